@@ -1,0 +1,73 @@
+import { UnreadableFile } from './json-file.ts';
+
+/** One value of the host's flat configuration, and where it was written. */
+export interface Entry {
+  /** The key, split at its colons, in the spelling that was used. */
+  readonly path: readonly string[];
+  readonly value: string;
+  /** The keys that lead to the value in host.json. Unlike `path`, a key that holds a colon stays whole. */
+  readonly keys: readonly string[];
+  /** The name of the app setting, if the value is not from host.json. */
+  readonly setting?: string;
+}
+
+/** host.json and the app settings, merged. */
+export interface Configuration {
+  /** Everything that was written, overridden or not: host.json in its order, then the settings. */
+  readonly written: readonly Entry[];
+  /** The entries that count, by colon-joined lower-case key. */
+  readonly effective: ReadonlyMap<string, Entry>;
+}
+
+/** App settings or environment variables, by name. */
+export type Settings = Readonly<Record<string, string | undefined>>;
+
+const SETTING_ROOT = 'AzureFunctionsJobHost';
+const MAX_VALUES = 20_000;
+const MAX_KEY_LENGTH = 1000;
+
+/**
+ * Flattens host.json to case-insensitive keys (Azure/azure-functions-host, HostJsonFileConfigurationSource.cs) and
+ * lays the settings over it, key by key (Azure/azure-webjobs-sdk, WebJobsHostBuilderExtensions.cs).
+ */
+export function mergeConfiguration(hostJson: object, settings: Settings): Configuration {
+  const written: Entry[] = [];
+  flatten(hostJson, [], 0, written);
+  for (const [setting, value] of Object.entries(settings)) {
+    const [root, ...path] = setting.split(/__|:/);
+    if (value === undefined || root?.toLowerCase() !== SETTING_ROOT.toLowerCase()) continue;
+    written.push({ path, keys: path, value, setting });
+  }
+  return { written, effective: new Map(written.map((entry) => [keyOf(entry.path), entry])) };
+}
+
+/** The key of `path` in `Configuration.effective`. */
+export function keyOf(path: readonly string[]): string {
+  return path.join(':').toLowerCase();
+}
+
+/** The name of the app setting that overrides `path`. */
+export function settingName(path: readonly string[]): string {
+  return [SETTING_ROOT, ...path].join('__');
+}
+
+/** The effective value of a colon-joined key, trimmed and in lower case, as switches and modes are compared. */
+export function wordAt(configuration: Configuration, key: string): string | undefined {
+  return configuration.effective.get(key.toLowerCase())?.value.trim().toLowerCase();
+}
+
+function flatten(value: unknown, keys: readonly string[], keyLength: number, entries: Entry[]): void {
+  if (keyLength > MAX_KEY_LENGTH) {
+    throw new UnreadableFile(`host.json has a key path longer than the limit of ${MAX_KEY_LENGTH} characters.`);
+  }
+  if (typeof value === 'object' && value !== null) {
+    for (const [key, child] of Object.entries(value)) {
+      flatten(child, [...keys, key], keyLength + key.length + 1, entries);
+    }
+  } else if (value !== undefined) {
+    entries.push({ path: keys.join(':').split(':'), keys, value: String(value ?? '') });
+    if (entries.length > MAX_VALUES) {
+      throw new UnreadableFile(`host.json has more values than the limit of ${MAX_VALUES}.`);
+    }
+  }
+}

@@ -1,0 +1,80 @@
+import { type Configuration, type Entry, keyOf, settingName } from './configuration.ts';
+import type { Verdict } from './destination.ts';
+import type { HostLevel } from './host-level.ts';
+import { isObject } from './json-file.ts';
+
+/** A change to paste. */
+export interface Fix {
+  /** To merge into host.json. */
+  readonly hostJson?: Readonly<Record<string, unknown>>;
+  /** App settings to set. */
+  readonly settings?: Readonly<Record<string, string>>;
+}
+
+/** Where an entry was written, within a sentence. It never shows the value. */
+export function placeOf(entry: Entry): string {
+  return entry.setting ? `the app setting ${entry.setting}` : `${keyPath(entry.keys)} in host.json`;
+}
+
+/** What decided a verdict, within a sentence. */
+export function causeOf({ rule }: Verdict): string {
+  return rule?.entry ? placeOf(rule.entry) : "the host's default";
+}
+
+/** Keys as a path, with quotes around a key that is not a plain word. */
+export function keyPath(keys: readonly string[]): string {
+  return keys.map((key) => (/^\w+$/.test(key) ? key : JSON.stringify(key))).join('.');
+}
+
+/** Gives an entry another value, where it stands. */
+export function rewrite(entry: Entry, value: string | boolean): Fix {
+  return entry.setting ? { settings: { [entry.setting]: String(value) } } : inHostJson(entry.keys, value);
+}
+
+/** Sets `path`: where its value now comes from, or else in host.json. */
+export function assign(configuration: Configuration, path: readonly string[], value: string | boolean): Fix {
+  const existing = configuration.effective.get(keyOf(path));
+  return existing ? rewrite(existing, value) : inHostJson(path, value);
+}
+
+/**
+ * Lets `level` through where `verdict` stops it. A broad rule such as `default` is kept and the narrower `key` is put
+ * beside it, since lowering the broad rule would also let the host's own chatter in.
+ */
+export function openUp(configuration: Configuration, { rule }: Verdict, key: string, level: HostLevel): Fix {
+  const isOwnKey = rule?.category?.toLowerCase() === key.toLowerCase();
+  if (rule?.entry && !isOwnKey && (rule.category?.length ?? 0) >= key.length) return rewrite(rule.entry, level);
+  const path = ['logging', ...(rule?.provider ? [rule.provider] : []), 'logLevel', key];
+  const existing = configuration.effective.get(keyOf(path));
+  if (existing && existing === rule?.entry) return rewrite(existing, level);
+  // A setting's name cannot hold a dot on every plan.
+  const asSetting = rule?.entry?.setting && !key.includes('.') && !existing?.setting;
+  return asSetting ? { settings: { [settingName(path)]: level } } : assign(configuration, path, level);
+}
+
+/** One fix that makes all the changes. */
+export function combine(fixes: readonly Fix[]): Fix {
+  return fixes.reduce(merge, {});
+}
+
+/** The fix as a sentence. */
+export function describeFix({ hostJson, settings = {} }: Fix): string {
+  const steps = Object.entries(settings).map(([name, value]) => `set the app setting ${name}=${value}`);
+  if (hostJson) steps.unshift(`merge ${JSON.stringify(hostJson)} into host.json`);
+  return `To fix it, ${steps.join(' and ')}.`;
+}
+
+/** A fix that sets the value under `keys` in host.json. */
+export function inHostJson(keys: readonly string[], value: string | boolean): Fix {
+  const [first = '', ...rest] = keys;
+  return { hostJson: { [first]: rest.length > 0 ? inHostJson(rest, value).hostJson : value } };
+}
+
+function merge(base: object, addition: object): object {
+  const merged = new Map<string, unknown>(Object.entries(base));
+  for (const [key, value] of Object.entries(addition)) {
+    const old = merged.get(key);
+    merged.set(key, isObject(old) && isObject(value) ? merge(old, value) : value);
+  }
+  return Object.fromEntries(merged);
+}

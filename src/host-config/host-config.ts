@@ -1,0 +1,95 @@
+import { type Configuration, type Entry, mergeConfiguration, type Settings } from './configuration.ts';
+import { azure } from './destination.ts';
+import { type Fix, inHostJson, placeOf, rewrite } from './fix.ts';
+import { HOST_LEVELS, type HostLevel } from './host-level.ts';
+import { isObject, type JsonFile } from './json-file.ts';
+import { readRules, type WrittenRule, wildcardCount } from './rules.ts';
+
+/** A reason why the host would not start. */
+export interface Problem {
+  readonly invalid: 'unparsable' | 'version' | 'level';
+  readonly message: string;
+  readonly fix?: Fix;
+}
+
+/** The logging configuration as the host reads it. */
+export interface HostConfig {
+  readonly configuration: Configuration;
+  readonly rules: readonly WrittenRule[];
+  /** In the order in which the host meets them. Empty if it starts. */
+  readonly problems: readonly Problem[];
+}
+
+const OTHER_NAMES = new Map<string, HostLevel>([
+  ['all', 'Trace'],
+  ['silly', 'Trace'],
+  ['verbose', 'Trace'],
+  ['info', 'Information'],
+  ['informational', 'Information'],
+  ['warn', 'Warning'],
+  ['warnings', 'Warning'],
+  ['err', 'Error'],
+  ['errors', 'Error'],
+  ['fatal', 'Critical'],
+  ['off', 'None'],
+  ['silent', 'None'],
+]);
+const UTF16_HINT = ' The file looks like UTF-16 without a byte order mark, which the host misreads. Save it as UTF-8.';
+
+/** Applies the host's checks and rules to host.json, or to its defaults where there is no file, and the settings. */
+export function readHostConfig(file: JsonFile | undefined, settings: Settings): HostConfig {
+  const hostJson = file && 'value' in file && isObject(file.value) ? file.value : {};
+  const configuration = mergeConfiguration(hostJson, settings);
+  const { rules, unknownLevels } = readRules(configuration);
+  const { provider, wildcards } = azure({ configuration, rules });
+  // The standard selector throws on a second wildcard (dotnet/runtime, LoggerRuleSelector.cs).
+  const overWild = rules.filter(
+    (rule) => wildcardCount(rule) > 1 && (rule.provider === undefined || (wildcards && rule.provider === provider)),
+  );
+  const problems = [
+    ...(file ? fileProblems(file) : []),
+    ...unknownLevels.map(unknownLevel),
+    ...overWild.map(({ entry }): Problem => {
+      return { invalid: 'level', message: `The key of ${placeOf(entry)} has more than one *. Keep at most one.` };
+    }),
+  ];
+  return { configuration, rules, problems };
+}
+
+// Azure/azure-functions-host, HostJsonFileConfigurationSource.cs.
+function fileProblems(file: JsonFile): Problem[] {
+  const hint = file.unmarkedUtf16 ? UTF16_HINT : '';
+  if ('error' in file) {
+    const { line, column, reason } = file.error;
+    const message = `host.json has a syntax error at line ${line}, column ${column}: ${reason}.${hint}`;
+    return [{ invalid: 'unparsable', message }];
+  }
+  const { value } = file;
+  if (!isObject(value)) return [{ invalid: 'unparsable', message: 'host.json must hold one object: { … }.' }];
+  if (Object.keys(value).length === 0 || value.version === '2.0') return [];
+  if (hint) return [{ invalid: 'version', message: `The host finds no "version" in host.json.${hint}` }];
+  return [{ invalid: 'version', message: versionMessage(value), fix: inHostJson(['version'], '2.0') }];
+}
+
+function versionMessage(hostJson: Record<string, unknown>): string {
+  const { version } = hostJson;
+  if (version === undefined) {
+    const other = Object.keys(hostJson).find((key) => key.toLowerCase() === 'version');
+    return other ? `host.json has "${other}", but this key must be in lower case.` : 'host.json has no "version".';
+  }
+  if (typeof version === 'number') return '"version" in host.json is a number. It must be the text "2.0", in quotes.';
+  const shown = typeof version === 'string' && /^[~v\d. ]{0,10}$/.test(version) ? `"${version}", ` : '';
+  return `"version" in host.json is ${shown}not "2.0". It is the version of the file's format, not of the runtime.`;
+}
+
+function unknownLevel(entry: Entry): Problem {
+  const meant = OTHER_NAMES.get(entry.value.trim().toLowerCase());
+  // Any other value may be a secret that was pasted into the wrong place.
+  const shown = meant || (!entry.setting && /^[a-z]{1,12}$/i.test(entry.value));
+  const subject = shown ? `"${entry.value.trim()}", the value of ${placeOf(entry)},` : `The value of ${placeOf(entry)}`;
+  return {
+    invalid: 'level',
+    message: `${subject} is not a level. The levels are ${HOST_LEVELS.join(', ')}.`,
+    fix: rewrite(entry, meant ?? 'Information'),
+  };
+}

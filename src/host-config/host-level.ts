@@ -1,0 +1,35 @@
+/** The host's levels, lowest first. A level's index is its number, and equals the `RANK` of the record level. */
+export const HOST_LEVELS = ['Trace', 'Debug', 'Information', 'Warning', 'Error', 'Critical', 'None'] as const;
+
+/** A level as the host spells it. */
+export type HostLevel = (typeof HOST_LEVELS)[number];
+
+const INT32_LIMIT = 2 ** 31;
+
+/** The level with that number. Numbers below Trace let everything through, and numbers above None nothing. */
+export function hostLevel(rank: number): HostLevel {
+  return HOST_LEVELS[Math.max(rank, 0)] ?? 'None';
+}
+
+/** True if a log at `level` gets past a rule that asks for `minimum`. */
+export function passes(level: HostLevel, minimum: HostLevel): boolean {
+  return HOST_LEVELS.indexOf(level) >= HOST_LEVELS.indexOf(minimum);
+}
+
+/**
+ * Reads a level as `Enum.TryParse` does (dotnet/runtime, LoggerFilterConfigureOptions.cs): a 32-bit integer, or
+ * names in any case, whose numbers are combined bitwise when commas join them.
+ */
+export function parseHostLevel(text: string): HostLevel | undefined {
+  if (/^[+-]?\d+$/.test(text.trim())) {
+    const rank = Number(text);
+    return rank >= -INT32_LIMIT && rank < INT32_LIMIT ? hostLevel(rank) : undefined;
+  }
+  let combined = 0;
+  for (const name of text.toLowerCase().split(',')) {
+    const rank = HOST_LEVELS.findIndex((level) => level.toLowerCase() === name.trim());
+    if (rank < 0) return undefined;
+    combined |= rank;
+  }
+  return hostLevel(combined);
+}

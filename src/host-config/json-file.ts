@@ -1,0 +1,60 @@
+import { readFile, stat } from 'node:fs/promises';
+import { type JsonSyntaxError, parseLenient } from './lenient-json.ts';
+
+/** Real host.json and settings files are a few kilobytes. */
+const MAX_FILE_BYTES = 1024 * 1024;
+
+/** The file was not examined, so nothing is known about what the host makes of it. */
+export class UnreadableFile extends Error {}
+
+/** What a file holds. `unmarkedUtf16` explains why a file that looks right in an editor is misread. */
+export type JsonFile = ({ readonly value: unknown } | { readonly error: JsonSyntaxError }) & {
+  readonly unmarkedUtf16?: boolean;
+};
+
+/** Reads a file as the host and Core Tools do. Resolves to `undefined` if there is none. */
+export async function readJsonFile(path: string): Promise<JsonFile | undefined> {
+  const bytes = await readBounded(path, MAX_FILE_BYTES);
+  if (!bytes) return undefined;
+  const text = decode(bytes);
+  return { ...(await parseLenient(text)), unmarkedUtf16: /^(\0[^\0]){2}|^([^\0]\0){2}/.test(text) };
+}
+
+/** The bytes of a regular file of at most `limit` bytes, or `undefined` if there is no such path. */
+export async function readBounded(path: string, limit: number): Promise<Buffer | undefined> {
+  try {
+    // Opening a named pipe would wait for a writer.
+    const stats = await stat(path);
+    if (!stats.isFile()) throw new UnreadableFile(`${path} is not a regular file.`);
+    if (stats.size > limit) throw new UnreadableFile(`${path} is larger than the limit of ${limit / 1024} KiB.`);
+    return await readFile(path);
+  } catch (error) {
+    if (!(error instanceof Object && 'code' in error)) throw error;
+    if (error.code === 'ENOENT' || error.code === 'ENOTDIR') return undefined;
+    throw new UnreadableFile(`${path} cannot be read (${String(error.code)}).`, { cause: error });
+  }
+}
+
+/** True for a JSON object, as opposed to a list or a scalar. */
+export function isObject(value: unknown): value is Record<string, unknown> {
+  return typeof value === 'object' && value !== null && !Array.isArray(value);
+}
+
+// The host uses File.ReadAllText (Azure/azure-functions-host, HostJsonFileConfigurationSource.cs), which follows a
+// byte order mark and otherwise assumes UTF-8.
+function decode(bytes: Buffer): string {
+  const mark = bytes.toString('hex', 0, 4);
+  if (mark === 'fffe0000' || mark === '0000feff') return decodeUtf32(bytes.subarray(4), mark === 'fffe0000');
+  if (mark.startsWith('fffe')) return new TextDecoder('utf-16le').decode(bytes);
+  if (mark.startsWith('feff')) return new TextDecoder('utf-16be').decode(bytes);
+  return new TextDecoder().decode(bytes);
+}
+
+function decodeUtf32(bytes: Buffer, littleEndian: boolean): string {
+  let text = '';
+  for (let at = 0; at + 4 <= bytes.length; at += 4) {
+    const point = littleEndian ? bytes.readUInt32LE(at) : bytes.readUInt32BE(at);
+    text += point > 0x10ffff ? '\ufffd' : String.fromCodePoint(point);
+  }
+  return text;
+}

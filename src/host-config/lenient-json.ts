@@ -1,0 +1,31 @@
+import { parseDialect } from './newtonsoft-dialect.ts';
+
+/** Where and why a text cannot be read. It never quotes the text, which may hold a secret. */
+export interface JsonSyntaxError {
+  readonly line: number;
+  readonly column: number;
+  readonly reason: string;
+}
+
+/** Newtonsoft.Json's default `MaxDepth`, which the host leaves in place. */
+export const MAX_DEPTH = 64;
+
+/** Parses the dialect of Newtonsoft.Json 13, which the host and Core Tools read their files with. */
+export async function parseLenient(text: string): Promise<{ value: unknown } | { error: JsonSyntaxError }> {
+  try {
+    const value: unknown = JSON.parse(text);
+    if (fitsDepth(value, MAX_DEPTH)) return { value };
+  } catch {
+    // Not strict JSON, which the host does not ask for.
+  }
+
+  const result = await parseDialect(text, MAX_DEPTH);
+  if ('value' in result) return result;
+  const lines = text.slice(0, result.offset).split(/\r\n|\r|\n/);
+  return { error: { line: lines.length, column: (lines.at(-1)?.length ?? 0) + 1, reason: result.reason } };
+}
+
+function fitsDepth(value: unknown, room: number): boolean {
+  if (typeof value !== 'object' || value === null) return true;
+  return room > 0 && Object.values(value).every((child) => fitsDepth(child, room - 1));
+}

@@ -1,0 +1,84 @@
+import type { Configuration, Entry } from './configuration.ts';
+import { type HostLevel, parseHostLevel } from './host-level.ts';
+
+/** One key under `logging.logLevel` or `logging.<provider>.logLevel`. */
+export interface Rule {
+  /** The section's name as the host sees it, or `undefined` for a general rule. */
+  readonly provider: string | undefined;
+  /** The start of the categories that it matches, or `undefined` for `default`. */
+  readonly category: string | undefined;
+  readonly level: HostLevel;
+  /** Where the level was written; `undefined` for a rule that the host or Core Tools adds. */
+  readonly entry: Entry | undefined;
+}
+
+/** A rule from host.json or an app setting. */
+export type WrittenRule = Rule & { readonly entry: Entry };
+
+/** The rules, and the entries that should be but name no level (dotnet/runtime, LoggerFilterConfigureOptions.cs). */
+export function readRules(configuration: Configuration): { rules: WrittenRule[]; unknownLevels: Entry[] } {
+  const spellings = sectionSpellings(configuration);
+  const rules: WrittenRule[] = [];
+  const unknownLevels: Entry[] = [];
+  for (const entry of configuration.effective.values()) {
+    const [root, section = '', inner] = entry.path.map((key) => key.toLowerCase());
+    const depth = section === 'loglevel' ? 2 : inner === 'loglevel' ? 3 : Number.POSITIVE_INFINITY;
+    if (root !== 'logging' || entry.path.length <= depth || entry.value === '') continue;
+    const level = parseHostLevel(entry.value);
+    if (!level) {
+      unknownLevels.push(entry);
+      continue;
+    }
+    const category = entry.path.slice(depth).join(':');
+    rules.push({
+      provider: depth === 2 ? undefined : spellings.get(section),
+      category: category.toLowerCase() === 'default' ? undefined : category,
+      level,
+      entry,
+    });
+  }
+  return { rules, unknownLevels };
+}
+
+/**
+ * The rule that decides a category: the provider's own before general ones, then the longest key
+ * (dotnet/runtime, LoggerRuleSelector.cs).
+ */
+export function selectRule(rules: readonly Rule[], category: string, wildcards: boolean): Rule | undefined {
+  const name = category.toLowerCase();
+  let best: Rule | undefined;
+  for (const rule of rules) if (matches(rule, name, wildcards) && (!best || beats(rule, best))) best = rule;
+  return best;
+}
+
+/** How many `*` the rule's key holds. */
+export function wildcardCount(rule: Rule): number {
+  return (rule.category ?? '').split('*').length - 1;
+}
+
+function matches(rule: Rule, name: string, wildcards: boolean): boolean {
+  const key = rule.category?.toLowerCase() ?? '';
+  const star = wildcards ? key.indexOf('*') : -1;
+  return star < 0 ? name.startsWith(key) : name.startsWith(key.slice(0, star)) && name.endsWith(key.slice(star + 1));
+}
+
+function beats(rule: Rule, best: Rule): boolean {
+  if ((rule.provider === undefined) !== (best.provider === undefined)) return best.provider === undefined;
+  if (rule.category === undefined || best.category === undefined) return best.category === undefined;
+  if (rule.category.length !== best.category.length) return rule.category.length > best.category.length;
+  // The later rule wins a tie, and the configuration hands over its keys in reverse alphabetical order
+  // (dotnet/runtime, ConfigurationExtensions.cs).
+  return rule.category.toUpperCase() < best.category.toUpperCase();
+}
+
+// Sections merge whatever their case, but a provider only takes rules from a section with its exact name. The merged
+// section is named by its first spelling, with settings ahead of the file (dotnet/runtime, ConfigurationProvider.cs).
+function sectionSpellings({ written }: Configuration): Map<string, string> {
+  const spellings = new Map<string, string>();
+  for (const { path } of [...written.filter((entry) => entry.setting), ...written]) {
+    const [root, section] = path;
+    if (root?.toLowerCase() !== 'logging' || section === undefined || spellings.has(section.toLowerCase())) continue;
+    spellings.set(section.toLowerCase(), section);
+  }
+  return spellings;
+}
