@@ -1,5 +1,5 @@
-import { type Configuration, keyOf, settingName, wordAt } from './configuration.ts';
-import { type HostLevel, parseHostLevel } from './host-level.ts';
+import { type Configuration, wordAt } from './configuration.ts';
+import type { HostLevel } from './host-level.ts';
 import { type Rule, selectRule } from './rules.ts';
 
 /** A place that logs go to, and the rules as it applies them. */
@@ -33,7 +33,6 @@ export const REQUESTS_CATEGORY = 'Host.Results';
 
 // Without a rule, only these pass (Azure/azure-functions-host, ScriptLoggingBuilderExtensions.cs).
 const SYSTEM_CATEGORY = /^(Function|Host|Worker|Microsoft\.Azure\.WebJobs)\./;
-const FUNCTION_PATH = ['logging', 'logLevel', 'Function'];
 
 /** The category of a function's own logs. Without a name: of any function that no rule singles out. */
 export function functionCategory(name = '\0'): string {
@@ -79,27 +78,4 @@ export function likelyAzure(source: Source): Destination {
   if (!usesOpenTelemetry(source.configuration)) return destination;
   const added: Rule = { provider: 'OpenTelemetry', category: 'Function.*', level: 'Trace', entry: undefined };
   return { ...destination, rules: [added, ...destination.rules] };
-}
-
-/**
- * The console of `func start`, which has no wildcards and no section of its own (Azure/azure-functions-core-tools,
- * LoggerRuleSelector.cs). `userLogLevel` is the `FUNCTIONS_USER_LOG_LEVEL` variable.
- */
-export function coreTools({ configuration, rules }: Source, userLogLevel: string | undefined): Destination {
-  const inFile = configuration.written.filter((entry) => !entry.setting);
-  const named = (key: string) => inFile.findLast(({ path }) => keyOf(path) === `logging:loglevel:${key}`);
-  const variable = { path: [], keys: [], value: userLogLevel ?? '', setting: 'FUNCTIONS_USER_LOG_LEVEL' };
-  const origin = [variable, named('default')].find((entry) => entry && parseHostLevel(entry.value));
-  const fallback = parseHostLevel(origin?.value ?? '') ?? 'Information';
-  let general = rules.filter((rule) => rule.provider === undefined);
-
-  // Unless there is a Function rule, Core Tools sets one as an environment variable (same repository,
-  // StartHostAction.cs). The worker inherits that variable, so an equal one is traced to the value that it copies.
-  const own = general.find((rule) => rule.category?.toLowerCase() === 'function');
-  const inherited = own?.entry?.setting === settingName(FUNCTION_PATH) && own.entry.value === fallback;
-  if (!named('function') && (!own || inherited)) {
-    general = general.filter((rule) => rule !== own);
-    general.push({ provider: undefined, category: 'Function', level: fallback, entry: origin });
-  }
-  return { name: 'the Core Tools console', rules: general, wildcards: false, fallback };
 }

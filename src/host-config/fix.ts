@@ -65,7 +65,7 @@ export function describeFix({ hostJson, settings = {} }: Fix): string {
 }
 
 /** A fix that sets the value under `keys` in host.json. */
-export function inHostJson(keys: readonly string[], value: string | boolean): Fix {
+export function inHostJson(keys: readonly string[], value: string | number | boolean): Fix {
   const [first = '', ...rest] = keys;
   return { hostJson: { [first]: rest.length > 0 ? inHostJson(rest, value).hostJson : value } };
 }

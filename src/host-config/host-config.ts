@@ -1,8 +1,8 @@
 import { type Configuration, type Entry, mergeConfiguration, type Settings } from './configuration.ts';
 import { azure } from './destination.ts';
 import { type Fix, inHostJson, placeOf, rewrite } from './fix.ts';
-import { HOST_LEVELS, type HostLevel } from './host-level.ts';
-import { isObject, type JsonFile } from './json-file.ts';
+import { HOST_LEVELS, meantLevel } from './host-level.ts';
+import { encodingHint, isObject, type JsonFile } from './json-file.ts';
 import { readRules, type WrittenRule, wildcardCount } from './rules.ts';
 
 /** A reason why the host would not start. */
@@ -19,22 +19,6 @@ export interface HostConfig {
   /** In the order in which the host meets them. Empty if it starts. */
   readonly problems: readonly Problem[];
 }
-
-const OTHER_NAMES = new Map<string, HostLevel>([
-  ['all', 'Trace'],
-  ['silly', 'Trace'],
-  ['verbose', 'Trace'],
-  ['info', 'Information'],
-  ['informational', 'Information'],
-  ['warn', 'Warning'],
-  ['warnings', 'Warning'],
-  ['err', 'Error'],
-  ['errors', 'Error'],
-  ['fatal', 'Critical'],
-  ['off', 'None'],
-  ['silent', 'None'],
-]);
-const UTF16_HINT = ' The file looks like UTF-16 without a byte order mark, which the host misreads. Save it as UTF-8.';
 
 /** Applies the host's checks and rules to host.json, or to its defaults where there is no file, and the settings. */
 export function readHostConfig(file: JsonFile | undefined, settings: Settings): HostConfig {
@@ -58,7 +42,7 @@ export function readHostConfig(file: JsonFile | undefined, settings: Settings): 
 
 // Azure/azure-functions-host, HostJsonFileConfigurationSource.cs.
 function fileProblems(file: JsonFile): Problem[] {
-  const hint = file.unmarkedUtf16 ? UTF16_HINT : '';
+  const hint = encodingHint(file);
   if ('error' in file) {
     const { line, column, reason } = file.error;
     const message = `host.json has a syntax error at line ${line}, column ${column}: ${reason}.${hint}`;
@@ -83,7 +67,7 @@ function versionMessage(hostJson: Record<string, unknown>): string {
 }
 
 function unknownLevel(entry: Entry): Problem {
-  const meant = OTHER_NAMES.get(entry.value.trim().toLowerCase());
+  const meant = meantLevel(entry.value);
   // Any other value may be a secret that was pasted into the wrong place.
   const shown = meant || (!entry.setting && /^[a-z]{1,12}$/i.test(entry.value));
   const subject = shown ? `"${entry.value.trim()}", the value of ${placeOf(entry)},` : `The value of ${placeOf(entry)}`;

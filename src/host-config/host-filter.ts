@@ -29,6 +29,6 @@ export async function loadHostFilter(
 }
 
 async function hostJsonOf({ hostJson, directory }: Source): Promise<JsonFile | undefined> {
-  if (hostJson) return { value: { version: '2.0', ...hostJson } };
+  if (hostJson) return { value: { version: '2.0', ...hostJson }, text: '' };
   return directory === undefined ? undefined : readJsonFile(join(directory, 'host.json'));
 }

@@ -5,6 +5,20 @@ export const HOST_LEVELS = ['Trace', 'Debug', 'Information', 'Warning', 'Error',
 export type HostLevel = (typeof HOST_LEVELS)[number];
 
 const INT32_LIMIT = 2 ** 31;
+const OTHER_NAMES = new Map<string, HostLevel>([
+  ['all', 'Trace'],
+  ['silly', 'Trace'],
+  ['verbose', 'Trace'],
+  ['info', 'Information'],
+  ['informational', 'Information'],
+  ['warn', 'Warning'],
+  ['warnings', 'Warning'],
+  ['err', 'Error'],
+  ['errors', 'Error'],
+  ['fatal', 'Critical'],
+  ['off', 'None'],
+  ['silent', 'None'],
+]);
 
 /** The level with that number. Numbers below Trace let everything through, and numbers above None nothing. */
 export function hostLevel(rank: number): HostLevel {
@@ -32,4 +46,9 @@ export function parseHostLevel(text: string): HostLevel | undefined {
     combined |= rank;
   }
   return hostLevel(combined);
+}
+
+/** The level that another logging library's name stands for. The host accepts none of these names. */
+export function meantLevel(text: string): HostLevel | undefined {
+  return OTHER_NAMES.get(text.trim().toLowerCase());
 }

@@ -7,17 +7,21 @@ const MAX_FILE_BYTES = 1024 * 1024;
 /** The file was not examined, so nothing is known about what the host makes of it. */
 export class UnreadableFile extends Error {}
 
-/** What a file holds. `unmarkedUtf16` explains why a file that looks right in an editor is misread. */
-export type JsonFile = ({ readonly value: unknown } | { readonly error: JsonSyntaxError }) & {
-  readonly unmarkedUtf16?: boolean;
-};
+/** What a file holds. */
+export type JsonFile = ({ readonly value: unknown } | { readonly error: JsonSyntaxError }) & { readonly text: string };
 
 /** Reads a file as the host and Core Tools do. Resolves to `undefined` if there is none. */
 export async function readJsonFile(path: string): Promise<JsonFile | undefined> {
   const bytes = await readBounded(path, MAX_FILE_BYTES);
   if (!bytes) return undefined;
   const text = decode(bytes);
-  return { ...(await parseLenient(text)), unmarkedUtf16: /^(\0[^\0]){2}|^([^\0]\0){2}/.test(text) };
+  return { ...(await parseLenient(text)), text };
+}
+
+/** A sentence to append for a file that looks right in an editor but is misread, or else nothing. */
+export function encodingHint({ text }: JsonFile): string {
+  if (!/^(\0[^\0]){2}|^([^\0]\0){2}/.test(text)) return '';
+  return ' The file looks like UTF-16 without a byte order mark, which is misread. Save it as UTF-8.';
 }
 
 /** The bytes of a regular file of at most `limit` bytes, or `undefined` if there is no such path. */

@@ -1,4 +1,4 @@
-import { parseDialect } from './newtonsoft-dialect.ts';
+import { MAX_DEPTH, parseDialect } from './newtonsoft-dialect.ts';
 
 /** Where and why a text cannot be read. It never quotes the text, which may hold a secret. */
 export interface JsonSyntaxError {
@@ -6,9 +6,6 @@ export interface JsonSyntaxError {
   readonly column: number;
   readonly reason: string;
 }
-
-/** Newtonsoft.Json's default `MaxDepth`, which the host leaves in place. */
-export const MAX_DEPTH = 64;
 
 /** Parses the dialect of Newtonsoft.Json 13, which the host and Core Tools read their files with. */
 export async function parseLenient(text: string): Promise<{ value: unknown } | { error: JsonSyntaxError }> {
@@ -19,10 +16,15 @@ export async function parseLenient(text: string): Promise<{ value: unknown } | {
     // Not strict JSON, which the host does not ask for.
   }
 
-  const result = await parseDialect(text, MAX_DEPTH);
+  const result = await parseDialect(text);
   if ('value' in result) return result;
-  const lines = text.slice(0, result.offset).split(/\r\n|\r|\n/);
-  return { error: { line: lines.length, column: (lines.at(-1)?.length ?? 0) + 1, reason: result.reason } };
+  return { error: { ...positionOf(text, result.offset), reason: result.reason } };
+}
+
+/** The line and column of an offset, counted from 1. */
+export function positionOf(text: string, offset: number): { line: number; column: number } {
+  const lines = text.slice(0, offset).split(/\r\n|\r|\n/);
+  return { line: lines.length, column: (lines.at(-1)?.length ?? 0) + 1 };
 }
 
 function fitsDepth(value: unknown, room: number): boolean {

@@ -12,13 +12,16 @@ interface Token {
   readonly json5: string;
 }
 
+/** Newtonsoft.Json's default `MaxDepth`, which the host leaves in place. */
+export const MAX_DEPTH = 64;
+
 const SPACE = String.raw`\t-\r \x85\xa0\u1680\u2000-\u200a\u2028\u2029\u202f\u205f\u3000`;
 const BLANK = new RegExp(String.raw`[\0${SPACE}]+|//[^\r\n]+|//[\r\n]|/\*[^]*?\*/`, 'y');
-const STRING = /"(?:[^"\\]|\\[^])*"|'(?:[^'\\]|\\[^])*'/y;
+const STRING = /"[^"\\]*(?:\\.[^"\\]*)*"|'[^'\\]*(?:\\.[^'\\]*)*'/sy;
 const ESCAPE = /\\(?:(["'\\/bfnrt]|u[\da-fA-F]{4})|)/g;
 const BARE_KEY = new RegExp(String.raw`[\p{L}\p{Nd}_$]+(?=(?:[${SPACE}][\0${SPACE}]*)?:)`, 'uy');
 const BEFORE_COLON = new RegExp(String.raw`[\0${SPACE}]*:`, 'y');
-const CONSTRUCTOR = new RegExp(String.raw`new[${SPACE}]+[\p{L}\p{Nd}]*[${SPACE}]*\(`, 'uy');
+const CONSTRUCTOR = new RegExp(String.raw`new[${SPACE}]+[\p{L}\p{Nd}]+[${SPACE}]*\(`, 'uy');
 const WORD = /[\p{L}\p{Nd}_$.+-]+/uy;
 const LITERAL = /^(?:true|false|null|NaN|-?Infinity|0[xX][\da-fA-F]{1,16})$/;
 const OCTAL = /^0[0-7]+$/;
@@ -29,8 +32,8 @@ const CLOSERS: Record<string, string> = { '{': '}', '[': ']' };
 const NO_VALUE = '[]';
 
 /** The value of `text`, or its first fault. */
-export async function parseDialect(text: string, maxDepth: number): Promise<{ value: unknown } | Fault> {
-  const { tokens, fault } = respell(text, maxDepth);
+export async function parseDialect(text: string): Promise<{ value: unknown } | Fault> {
+  const { tokens, fault } = respell(text);
   if (tokens.length === 0) return fault ?? { offset: text.length, reason: 'the file is empty' };
   const { default: json5 } = await import('json5');
   try {
@@ -50,7 +53,8 @@ function misplaced(token: string, previous: string): string {
   return /^[{[:,]$/.test(previous) ? 'a key is missing before this' : 'a comma or colon is missing before this';
 }
 
-function respell(text: string, maxDepth: number): { tokens: Token[]; fault?: Fault } {
+/** The tokens of `text` up to its first fault, each in JSON5's spelling. */
+export function respell(text: string): { tokens: Token[]; fault?: Fault } {
   const tokens: Token[] = [];
   const open: string[] = [];
   let offset = 0;
@@ -78,7 +82,7 @@ function respell(text: string, maxDepth: number): { tokens: Token[]; fault?: Fau
     const isKey = open.at(-1) === '}' && (previous === '{' || previous === ',');
     const opener = CLOSERS[char] ? char : isKey ? undefined : match(CONSTRUCTOR);
     if (opener) {
-      if (open.push(CLOSERS[char] ?? ')') > maxDepth) return fail(`nesting is deeper than the limit of ${maxDepth}`);
+      if (open.push(CLOSERS[char] ?? ')') > MAX_DEPTH) return fail(`nesting is deeper than the limit of ${MAX_DEPTH}`);
       if (opener !== char) {
         emit(NO_VALUE, 0);
         constructors++;

@@ -1,8 +1,8 @@
 import { join } from 'node:path';
 import { type Level, RANK } from '../record/level.ts';
+import { coreToolsView } from './core-tools.ts';
 import {
   CONSOLE_CATEGORY,
-  coreTools,
   type Destination,
   functionCategory,
   likelyAzure,
@@ -36,12 +36,12 @@ export async function loadStartupCheck(
   env: NodeJS.ProcessEnv,
 ): Promise<(functionName: string | undefined, lowest: Level) => StartupWarning | undefined> {
   try {
-    const config = readHostConfig(await readJsonFile(join(directory, 'host.json')), env);
+    const file = await readJsonFile(join(directory, 'host.json'));
+    const local = env.FUNCTIONS_CORETOOLS_ENVIRONMENT ? coreToolsView(file, env, env) : undefined;
+    const config = local?.config ?? readHostConfig(file, env);
     const [problem] = config.problems;
     if (problem) return () => invalidWarning(problem);
-    const destination = env.FUNCTIONS_CORETOOLS_ENVIRONMENT
-      ? coreTools(config, env.FUNCTIONS_USER_LOG_LEVEL)
-      : likelyAzure(config);
+    const destination = local?.destination ?? likelyAzure(config);
     return (name, lowest) => check(config, destination, name, hostLevel(RANK[lowest]));
   } catch {
     // A file that cannot be examined, or a bundle without json5, is no evidence that anything is hidden.
