@@ -1,0 +1,99 @@
+// Pipes generated logs through the built `view` command, and prints its speed and peak memory.
+// Usage: node bench/view.mjs [--mb 1000] [--cli dist/cli.mjs] [case...]
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { cpus } from 'node:os';
+import { text } from 'node:stream/consumers';
+import { pipeline } from 'node:stream/promises';
+import { fileURLToPath } from 'node:url';
+import { parseArgs } from 'node:util';
+
+const MAX_RSS_MB = 200;
+const ID = 'INVOCATION-ID-PLACEHOLDER-0123456789';
+const REPORT_RSS = `data:text/javascript,import { writeSync } from 'node:fs';
+  process.on('exit', () => writeSync(3, String(process.resourceUsage().maxRSS)));`;
+
+const { values, positionals } = parseArgs({
+  allowPositionals: true,
+  options: {
+    mb: { type: 'string', default: '1000' },
+    cli: { type: 'string', default: fileURLToPath(new URL('../dist/cli.mjs', import.meta.url)) },
+  },
+});
+
+const invocation = [1, 2, 3, 4, 5].map((seq) =>
+  JSON.stringify({
+    timestamp: `2026-01-15T10:30:00.${seq}00Z`,
+    level: 'INFO',
+    logger: seq < 5 ? 'orders' : 'invocation',
+    message: seq < 5 ? 'order line accepted' : 'invocation completed',
+    invocation_id: ID,
+    function_name: 'order',
+    trace_id: '4bf92f3577b34da6a3ce929d0e0e4736',
+    cold_start: false,
+    exception: null,
+    extra: seq < 5 ? { order_id: 'o-999', sku: 'blue-m', quantity: seq } : { duration_ms: 420, status: 200 },
+    span_id: '00f067aa0ba902b7',
+    seq,
+  }),
+);
+const dimensions = JSON.stringify({ Category: 'Function.order.User', LogLevel: 'Information', InvocationId: ID });
+const quoted = (cell) => `"${cell.replaceAll('"', '""')}"`;
+const each = (format) => invocation.map(format).join('');
+
+const lines = each((line) => `${line}\n`);
+const csvHead = 'timestamp [UTC],message,severityLevel,customDimensions\r\n';
+const csv = each((line) => `"1/15/2026, 10:30:00.100 AM",${quoted(line)},1,${quoted(dimensions)}\r\n`);
+const row = (line) => JSON.stringify(['2026-01-15T10:30:00.1Z', line, dimensions], null, 2);
+
+const CASES = {
+  lines: { body: lines },
+  csv: { head: csvHead, body: csv },
+  json: {
+    head: '{"tables":[{"columns":[{"name":"timestamp"},{"name":"message"},{"name":"customDimensions"}],"rows":[\n',
+    body: each((line) => `${row(line)},\n`),
+    tail: `${row(invocation[0])}]}]}\n`,
+  },
+  'lines-group': { body: lines, args: ['--group'] },
+  'csv-group': { head: csvHead, body: csv, args: ['--group'] },
+  'endless-line': { body: 'no line break '.repeat(100) },
+  'unclosed-quote': { head: `${csvHead}"1/15/2026, 10:30:00.100 AM","`, body: `${'no closing quote '.repeat(10)}\n` },
+};
+
+function* generate({ head = '', body, tail = '' }, bytes) {
+  yield head;
+  for (let sent = 0, id = 0; sent < bytes; ) {
+    let chunk = '';
+    while (chunk.length < 65_536) chunk += body.replaceAll(ID, String(id++).padEnd(ID.length, '-'));
+    sent += chunk.length;
+    yield chunk;
+  }
+  yield tail;
+}
+
+async function measure(name) {
+  const { args = [], ...input } = CASES[name];
+  const megabytes = Number(values.mb);
+  const started = performance.now();
+  const child = spawn(process.execPath, ['--import', REPORT_RSS, values.cli, 'view', ...args], {
+    stdio: ['pipe', 'pipe', 'pipe', 'pipe'],
+    env: { ...process.env, FORCE_COLOR: '1' },
+  });
+  child.stdout.resume();
+  const [[code], remarks, rss] = await Promise.all([
+    once(child, 'close'),
+    text(child.stderr),
+    text(child.stdio[3]),
+    pipeline(generate(input, megabytes * 1e6), child.stdin),
+  ]);
+  const seconds = (performance.now() - started) / 1000;
+  const peak = Math.round((Number(rss) * 1024) / 1e6);
+  if (code !== 0 || peak > MAX_RSS_MB) process.exitCode = 1;
+  const speed = `${seconds.toFixed(0).padStart(4)} s ${(megabytes / seconds).toFixed(0).padStart(4)} MB/s`;
+  console.log(`${name.padEnd(15)} ${speed}  peak RSS ${String(peak).padStart(3)} MB  ${remarks.trim()}`.trimEnd());
+}
+
+const unknown = positionals.find((name) => !(name in CASES));
+if (unknown) throw new Error(`No case "${unknown}". The cases: ${Object.keys(CASES).join(', ')}.`);
+console.log(`${values.mb} MB each, Node ${process.version}, ${cpus().length} cores of ${cpus()[0].model}`);
+for (const name of positionals.length > 0 ? positionals : Object.keys(CASES)) await measure(name);

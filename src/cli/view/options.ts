@@ -1,0 +1,73 @@
+import { parseArgs } from 'node:util';
+import { parseLevel, VALID_LEVELS } from '../../record/level.ts';
+import { UsageError } from '../command.ts';
+import type { Filter } from './filter.ts';
+
+/** The text of `view --help`. */
+export const HELP = `Usage: azure-functions-logging view [file...] [options]
+
+Shows log records in colour. Reads standard input without a file, or for "-".
+
+Input, recognised by content:
+  NDJSON from this package or the Python one, Core Tools output, the portal's
+  CSV export of traces or AppTraces, and the JSON of az monitor queries.
+
+Options:
+  --level LEVEL        Only this level and above: ${VALID_LEVELS.replace('warn, ', 'warn,\n                       ')}
+  --function NAME      Only this function; may be repeated
+  --invocation PREFIX  Only invocations whose id starts with PREFIX
+  --group              A block with a timeline for each invocation, then a
+                       summary for each function
+  -h, --help           Show this help
+
+Lines that are not records pass through unless a filter is set. A record that
+cannot be read is always shown, and counted. NO_COLOR and FORCE_COLOR apply.
+
+Examples:
+  func start | azure-functions-logging view
+  func start | azure-functions-logging view --group
+  azure-functions-logging view query_data.csv --level warn --function order
+  azure-functions-logging view app.log --invocation 3f2a9c1e --group
+  az monitor app-insights query -g my-group --app my-app \\
+    --analytics-query traces | azure-functions-logging view --group
+
+Limits: any size streams. --group holds about 50,000 records at once; beyond
+that it prints the oldest blocks early.
+`;
+
+/** The command line, checked. */
+export interface Options {
+  readonly files: readonly string[];
+  readonly filter: Filter;
+  readonly group: boolean;
+  readonly help: boolean;
+}
+
+/** Reads the command line, or throws what is wrong with it. */
+export function parseOptions(args: string[]): Options {
+  const { values, positionals } = parseArgs({
+    args,
+    allowPositionals: true,
+    options: {
+      level: { type: 'string' },
+      function: { type: 'string', multiple: true },
+      invocation: { type: 'string' },
+      group: { type: 'boolean', default: false },
+      help: { type: 'boolean', short: 'h', default: false },
+    },
+  });
+  const level = parseLevel(values.level);
+  if (values.level !== undefined && !level) {
+    throw new UsageError(`"${values.level}" is not a level. Use one of: ${VALID_LEVELS}.`);
+  }
+  const functions = values.function?.map((name) =>
+    name
+      .trim()
+      .toLowerCase()
+      .replace(/^functions\./, ''),
+  );
+  if (functions?.includes('')) throw new UsageError("--function needs a function's name.");
+  const invocation = values.invocation?.trim().toLowerCase();
+  if (invocation === '') throw new UsageError('--invocation needs the start of an invocation id.');
+  return { files: positionals, filter: { level, functions, invocation }, group: values.group, help: values.help };
+}

@@ -1,0 +1,140 @@
+import { parse } from 'csv-parse/sync';
+import type { Entry, Note } from '../entry.ts';
+import { type ExportTable, exportTable } from './export-table.ts';
+import { type Line, MAX_LINE_BYTES } from './lines.ts';
+
+const DELIMITERS = [',', ';', '\t', '|'];
+const MESSAGE_HEADING = /(?:^|[,;\t|]) *(?:" *)?message *(?:" *)?(?:[,;\t|]|$)/i;
+const BLANK_ROW = /^[\s,;|"]*$/;
+
+/** The header of a CSV export. */
+export interface CsvHeader {
+  readonly table: ExportTable;
+  readonly delimiter: string;
+  readonly width: number;
+  /** Whether a space follows each delimiter. */
+  readonly padded: boolean;
+}
+
+/** Reads the rows under a header. */
+export interface CsvReader {
+  read(lines: readonly Line[]): Entry[];
+  end(): Entry[];
+}
+
+/** The header that `line` is: it names `message` and another known column, or is the first line and names only that. */
+export function csvHeader({ text, number }: Line, note: Note): CsvHeader | undefined {
+  if (text.startsWith('{') || !MESSAGE_HEADING.test(text)) return undefined;
+  for (const delimiter of DELIMITERS) {
+    const padded =
+      text
+        .split(delimiter)
+        .slice(1)
+        .every((rest) => rest.startsWith(' ')) && text.includes(delimiter);
+    const headings = parseRows(text, { delimiter, padded })?.[0] ?? [];
+    const table = exportTable(headings, note);
+    if (table && (table.known > 1 || (number === 1 && headings.length === 1))) {
+      return { table, delimiter, padded, width: headings.length };
+    }
+  }
+  return undefined;
+}
+
+/**
+ * Rows are framed here and split by csv-parse. Left to itself, a parser takes everything after an unclosed quote
+ * as one field; framing lets a row that was cut short cost only itself.
+ */
+export function csvReader(first: CsvHeader, note: Note): CsvReader {
+  let header = first;
+  let open: Line[] = [];
+  let openSize = 0;
+
+  function toEntry(cells: string[] | undefined, text: string, line: number): Entry {
+    const fits = cells?.slice(header.width).every((cell) => cell.trim() === '');
+    return (cells && fits && header.table.entry(cells)) || { kind: 'unreadable', text, line };
+  }
+
+  function giveUp(): Entry[] {
+    const lines = open;
+    open = [];
+    openSize = 0;
+    return lines[0] ? [{ kind: 'unreadable', text: joined(lines), line: lines[0].number }] : [];
+  }
+
+  function hold(line: Line): Entry[] {
+    open.push(line);
+    openSize += line.text.length + 100;
+    return openSize > MAX_LINE_BYTES ? giveUp() : [];
+  }
+
+  function close(last: Line): Entry[] {
+    const text = joined([...open, last]);
+    const rows = parseRows(text, header);
+    const entry = toEntry(rows?.length === 1 ? rows[0] : undefined, text, open[0]?.number ?? last.number);
+    // `last` may instead open the next row, after one that was cut short.
+    const reopens = header.table.isRow(widened(parseRows(`${last.text}"`, header)?.[0] ?? [], header.width));
+    if (reopens) return [...giveUp(), ...hold(last)];
+    giveUp();
+    return [entry];
+  }
+
+  function take(line: Line, parsed: string[] | undefined): Entry[] {
+    const { text, number, partial, continued } = line;
+    if (partial || continued) return [...giveUp(), { kind: 'unreadable', text, line: number, continued }];
+    if (open.length === 0 && BLANK_ROW.test(text) && !hasOpenQuote(text)) return [];
+    const mayBeRow = open.length === 0 || text.includes(header.delimiter);
+    const cells = parsed ?? (mayBeRow ? parseRows(text, header)?.[0] : undefined);
+    if (open.length > 0) {
+      if (cells && header.table.isRow(cells)) return [...giveUp(), toEntry(cells, text, number)];
+      return hasOpenQuote(text) ? close(line) : hold(line);
+    }
+    if (!cells && hasOpenQuote(text)) return hold(line);
+    const next = cells && header.table.isRow(cells) ? undefined : csvHeader(line, note);
+    if (!next) return [toEntry(cells, text, number)];
+    header = next;
+    return [];
+  }
+
+  function read(lines: readonly Line[]): Entry[] {
+    // One call for many rows is twice as fast as one for each (bench/view.mjs).
+    const whole = lines.filter(({ text }) => text !== '' && !hasOpenQuote(text));
+    const used = header;
+    const rows = parseRows(joined(whole), used);
+    const parsed = new Map(rows?.length === whole.length ? whole.map((line, index) => [line, rows[index]]) : []);
+    for (const cells of rows ?? []) used.table.preview(cells);
+    return lines.flatMap((line) => take(line, header === used ? parsed.get(line) : undefined));
+  }
+
+  return { read, end: giveUp };
+}
+
+function parseRows(
+  text: string,
+  { delimiter, padded }: Pick<CsvHeader, 'delimiter' | 'padded'>,
+): string[][] | undefined {
+  try {
+    return parse(text, {
+      delimiter,
+      ltrim: padded,
+      record_delimiter: '\n',
+      relax_column_count: true,
+      relax_quotes: true,
+    });
+  } catch {
+    return undefined;
+  }
+}
+
+function hasOpenQuote(text: string): boolean {
+  let open = false;
+  for (let index = text.indexOf('"'); index >= 0; index = text.indexOf('"', index + 1)) open = !open;
+  return open;
+}
+
+function joined(lines: readonly Line[]): string {
+  return lines.map(({ text }) => text).join('\n');
+}
+
+function widened(cells: string[], width: number): string[] {
+  return Array.from({ length: width }, (_, index) => cells[index] ?? '');
+}

@@ -1,0 +1,59 @@
+import type { JsonValue } from '../../../record/record.ts';
+import type { Entry, Note } from '../entry.ts';
+import { type ExportTable, exportTable } from './export-table.ts';
+import { isObject } from './json.ts';
+import { toRecord, toText } from './stored-record.ts';
+
+const AZURE_COLUMN = /^(?:TableName|TimeGenerated|severityLevel|customDimensions)$/i;
+
+/** Gives meaning to the parts of one JSON document. */
+export interface JsonValues {
+  /** The entries in a record, a row with named cells, or a whole query result; `undefined` if it is none of them. */
+  entries(value: JsonValue | undefined, line: number): Entry[] | undefined;
+  /** The last table of a query result. */
+  lastTable(value: JsonValue | undefined): ExportTable | undefined;
+}
+
+/** Knows the output of `az monitor app-insights query` (tables) and `az monitor log-analytics query` (objects). */
+export function jsonValues(note: Note): JsonValues {
+  let last: { keys: string; table: ExportTable | undefined } | undefined;
+
+  function tableOf(value: JsonValue | undefined): ExportTable | undefined {
+    if (!isObject(value) || !Array.isArray(value.columns)) return undefined;
+    const headings = value.columns.map((column) => toText(isObject(column) ? column.name : column));
+    return exportTable(headings, note);
+  }
+
+  function entries(value: JsonValue | undefined, line: number): Entry[] | undefined {
+    if (!isObject(value)) return undefined;
+    const record = toRecord(value);
+    if (record && !('TableName' in value)) return [{ kind: 'record', record }];
+
+    const tables = tablesIn(value).map((source) => ({ table: tableOf(source), rows: isObject(source) && source.rows }));
+    if (tables.some(({ table }) => table)) {
+      if (value.error) note(`The query result is incomplete: ${toText(value.error).slice(0, 500)}`);
+      return tables.flatMap(({ table, rows }) =>
+        Array.isArray(rows) ? rows.map((row) => rowEntry(table, row, line)) : [],
+      );
+    }
+
+    const keys = Object.keys(value);
+    if (last?.keys !== keys.join()) last = { keys: keys.join(), table: exportTable(keys, note) };
+    // Any program's JSON may have a `message` and a `timestamp`; an export also has a column that only Azure's have.
+    if (!last.table || !keys.some((key) => AZURE_COLUMN.test(key))) return undefined;
+    // The CLI prints every cell of a workspace query as text, and a missing one as Python's "None".
+    const cells = Object.values(value).map((cell) => (cell === 'None' ? null : cell));
+    return [rowEntry(last.table, cells, line)];
+  }
+
+  return { entries, lastTable: (value) => tableOf(tablesIn(value).at(-1)) };
+}
+
+/** The entry for one row of a JSON table. */
+export function rowEntry(table: ExportTable | undefined, row: JsonValue, line: number): Entry {
+  return (Array.isArray(row) && table?.entry(row)) || { kind: 'unreadable', text: toText(row), line };
+}
+
+function tablesIn(value: JsonValue | undefined): (JsonValue | undefined)[] {
+  return isObject(value) && Array.isArray(value.tables) ? value.tables : [value];
+}

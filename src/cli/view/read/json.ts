@@ -1,0 +1,44 @@
+import type { JsonValue } from '../../../record/record.ts';
+
+/** A parsed JSON object. */
+export type JsonObject = { readonly [key: string]: JsonValue };
+
+/** Deeper values would overflow the stack when they are printed. */
+const MAX_DEPTH = 200;
+
+// Python writes integers that a double would round, and bare NaN and Infinity.
+const HAS_INEXACT_NUMBER = /[:,[] ?-?(?:\d{16,}|NaN|Infinity)[,\]}]/;
+const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"?|-?(?:\d[\d.eE+-]*|NaN|Infinity)/g;
+const INEXACT_NUMBER = /^-?(?:\d{16,}|NaN|Infinity)$/;
+
+/** The value that `text` holds, or `undefined`. Numbers that JavaScript cannot hold exactly become strings. */
+export function parseJson(text: string): JsonValue | undefined {
+  try {
+    const value: JsonValue = JSON.parse(HAS_INEXACT_NUMBER.test(text) ? quoteInexactNumbers(text) : text);
+    return isTooDeep(value, MAX_DEPTH) ? undefined : value;
+  } catch {
+    return undefined;
+  }
+}
+
+/** Whether `value` is an object and not an array. */
+export function isObject(value: JsonValue | undefined): value is { [key: string]: JsonValue } {
+  return typeof value === 'object' && value !== null && !Array.isArray(value);
+}
+
+/** The object that `value` is, or holds as JSON text, as a dynamic column does in an export. */
+export function asObject(value: JsonValue | undefined): JsonObject | undefined {
+  const parsed = typeof value === 'string' && value.trimStart().startsWith('{') ? parseJson(value) : value;
+  return isObject(parsed) ? parsed : undefined;
+}
+
+function quoteInexactNumbers(text: string): string {
+  return text.replace(STRING_OR_NUMBER, (token) =>
+    INEXACT_NUMBER.test(token) && !Number.isSafeInteger(Number(token)) ? `"${token}"` : token,
+  );
+}
+
+function isTooDeep(value: JsonValue, room: number): boolean {
+  if (typeof value !== 'object' || value === null) return false;
+  return room === 0 || Object.values(value).some((inner) => isTooDeep(inner, room - 1));
+}
