@@ -23,7 +23,7 @@ export interface Configuration {
 export type Settings = Readonly<Record<string, string | undefined>>;
 
 const SETTING_ROOT = 'AzureFunctionsJobHost';
-const MAX_VALUES = 20_000;
+const MAX_VALUES = 5000;
 const MAX_KEY_LENGTH = 1000;
 
 /**
@@ -36,7 +36,7 @@ export function mergeConfiguration(hostJson: object, settings: Settings): Config
   for (const [setting, value] of Object.entries(settings)) {
     const [root, ...path] = setting.split(/__|:/);
     if (value === undefined || root?.toLowerCase() !== SETTING_ROOT.toLowerCase()) continue;
-    written.push({ path, keys: path, value, setting });
+    add(written, { path, keys: path, value, setting });
   }
   return { written, effective: new Map(written.map((entry) => [keyOf(entry.path), entry])) };
 }
@@ -56,6 +56,11 @@ export function wordAt(configuration: Configuration, key: string): string | unde
   return configuration.effective.get(key.toLowerCase())?.value.trim().toLowerCase();
 }
 
+function add(entries: Entry[], entry: Entry): void {
+  if (entries.push(entry) <= MAX_VALUES) return;
+  throw new UnreadableFile(`host.json and its overrides have more values than the limit of ${MAX_VALUES}.`);
+}
+
 function flatten(value: unknown, keys: readonly string[], keyLength: number, entries: Entry[]): void {
   if (keyLength > MAX_KEY_LENGTH) {
     throw new UnreadableFile(`host.json has a key path longer than the limit of ${MAX_KEY_LENGTH} characters.`);
@@ -65,9 +70,6 @@ function flatten(value: unknown, keys: readonly string[], keyLength: number, ent
       flatten(child, [...keys, key], keyLength + key.length + 1, entries);
     }
   } else if (value !== undefined) {
-    entries.push({ path: keys.join(':').split(':'), keys, value: String(value ?? '') });
-    if (entries.length > MAX_VALUES) {
-      throw new UnreadableFile(`host.json has more values than the limit of ${MAX_VALUES}.`);
-    }
+    add(entries, { path: keys.join(':').split(':'), keys, value: String(value ?? '') });
   }
 }

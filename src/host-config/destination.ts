@@ -1,4 +1,4 @@
-import { type Configuration, wordAt } from './configuration.ts';
+import { type Configuration, type Settings, wordAt } from './configuration.ts';
 import type { HostLevel } from './host-level.ts';
 import { type Rule, selectRule } from './rules.ts';
 
@@ -49,6 +49,14 @@ export function resolve(destination: Destination, category: string): Verdict {
 /** True if `telemetryMode` replaces the host's Application Insights pipeline. */
 export function usesOpenTelemetry(configuration: Configuration): boolean {
   return wordAt(configuration, 'telemetryMode') === 'opentelemetry';
+}
+
+/**
+ * True if the host keeps function logs out of Application Insights whatever their level, and leaves them to the worker
+ * (Azure/azure-functions-host, GrpcWorkerChannel.cs and WorkerTraceFilterTelemetryProcessor.cs).
+ */
+export function leavesExportToWorker(configuration: Configuration, settings: Settings): boolean {
+  return settings.APPLICATIONINSIGHTS_ENABLE_AGENT?.toLowerCase() === 'true' && !usesOpenTelemetry(configuration);
 }
 
 /** Application Insights, by the rules as they are written. */

@@ -54,7 +54,7 @@ export function openUp(configuration: Configuration, { rule }: Verdict, key: str
 
 /** One fix that makes all the changes. */
 export function combine(fixes: readonly Fix[]): Fix {
-  return fixes.reduce(merge, {});
+  return merge(fixes);
 }
 
 /** The fix as a sentence. */
@@ -70,11 +70,12 @@ export function inHostJson(keys: readonly string[], value: string | number | boo
   return { hostJson: { [first]: rest.length > 0 ? inHostJson(rest, value).hostJson : value } };
 }
 
-function merge(base: object, addition: object): object {
-  const merged = new Map<string, unknown>(Object.entries(base));
-  for (const [key, value] of Object.entries(addition)) {
-    const old = merged.get(key);
-    merged.set(key, isObject(old) && isObject(value) ? merge(old, value) : value);
+function merge(objects: readonly object[]): object {
+  const byKey = new Map<string, unknown[]>();
+  for (const [key, value] of objects.flatMap((object) => Object.entries(object))) {
+    const all = byKey.get(key) ?? [];
+    all.push(value);
+    byKey.set(key, all);
   }
-  return Object.fromEntries(merged);
+  return Object.fromEntries([...byKey].map(([key, all]) => [key, all.every(isObject) ? merge(all) : all.at(-1)]));
 }

@@ -1,4 +1,5 @@
-import { readFile, stat } from 'node:fs/promises';
+import { createReadStream } from 'node:fs';
+import { stat } from 'node:fs/promises';
 import { type JsonSyntaxError, parseLenient } from './lenient-json.ts';
 
 /** Real host.json and settings files are a few kilobytes. */
@@ -11,8 +12,8 @@ export class UnreadableFile extends Error {}
 export type JsonFile = ({ readonly value: unknown } | { readonly error: JsonSyntaxError }) & { readonly text: string };
 
 /** Reads a file as the host and Core Tools do. Resolves to `undefined` if there is none. */
-export async function readJsonFile(path: string): Promise<JsonFile | undefined> {
-  const bytes = await readBounded(path, MAX_FILE_BYTES);
+export async function readJsonFile(path: string, options?: { pipe: boolean }): Promise<JsonFile | undefined> {
+  const bytes = await readBounded(path, MAX_FILE_BYTES, options);
   if (!bytes) return undefined;
   const text = decode(bytes);
   return { ...(await parseLenient(text)), text };
@@ -24,16 +25,18 @@ export function encodingHint({ text }: JsonFile): string {
   return ' The file looks like UTF-16 without a byte order mark, which is misread. Save it as UTF-8.';
 }
 
-/** The bytes of a regular file of at most `limit` bytes, or `undefined` if there is no such path. */
-export async function readBounded(path: string, limit: number): Promise<Buffer | undefined> {
+/** The bytes of a file of at most `limit` bytes, or `undefined` if there is no such path. */
+export async function readBounded(path: string, limit: number, { pipe = false } = {}): Promise<Buffer | undefined> {
   try {
-    // Opening a named pipe would wait for a writer.
+    // Opening a named pipe waits for a writer, so it is only done for a path that the user gave.
     const stats = await stat(path);
-    if (!stats.isFile()) throw new UnreadableFile(`${path} is not a regular file.`);
-    if (stats.size > limit) throw new UnreadableFile(`${path} is larger than the limit of ${limit / 1024} KiB.`);
-    return await readFile(path);
+    if (!stats.isFile() && !(pipe && stats.isFIFO())) throw new UnreadableFile(`${path} is not a regular file.`);
+    const bytes = Buffer.concat(await createReadStream(path, { end: limit }).toArray());
+    if (bytes.length > limit) throw new UnreadableFile(`${path} is larger than the limit of ${limit / 1024} KiB.`);
+    return bytes;
   } catch (error) {
-    if (!(error instanceof Object && 'code' in error)) throw error;
+    // Not `instanceof`: under Jest, Node's own errors come from another realm.
+    if (!isObject(error) || error.code === undefined) throw error;
     if (error.code === 'ENOENT' || error.code === 'ENOTDIR') return undefined;
     throw new UnreadableFile(`${path} cannot be read (${String(error.code)}).`, { cause: error });
   }

@@ -34,7 +34,7 @@ const NO_VALUE = '[]';
 /** The value of `text`, or its first fault. */
 export async function parseDialect(text: string): Promise<{ value: unknown } | Fault> {
   const { tokens, fault } = respell(text);
-  if (tokens.length === 0) return fault ?? { offset: text.length, reason: 'the file is empty' };
+  if (tokens.length === 0) return fault ?? { offset: text.length, reason: 'the file holds no JSON' };
   const { default: json5 } = await import('json5');
   try {
     const value: unknown = json5.parse(`${tokens.map((token) => token.json5).join('\n')}\n`);
@@ -124,6 +124,7 @@ function unknownText(start: string, isKey: boolean): string {
   if (start === '/*') return 'this comment is never closed';
   if (/^[\u2018-\u201f]/.test(start)) return 'this is a curly quote; use a straight one';
   if (/^[\p{C}\ufffd]/u.test(start)) return `unexpected character ${unicodeEscape(start)}`;
+  if (start === '``') return 'this is a Markdown code fence; remove it';
   if (start.startsWith('#')) return 'a comment starts with //, not #';
   return isKey ? 'expected a key in quotes, then a colon' : 'expected a value; text needs quotes';
 }

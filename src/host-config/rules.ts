@@ -21,23 +21,30 @@ export function readRules(configuration: Configuration): { rules: WrittenRule[];
   const rules: WrittenRule[] = [];
   const unknownLevels: Entry[] = [];
   for (const entry of configuration.effective.values()) {
-    const [root, section = '', inner] = entry.path.map((key) => key.toLowerCase());
-    const depth = section === 'loglevel' ? 2 : inner === 'loglevel' ? 3 : Number.POSITIVE_INFINITY;
-    if (root !== 'logging' || entry.path.length <= depth || entry.value === '') continue;
+    const place = placeInRules(entry);
+    if (!place || entry.value === '') continue;
     const level = parseHostLevel(entry.value);
     if (!level) {
       unknownLevels.push(entry);
       continue;
     }
-    const category = entry.path.slice(depth).join(':');
+    const { section, category } = place;
     rules.push({
-      provider: depth === 2 ? undefined : spellings.get(section),
+      provider: section === undefined ? undefined : spellings.get(section),
       category: category.toLowerCase() === 'default' ? undefined : category,
       level,
       entry,
     });
   }
   return { rules, unknownLevels };
+}
+
+/** The lower-case provider section and the key of an entry that stands where the host reads rules. */
+export function placeInRules({ path }: Entry): { section?: string; category: string } | undefined {
+  const [root, section, inner] = path.map((key) => key.toLowerCase());
+  if (root !== 'logging') return undefined;
+  if (section === 'loglevel') return path.length > 2 ? { category: path.slice(2).join(':') } : undefined;
+  return inner === 'loglevel' && path.length > 3 ? { section, category: path.slice(3).join(':') } : undefined;
 }
 
 /**

@@ -5,6 +5,7 @@ import {
   CONSOLE_CATEGORY,
   type Destination,
   functionCategory,
+  leavesExportToWorker,
   likelyAzure,
   resolve,
   type Verdict,
@@ -41,6 +42,7 @@ export async function loadStartupCheck(
     const config = local?.config ?? readHostConfig(file, env);
     const [problem] = config.problems;
     if (problem) return () => invalidWarning(problem);
+    if (!local && leavesExportToWorker(config.configuration, env)) return () => undefined;
     const destination = local?.destination ?? likelyAzure(config);
     return (name, lowest) => check(config, destination, name, hostLevel(RANK[lowest]));
   } catch {

@@ -13,7 +13,7 @@ export async function azureSettings(
   path: string | undefined,
   env: Settings,
 ): Promise<{ settings: Settings; findings: Finding[] }> {
-  const file = path === undefined ? { values: env } : await readSettingsFile(path);
+  const file = path === undefined ? { values: env } : await readSettingsFile(path, { pipe: true });
   if (!file) throw new UsageError(`--settings: there is no file ${path}.`);
   const pairs = Object.entries(file.values);
   if ('encrypted' in file && file.encrypted === true && pairs.some(([name]) => OVERRIDE.test(name))) {

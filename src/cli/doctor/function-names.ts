@@ -43,6 +43,7 @@ export async function findFunctions(directory: string): Promise<FoundFunctions> 
     const bytes = await readBounded(path, MAX_SOURCE_BYTES).catch((error: unknown) => {
       if (!(error instanceof UnreadableFile)) throw error;
       complete = false;
+      bytesLeft -= MAX_SOURCE_BYTES;
     });
     bytesLeft -= bytes?.length ?? 0;
     for (const name of registeredIn(bytes?.toString() ?? '')) {

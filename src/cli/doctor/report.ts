@@ -108,6 +108,6 @@ function wrap(text: string, width: number): string[] {
 function verdictLine(examination: Examination, wanted: HostLevel, paint: Painter): string {
   if ('invalid' in examination) return paint('red', 'Failed: the host would not start.');
   return examination.findings.some(({ severity }) => severity === 'error')
-    ? paint('red', `Failed: the configuration hides function logs at ${wanted}.`)
+    ? paint('red', `Failed: the levels do not let all function logs through from ${wanted} up.`)
     : paint('green', `Passed: the levels let function logs through from ${wanted} up.`);
 }

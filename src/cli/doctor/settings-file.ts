@@ -10,8 +10,8 @@ export interface SettingsFile {
 }
 
 /** Reads a flat object, a local.settings.json or the Azure CLI's list. Its errors never quote the file. */
-export async function readSettingsFile(path: string): Promise<SettingsFile | undefined> {
-  const file = await readJsonFile(path);
+export async function readSettingsFile(path: string, options?: { pipe: boolean }): Promise<SettingsFile | undefined> {
+  const file = await readJsonFile(path, options);
   if (!file) return undefined;
   const hint = encodingHint(file);
   if ('error' in file) {

@@ -19,7 +19,7 @@ export function hiddenFunctions({ config, destination, names, wanted }: Subject)
   const withHostRule = destination.provider === 'OpenTelemetry' ? likelyAzure(config) : undefined;
   return groupBy(hidden, ({ verdict }) => `${causeOf(verdict)} is ${verdict.level}`).map(([cause, group]) => {
     const lost = lostLevels(wanted, group[0]?.verdict.level ?? 'None');
-    const who = someOf(group.map(({ name }) => name ?? (names.length > 1 ? 'any other function' : 'any function')));
+    const who = someOf(group.map(({ name }) => name ?? (names.length > 1 ? 'any other function' : 'every function')));
     const likely = group.some(({ name }) => restsOnWildcard(destination, name)) ? 'likely ' : '';
     const overruled =
       withHostRule && group.every(({ name }) => passes(wanted, resolve(withHostRule, functionCategory(name)).level));

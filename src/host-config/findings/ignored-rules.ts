@@ -52,8 +52,9 @@ export function ignoredSections({ config, destination }: Subject): Finding[] {
     const general = rules.map(({ category, level }) =>
       inHostJson(['logging', 'logLevel', category ?? 'default'], level),
     );
-    const spellings = new Set(config.configuration.written.filter(isIn(section)).map(({ path }) => path[1]));
-    if (exact === destination.provider && spellings.size > 1 && spellings.has(exact)) {
+    const inSection = exact === destination.provider ? config.configuration.written.filter(isIn(section)) : [];
+    const spellings = new Set(inSection.map(({ path }) => path[1]));
+    if (spellings.size > 1 && spellings.has(exact)) {
       const message =
         `The section is spelled both ${[...spellings].join(' and ')}. Its logLevel only counts under the name ` +
         `${exact}; the host likely takes ${section}, as the levels shown assume. Move its rules to logging.logLevel.`;

@@ -1,6 +1,7 @@
 import { type Entry, keyOf, type Settings, settingName } from '../configuration.ts';
 import { combine, type Fix, inHostJson, keyPath } from '../fix.ts';
 import { type HostLevel, meantLevel, parseHostLevel } from '../host-level.ts';
+import { placeInRules } from '../rules.ts';
 import { type Finding, groupBy, type Subject, someOf } from './finding.ts';
 import { SAMPLING, telemetryTypes } from './pipeline.ts';
 
@@ -22,17 +23,18 @@ const LEVEL_KEY = /^(log_?levels?|level|minimumlevel|defaultlevel)$/i;
 
 /** Levels and sampling settings in places where the host never looks. */
 export function misplacedValues({ config }: Subject): Finding[] {
-  const ruleEntries = new Set(config.rules.map(({ entry }) => entry));
   const strays = [...config.configuration.effective.values()].flatMap((entry) => {
-    const stray = ruleEntries.has(entry) ? undefined : (version1(entry) ?? strayLevel(entry) ?? straySampling(entry));
+    const stray = placeInRules(entry) ? undefined : (version1(entry) ?? strayLevel(entry) ?? straySampling(entry));
     if (!stray) return [];
-    const place = entry.setting ? `the app setting ${entry.setting}` : keyPath(entry.path.slice(0, stray.depth));
+    const place = entry.setting
+      ? `the app setting ${entry.setting}`
+      : `${keyPath(entry.path.slice(0, stray.depth))} in host.json`;
     return [{ ...stray, place }];
   });
   return groupBy(strays, ({ code }) => code).map(([code, group]) => {
     const places = someOf([...new Set(group.map(({ place }) => place))]);
     const fixes = group.flatMap(({ fix }) => fix ?? []);
-    const advice = fixes.length > 0 ? 'Delete it, and if you want its effect, move it.' : 'Delete it.';
+    const advice = fixes.length > 0 ? 'Move it, or delete it.' : 'Delete it.';
     const message = `The host ignores ${places}: ${EXPLANATIONS[code]}. ${advice}`;
     return { code, severity: 'warning', message, ...(fixes.length > 0 && { fix: combine(fixes) }) };
   });

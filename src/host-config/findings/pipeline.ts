@@ -1,5 +1,5 @@
 import { keyOf, type Settings, wordAt } from '../configuration.ts';
-import { usesOpenTelemetry } from '../destination.ts';
+import { leavesExportToWorker, usesOpenTelemetry } from '../destination.ts';
 import { assign, inHostJson, placeOf, rewrite } from '../fix.ts';
 import type { Finding, Subject } from './finding.ts';
 
@@ -24,7 +24,7 @@ export function sampling({ config: { configuration } }: Subject): Finding[] {
   const findings = ['excludedTypes', 'includedTypes'].flatMap((name): Finding[] => {
     const entry = configuration.effective.get(keyOf([...SAMPLING, name]));
     if (!entry?.value.includes(',')) return [];
-    const message = `The types in ${placeOf(entry)} must be separated by semicolons. Those joined by commas do not count.`;
+    const message = `The types in ${placeOf(entry)} must be separated by semicolons. Those joined by commas likely do not count.`;
     const fix = rewrite(entry, telemetryTypes(entry.value).join(';'));
     return [{ code: 'sampling-separator', severity: 'warning', message, fix }];
   });
@@ -43,7 +43,10 @@ export function sampling({ config: { configuration } }: Subject): Finding[] {
   return findings;
 }
 
-/** Azure/azure-functions-host, ScriptHostBuilderExtensions.cs and OpenTelemetryConfigurationExtensions.cs. */
+/**
+ * What `telemetryMode` changes
+ * (Azure/azure-functions-host, ScriptHostBuilderExtensions.cs and OpenTelemetryConfigurationExtensions.cs).
+ */
 export function openTelemetry({ config: { configuration } }: Subject): Finding[] {
   if (usesOpenTelemetry(configuration)) {
     const message =
@@ -64,9 +67,9 @@ export function openTelemetry({ config: { configuration } }: Subject): Finding[]
   ];
 }
 
-/** Azure/azure-functions-host, GrpcWorkerChannel.cs and WorkerTraceFilterTelemetryProcessor.cs. */
+/** A setting that takes function logs out of the host's hands. */
 export function workerAgent({ config }: Subject, settings: Settings): Finding[] {
-  if (settings[AGENT]?.toLowerCase() !== 'true' || usesOpenTelemetry(config.configuration)) return [];
+  if (!leavesExportToWorker(config.configuration, settings)) return [];
   const message =
     `${AGENT} is true, so the host keeps function logs out of Application Insights at every level and leaves them ` +
     'to the worker. Turn it off unless the worker exports them itself.';

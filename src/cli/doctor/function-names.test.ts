@@ -1,0 +1,71 @@
+import { describe, expect, it } from 'vitest';
+import { type Files, withLevels } from '../../host-config/fixtures/app-folder.ts';
+import { diagnose } from './fixtures/run-doctor.ts';
+
+const SDK = "import { app } from '@azure/functions';\n";
+const ORDER = `${SDK}app.http('order', {});`;
+const namesIn = async (files: Files) => Object.keys((await diagnose({ 'host.json': {}, ...files })).functions);
+
+describe('without --function, doctor', () => {
+  it.each([
+    ['each kind of quote', `${SDK}app.get("a", h); app.timer(\n  \`b\`,\n  {});`, ['a', 'b']],
+    ['a type argument', `${SDK}app.storageQueue<Job<string>>('a', {});`, ['a']],
+    ['compiled CommonJS', 'const functions_1 = require("@azure/functions"); functions_1.app.http("a", {});', ['a']],
+    ['a renamed import', "import { app as azure } from '@azure/functions'; azure.http('a', {});", ['a']],
+    ['a renamed require', "const { app: azure } = require('@azure/functions'); azure.http('a', {});", ['a']],
+    ['durable functions', "df.app.orchestration('a', o); df.app.client.http('b', {});", ['a', 'b']],
+    [
+      'no comments',
+      `${SDK}const u = 'http://*'; app.http('a', {}); // app.http('b', {})\n/* app.http('c', {}) */`,
+      ['a'],
+    ],
+    ['no Express routes', "app.get('/users', h); app.get('env'); app.post(path, h); app.http('a', {});", ['a']],
+    ['that a computed name may be any', `${ORDER} app.http(name, {});`, ['order', '*']],
+    ['that a joined name may be any', `${ORDER} app.http('a' + b, {});`, ['order', '*']],
+  ])('finds %s', async (_name, source, names) => {
+    expect(await namesIn({ 'src/functions/all.ts': source })).toEqual(names);
+  });
+
+  it('finds function.json folders', async () => {
+    expect(await namesIn({ 'Order/function.json': {}, 'test/function.json': {}, 'a/b/function.json': {} })).toEqual([
+      'Order',
+      'test',
+    ]);
+  });
+
+  it('skips dependencies, tests, other apps and stale build output', async () => {
+    const other = `${SDK}app.http('other', {});`;
+    const skipped = ['node_modules/a/index.js', 'src/a.test.ts', 'test/a.ts', 'sample/a.js', 'dist/old.js'];
+    const files = { ...Object.fromEntries(skipped.map((path) => [path, other])), 'sample/host.json': {} };
+
+    expect(await namesIn({ ...files, 'src/functions/order.ts': ORDER })).toEqual(['order']);
+  });
+
+  it('searches the build output when there are no sources', async () => {
+    expect(await namesIn({ 'dist/src/order.js': ORDER })).toEqual(['order']);
+  });
+
+  it('allows for more functions when a file is too large to search', async () => {
+    expect(await namesIn({ 'a.js': ORDER, 'bundle.js': ' '.repeat(2 ** 21 + 1) })).toEqual(['order', '*']);
+  });
+
+  it('takes names from rules, and lets any other function decide too', async () => {
+    const report = await diagnose({ 'host.json': withLevels({ default: 'Error', 'Function.order.User': 'Debug' }) });
+
+    expect([report.exit, report.functions]).toEqual([1, { order: 'Debug', '*': 'Error' }]);
+  });
+
+  it('only warns about other functions when every function is known and open', async () => {
+    const hostJson = withLevels({ default: 'Error', 'Function.ORDER': 'Debug' });
+    const report = await diagnose({ 'host.json': hostJson, 'a.js': ORDER });
+
+    expect([report.exit, report.functions]).toEqual([0, { order: 'Debug' }]);
+    expect(report.found).toHaveProperty('hidden-new-functions');
+  });
+
+  it('points out a rule for a function that does not exist', async () => {
+    const { found } = await diagnose({ 'host.json': withLevels({ 'Function.oder': 'Debug' }), 'a.js': ORDER });
+
+    expect(found['unknown-function']?.message).toMatch('oder');
+  });
+});
