@@ -69,7 +69,7 @@ function versionMessage(hostJson: Record<string, unknown>): string {
 function unknownLevel(entry: Entry): Problem {
   const meant = meantLevel(entry.value);
   // Any other value may be a secret that was pasted into the wrong place.
-  const shown = meant || (!entry.setting && /^[a-z]{1,12}$/i.test(entry.value));
+  const shown = meant || (!entry.setting && /^[\p{L}.]{1,12}$/u.test(entry.value));
   const subject = shown ? `"${entry.value.trim()}", the value of ${placeOf(entry)},` : `The value of ${placeOf(entry)}`;
   return {
     invalid: 'level',

@@ -35,6 +35,8 @@ export function passes(level: HostLevel, minimum: HostLevel): boolean {
  * names in any case, whose numbers are combined bitwise when commas join them.
  */
 export function parseHostLevel(text: string): HostLevel | undefined {
+  // JavaScript trims a pasted byte order mark as white space, and .NET does not.
+  if (text.includes('\ufeff')) return undefined;
   if (/^[+-]?\d+$/.test(text.trim())) {
     const rank = Number(text);
     return rank >= -INT32_LIMIT && rank < INT32_LIMIT ? hostLevel(rank) : undefined;

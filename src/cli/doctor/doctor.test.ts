@@ -78,6 +78,8 @@ describe('a host that would not start', () => {
     ['UTF-16 without a mark', Buffer.from(STRICT, 'utf16le'), 'version', 'UTF-16'],
     ['Info', withLevels({ default: 'Info' }), 'level', '"Info"'],
     ['a blank level', withLevels({ default: ' ' }), 'level', 'not a level'],
+    ['a byte order mark in a level', withLevels({ default: '\ufeffError' }), 'level', 'not a level'],
+    ['a full stop after a level', withLevels({ default: 'Error.' }), 'level', '"Error."'],
     ['a fraction', withLevels({ default: 2.5 }), 'level', 'not a level'],
     ['a number past 32 bits', withLevels({ default: 2 ** 31 }), 'level', 'not a level'],
     ['numbers joined by a comma', withLevels({ default: '1,2' }), 'level', 'not a level'],
