@@ -1,0 +1,90 @@
+import { type KeyInText, keyBefore } from './key-in-text.ts';
+import { isCertain, type Verdict } from './keys.ts';
+import { looksGenerated } from './opaque.ts';
+import { matchAt, type Span } from './span.ts';
+import { urlCredentialSpan } from './url.ts';
+import { type Separator, valueSpan } from './value-in-text.ts';
+
+/** What a key says about its value. */
+export type Judge = (key: string) => Verdict;
+
+// Not the colons of a time of day or of a stack frame's position, which are most colons in logs.
+const SEPARATOR = /=|:(?<![\s:T]\d{1,6}:|\.[cm]?[jt]s:)|%(?:25)?3[ADad]|\\u003[Dd]/g;
+const GAP = /[=>]?[ \t]{0,32}/y;
+const GAP_IN_JSON = />?\s{0,64}/y;
+
+// Words that report on a credential, as in `password: required`.
+const REPORT =
+  /(?:true|false|null|undefined|none|required|missing|invalid|expired|failed|denied|present|not|must|is|\*+)(?=$|[\s,;)}\]]|\.(?:\s|$))/iy;
+// `Could not get token: connect ECONNREFUSED`, `Unexpected token: }`.
+const PROSE = /(?:[A-Z]?[a-z]{1,15}|[A-Za-z]{0,24}Error|\d{3}|[^\w\s"'`\\&%[{])(?=$|[\s,;:)]|\.(?:\s|$))/y;
+const SCHEME = /(?:Bearer|Basic) /iy;
+const CANDIDATE = /(\\{0,63}["']|&quot;)?([\w+/~.%-]+(?:={1,2}(?![\w=]))?)/y;
+const ORDINARY_CODE = /^(?:.{0,7}|[A-Z\d_-]{1,12}|[a-z_-]{1,24})$/;
+const NAME_BEFORE_VALUE = /\b(?:name|key)\\*["']? ?[:=] ?\\*["']([^"'\\]{1,64})\\*["'],?\s*\\*["']?$/i;
+const NAME_LOOKBACK = 128;
+
+/** Finds the values of secret keys (`key=value`, `key: value`, JSON however often escaped) and passwords in `urls`. */
+export function findAssignments(text: string, judge: Judge, spans: Span[], urls: boolean): void {
+  SEPARATOR.lastIndex = 0;
+  while (SEPARATOR.test(text)) {
+    const after = SEPARATOR.lastIndex;
+    const span = (urls ? urlCredentialSpan(text, after) : undefined) ?? assignedSpan(text, after, judge);
+    if (span) spans.push(span);
+    // Never reading a masked value again is what keeps the scan linear.
+    SEPARATOR.lastIndex = Math.max(after, span?.end ?? 0);
+  }
+}
+
+function assignedSpan(text: string, after: number, judge: Judge): Span | undefined {
+  const last = text[after - 1];
+  const written = last === '=' || last === ':';
+  const separator: Separator = written ? last : text[after - 6] === '\\' ? '=' : 'encoded';
+  const key = keyBefore(text, written ? after - 1 : text.lastIndexOf(separator === '=' ? '\\' : '%', after - 1));
+  if (!key) return undefined;
+  const kind = judgeInContext(text, key, judge);
+  if (kind === 'plain') return undefined;
+
+  const start = after + (matchAt(key.quote ? GAP_IN_JSON : GAP, text, after)?.length ?? 0);
+  if (!isCertain(kind)) return doubtfulSpan(text, start, key, kind);
+  if (kind !== 'named' && isReport(text, start, key, separator, kind)) return undefined;
+  return valueSpan(text, start, key, separator, kind);
+}
+
+function judgeInContext(text: string, key: KeyInText, judge: Judge): Verdict {
+  const kind = judge(key.name);
+  // `API key: …`, `Account Key=…`
+  if (kind === 'vague' && !key.quote && text[key.start - 1] === ' ') {
+    const phrase = judge(`${keyBefore(text, key.start)?.name ?? ''} ${key.name}`);
+    return isCertain(phrase) ? phrase : kind;
+  }
+  // `{"name":"DB_PASSWORD","value":"…"}`, `<add key="ApiKey" value="…"/>`
+  if (kind === 'plain' && (key.name === 'value' || key.name === 'Value')) {
+    const name = NAME_BEFORE_VALUE.exec(text.slice(Math.max(0, key.start - NAME_LOOKBACK), key.start))?.[1];
+    return name ? judge(name) : kind;
+  }
+  return kind;
+}
+
+function isReport(text: string, start: number, key: KeyInText, separator: Separator, kind: Verdict): boolean {
+  if (matchAt(REPORT, text, start)) return true;
+  if (separator !== ':' || key.quote) return false;
+  // `POST https://login.example.com/token: 401`
+  if (text[key.start - 1] === '/' && text[start - 1] === ' ') return true;
+  const inSentence = /^\w$/.test(key.lead) && /^[a-z]+$/i.test(key.name);
+  return kind === 'token' && inSentence && !matchAt(SCHEME, text, start) && matchAt(PROSE, text, start) !== undefined;
+}
+
+function doubtfulSpan(text: string, from: number, key: KeyInText, kind: Verdict): Span | undefined {
+  CANDIDATE.lastIndex = from;
+  const [, quote = '', value] = CANDIDATE.exec(text) ?? [];
+  if (!value) return undefined;
+  const inQuery = key.lead === '?' || key.lead === '&';
+  // A function key may be any text its owner chose, and this is where it goes.
+  const secret =
+    inQuery && /^(?:code|signature)$/i.test(key.name)
+      ? !ORDINARY_CODE.test(value)
+      : looksGenerated(value, kind === 'vague' && !inQuery ? 'vague' : 'suspect');
+  const start = from + quote.length;
+  return secret ? { start, end: start + value.length } : undefined;
+}

@@ -1,0 +1,63 @@
+import { eachMatch, type Span, spanOf } from './span.ts';
+
+// Every repetition is bounded and every pattern starts at a word's edge, so the search is linear.
+const EMAIL_DOMAIN = /(?:@|%40)(?:[\p{L}\d-]{1,63}\.){1,8}\p{L}{2,24}(?![\p{L}\d])/gu;
+const EMAIL_LOCAL_CHAR = /[\p{L}\d._+%'-]/u;
+const MAX_LOCAL_PART = 64;
+const IMAGE_SCALE = /^@\dx\./;
+const CARD = /(?<![\w.]|[A-Za-z\d]-)(?:\d{13,19}|\d{4}([ -])\d{4,6}\1\d{4,5}(?:\1\d{1,4}){0,2})(?![A-Za-z\d_]|\.\d)/g;
+const CARD_PREFIX = /^(?:4|5[1-5]|2[2-7]|3[04-9]|6[0245])/;
+const IBAN = /\b[A-Z]{2}\d{2}(?:[A-Z\d]{11,30}|(?: [A-Z\d]{4}){2,7}(?: [A-Z\d]{1,3})?)\b/g;
+const IPV4 =
+  /(?<![\w.]|[Vv]ersion[ =:])(?:(?:25[0-5]|2[0-4]\d|1\d\d|[1-9]?\d)\.){3}(?:25[0-5]|2[0-4]\d|1\d\d|[1-9]?\d)(?!\w|\.\d)/g;
+const IPV6 = /(?<![\w:])(?:[\da-f]{0,4}:){2,7}[\da-f]{0,4}(?![\w:]|\.\d)/gi;
+const PHONE = /(?<![\w+])\+[1-9](?:[ .-]?\(?\d\)?){7,14}(?!\d)|(?<![\w-])(?:\(\d{3}\) ?|\d{3}-)\d{3}-\d{4}(?![\w-])/g;
+
+/** Finds email addresses, card numbers, IBANs, IP addresses and phone numbers. */
+export function findPersonalData(text: string, spans: Span[]): void {
+  eachMatch(EMAIL_DOMAIN, text, (match) => {
+    let start = match.index;
+    while (match.index - start < MAX_LOCAL_PART && EMAIL_LOCAL_CHAR.test(text[start - 1] ?? '')) start--;
+    if (text[start] === "'") start++;
+    if (start < match.index && !IMAGE_SCALE.test(match[0])) spans.push({ start, end: spanOf(match).end });
+  });
+  eachMatch(CARD, text, (match) => pushValid(match, isCard, spans));
+  eachMatch(IBAN, text, (match) => pushValid(match, isIban, spans));
+  eachMatch(IPV4, text, (match) => void spans.push(spanOf(match)));
+  eachMatch(IPV6, text, (match) => void (isIpv6(match[0]) && spans.push(spanOf(match))));
+  eachMatch(PHONE, text, (match) => void spans.push(spanOf(match)));
+}
+
+/** A number written in groups may have run on into the next word, so shorter readings are tried too. */
+function pushValid(match: RegExpExecArray, isValid: (compact: string) => boolean, spans: Span[]): void {
+  for (const groups = match[0].split(/[ -]/); groups.length > 0; groups.pop()) {
+    if (isValid(groups.join(''))) {
+      spans.push({ start: match.index, end: match.index + groups.join(' ').length });
+      return;
+    }
+  }
+}
+
+function isCard(digits: string): boolean {
+  if (digits.length < 13 || digits.length > 19 || !CARD_PREFIX.test(digits)) return false;
+  const luhn = [...digits].reverse().reduce((sum, digit, index) => {
+    const value = Number(digit) * (index % 2 === 0 ? 1 : 2);
+    return sum + (value > 9 ? value - 9 : value);
+  }, 0);
+  return luhn % 10 === 0;
+}
+
+function isIban(compact: string): boolean {
+  const remainder = [...compact.slice(4), ...compact.slice(0, 4)].reduce((rest, char) => {
+    const value = Number.parseInt(char, 36);
+    return (rest * (value > 9 ? 100 : 10) + value) % 97;
+  }, 0);
+  return compact.length >= 15 && remainder === 1;
+}
+
+function isIpv6(text: string): boolean {
+  const groups = text.split(':').filter(Boolean);
+  // Eight pairs of digits are a fingerprint.
+  if (!text.includes('::')) return groups.length === 8 && groups.some((group) => group.length !== 2);
+  return text.split('::').length === 2 && groups.length >= 2 && /\d/.test(text);
+}

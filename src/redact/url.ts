@@ -1,0 +1,29 @@
+import { looksGenerated } from './opaque.ts';
+import { matchAt, type Span } from './span.ts';
+
+const USER = /[^\s:/?#"<>\\]{0,256}/y;
+const PORT = /\d{1,5}(?=$|[\s/?"'<>)\],;\\]|[.:](?:\s|$))/y;
+// People paste passwords into URLs unencoded, so one may hold `/`, `#` or `@`. It stops short of the next URL.
+const PASSWORD = /(?:(?!:\/\/)[^\s"<>@]){0,2048}(?:@[^\s"<>@/?,]{0,256}){0,8}(?=@)/y;
+
+/** The password in `scheme://user:password@host`, or the token in `scheme://token@host`. `after` follows a colon. */
+export function urlCredentialSpan(text: string, after: number): Span | undefined {
+  // Some JSON writers escape the slashes.
+  const slashes = text.startsWith('//', after) ? 2 : text.startsWith('\\/\\/', after) ? 4 : 0;
+  if (slashes === 0) return undefined;
+  const start = after + slashes;
+  const user = matchAt(USER, text, start) ?? '';
+  const colon = start + user.length;
+  if (text[colon] === ':' && user[0] !== '[' && !matchAt(PORT, text, colon + 1)) {
+    const password = matchAt(PASSWORD, text, colon + 1);
+    if (password !== undefined) {
+      return { start: looksLikeToken(user) ? start : colon + 1, end: colon + 1 + password.length };
+    }
+  }
+  const at = user.indexOf('@');
+  return at > 0 && looksLikeToken(user.slice(0, at)) ? { start, end: start + at } : undefined;
+}
+
+function looksLikeToken(user: string): boolean {
+  return user.length >= 20 && (looksGenerated(user, 'suspect') || /^[a-z\d]{32,}$/.test(user));
+}
