@@ -1,3 +1,4 @@
+import { unicodeEscape } from './json.ts';
 import type { Level } from './level.ts';
 import type { JsonValue, LogRecord } from './record.ts';
 
@@ -36,10 +37,7 @@ export function painter(ansi: boolean): Painter {
 
 /** Shows control characters as escapes, so that text cannot forge a line or drive the terminal. */
 export function printable(text: string): string {
-  return text.replace(
-    UNPRINTABLE,
-    (char) => SHORT_ESCAPES[char] ?? `\\u${char.charCodeAt(0).toString(16).padStart(4, '0')}`,
-  );
+  return text.replace(UNPRINTABLE, (char) => SHORT_ESCAPES[char] ?? unicodeEscape(char));
 }
 
 /** `HH:MM:SS LEVEL logger message`, the fields and the invocation tag, then the exception, indented. */

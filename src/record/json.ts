@@ -1,0 +1,25 @@
+// Valid in JSON as they are, but some readers take them for the end of a line and terminals for a command.
+const RISKY = /[\x7f-\x9f\u2028\u2029]/;
+const EVERY_RISKY = new RegExp(RISKY, 'g');
+
+/** The characters that cannot simply be put between quotes. */
+export const NEEDS_ESCAPE = String.raw`\0-\x1f"\\\x7f-\x9f\u2028\u2029\ud800-\udfff`;
+
+/** A character as `\uXXXX`. */
+export function unicodeEscape(char: string): string {
+  return `\\u${char.charCodeAt(0).toString(16).padStart(4, '0')}`;
+}
+
+/** `JSON.stringify` for values that are known to be JSON, on one line for every reader. */
+export function stringify(value: unknown): string {
+  const json = JSON.stringify(value);
+  return RISKY.test(json) ? json.replace(EVERY_RISKY, unicodeEscape) : json;
+}
+
+/**
+ * Joins pieces that will be written many times. `+` would build a tree that V8 walks again for every line that
+ * includes it; `join` builds a flat string.
+ */
+export function flat(...pieces: string[]): string {
+  return pieces.join('');
+}

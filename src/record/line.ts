@@ -1,0 +1,103 @@
+import type { EncodedException } from './exception.ts';
+import { fitLine } from './fit.ts';
+import { flat, stringify } from './json.ts';
+import type { Level } from './level.ts';
+import { MAX_NAME } from './limits.ts';
+
+/** A record whose values are all JSON already. Only the moment of writing is missing: `seq`, `late`, `buffered`. */
+export interface EncodedRecord {
+  readonly time: number;
+  readonly level: Level;
+  /** From `encodeHead`. */
+  readonly head: string;
+  readonly message: string;
+  readonly exception: EncodedException | undefined;
+  /** The members of `extra`. */
+  readonly extra: string;
+  readonly truncated: boolean;
+  /** 0 on the main thread. */
+  readonly threadId: number;
+}
+
+/** What a record says of its invocation. */
+export interface Identity {
+  readonly invocationId: string;
+  readonly functionName: string;
+  /** The 32 hex digits of a valid `traceparent`. */
+  readonly traceId: string | undefined;
+  /** The parent id of that `traceparent`. */
+  readonly spanId: string | undefined;
+  /** True for the first invocation that this process sees. */
+  readonly coldStart: boolean;
+}
+
+/** An invocation's share of the line, serialized once. */
+export interface Stamp {
+  /** From the comma after the message up to the value of `exception`. */
+  readonly ids: string;
+  /** The same, on to the opening of `extra`, for a record without an exception. */
+  readonly idsToExtra: string;
+  /** From the brace that closes `extra`. */
+  readonly span: string;
+  /** The same, on to the value of `seq`. */
+  readonly spanToSeq: string;
+}
+
+/** The keys between the timestamp and the message. `logger` is JSON. */
+export function encodeHead(level: Level, logger: string): string {
+  return flat('Z","level":"', level, '","logger":', logger, ',"message":');
+}
+
+export function encodeStamp(identity: Identity | undefined): Stamp {
+  const text = (value: string | undefined): string =>
+    value === undefined ? 'null' : stringify(value.slice(0, MAX_NAME));
+  const ids = `,"invocation_id":${text(identity?.invocationId)},"function_name":${text(identity?.functionName)},"trace_id":${text(identity?.traceId)},"cold_start":${identity?.coldStart ?? null},"exception":`;
+  const span = identity?.spanId ? `},"span_id":${text(identity.spanId)}` : '}';
+  return { ids, idsToExtra: flat(ids, 'null,"extra":{'), span, spanToSeq: flat(span, ',"seq":') };
+}
+
+/** The finished line. `seq` is 0 outside a running invocation; `flag` is `''` or a key to set to true. */
+export function assembleLine(record: EncodedRecord, stamp: Stamp, seq: number, flag: '' | 'late' | 'buffered'): string {
+  const { exception } = record;
+  let line = lineStart(record.time) + record.head + record.message;
+  line += exception ? `${stamp.ids}${exception.text},"extra":{` : stamp.idsToExtra;
+  line += record.extra;
+  line += seq > 0 ? stamp.spanToSeq + seq : stamp.span;
+  if (exception) line += `,"error":${exception.facts}`;
+  if (record.threadId > 0) line += `,"thread_id":${record.threadId}`;
+  if (flag !== '') line += `,"${flag}":true`;
+  return fitLine(line + (record.truncated ? ',"truncated":true}' : '}'));
+}
+
+/** The logger name of the library's own records. */
+export const OWN_LOGGER = 'azure-functions-logging';
+
+/** A warning of the library's own, for code that lies past the end of the record's path. */
+export function ownLine(message: string, counts: Record<string, number>): string {
+  const head = encodeHead('WARNING', stringify(OWN_LOGGER));
+  const record = { time: Date.now(), head, message: stringify(message), extra: stringify(counts).slice(1, -1) };
+  return assembleLine(
+    { ...record, level: 'WARNING', exception: undefined, truncated: false, threadId: 0 },
+    encodeStamp(undefined),
+    0,
+    '',
+  );
+}
+
+let cachedTime = Number.NaN;
+let cachedStart = '';
+let cachedSecond = Number.NaN;
+let cachedPrefix = '';
+
+/** `toISOString` costs more than all the rest of a short record, so it runs once a second. */
+function lineStart(time: number): string {
+  if (time === cachedTime) return cachedStart;
+  const second = Math.floor(time / 1000);
+  if (second !== cachedSecond) {
+    cachedSecond = second;
+    cachedPrefix = `{"timestamp":"${new Date(second * 1000).toISOString().slice(0, -4)}`;
+  }
+  cachedTime = time;
+  cachedStart = flat(cachedPrefix, `${Math.floor(time - second * 1000)}`.padStart(3, '0'));
+  return cachedStart;
+}

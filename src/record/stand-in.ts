@@ -1,0 +1,112 @@
+import { builtin } from '../builtin.ts';
+import { MORE_KEY, moreMark } from './cut.ts';
+import type { Walk } from './encoder.ts';
+import { className, errorMessage, errorType, isError, type Loose, peek, tagOf } from './error.ts';
+import { MAX_BREADTH } from './limits.ts';
+
+const { types } = builtin('node:util');
+
+const OPAQUE_TAGS = new Set(['Promise', 'WeakMap', 'WeakSet', 'WeakRef', 'ReadableStream', 'WritableStream']);
+const PAIR_TAGS = new Set(['Headers', 'URLSearchParams', 'FormData']);
+
+/** Whether the object is written key by key, as it is. */
+export function isPlain(value: object): boolean {
+  const prototype = Object.getPrototypeOf(value);
+  // Any object can be asked for a property.
+  return (prototype === Object.prototype || prototype === null) && typeof (value as Loose).toJSON !== 'function';
+}
+
+/** What to write for an object that is neither plain nor an array: the object itself if its own keys will do. */
+export function standIn(walk: Walk, object: object): unknown {
+  if (isError(object)) return errorFields(object);
+  if (types.isDate(object)) return Number.isNaN(object.getTime()) ? 'Invalid Date' : object.toISOString();
+  if (types.isMap(object)) return mapFields(walk, object);
+  if (types.isSet(object)) return take(walk, object, object.size, (more) => more);
+  if (ArrayBuffer.isView(object) || types.isAnyArrayBuffer(object)) {
+    return `[${className(object)}: ${object.byteLength} bytes]`;
+  }
+  if (types.isRegExp(object)) return String(object);
+  if (types.isBoxedPrimitive(object)) return object.valueOf();
+
+  // What follows goes by shape: the classes may come from another realm or another copy of their package.
+  const value = object as Loose;
+  const tag = tagOf(value);
+  if (OPAQUE_TAGS.has(tag)) return `[${tag}]`;
+  // All three classes iterate over their names and values.
+  if (PAIR_TAGS.has(tag)) return pairFields(object as Iterable<[string, unknown]>);
+  if (tag === 'Blob' || tag === 'File') return `[${tag}: ${value.size} bytes]`;
+  return platformFields(value) ?? (typeof value.toJSON === 'function' ? value.toJSON() : value);
+}
+
+function platformFields(value: Loose): unknown {
+  const has = (key: string, type: string): boolean => typeof peek(value, key) === type;
+  if (has('invocationId', 'string') && has('log', 'function')) {
+    return {
+      invocationId: value.invocationId,
+      functionName: value.functionName ?? peek(value.executionContext, 'functionName'),
+      trigger: peek(peek(value.options, 'trigger'), 'type'),
+    };
+  }
+  const isStream = has('pipe', 'function') && has('on', 'function');
+  const hasBody = has('arrayBuffer', 'function') || has('parseFormBody', 'function');
+  if ((isStream || hasBody) && has('method', 'string') && has('url', 'string')) {
+    return { method: value.method, url: value.url };
+  }
+  if (hasBody && has('status', 'number')) return { status: value.status, url: value.url || undefined };
+  return isStream ? `[${className(value)}]` : undefined;
+}
+
+function errorFields(error: Error & Loose): Loose {
+  const fields: Loose = Object.create(null);
+  fields.name = errorType(error);
+  fields.message = errorMessage(error);
+  fields.stack = peek(error, 'stack');
+  if (peek(error, 'isAxiosError') === true) {
+    // The rest is the whole request, the response and their sockets.
+    fields.code = peek(error, 'code');
+    fields.status = peek(peek(error, 'response'), 'status');
+    fields.method = peek(peek(error, 'config'), 'method');
+    fields.url = peek(peek(error, 'config'), 'url');
+  } else {
+    // Enumerable properties only: the Azure SDK's RestError keeps its request and its tokens out of sight that way.
+    for (const key of Object.keys(error).slice(0, MAX_BREADTH)) {
+      if (!(key in fields)) Object.defineProperty(fields, key, { enumerable: true, get: () => error[key] });
+    }
+  }
+  for (const key of ['cause', 'errors']) if (!(key in fields)) fields[key] = peek(error, key);
+  return fields;
+}
+
+function mapFields(walk: Walk, map: Map<unknown, unknown>): unknown {
+  const entries = take(walk, map, map.size, (more): [unknown, unknown] => [MORE_KEY, more]);
+  const keys = new Set(entries.map(([key]) => (typeof key === 'string' || typeof key === 'number' ? `${key}` : null)));
+  // Only keys that stay distinct as text can be an object's keys.
+  if (keys.has(null) || keys.size < entries.length) return entries;
+  return pairFields(entries.map(([key, value]) => [`${key}`, value]));
+}
+
+function pairFields(pairs: Iterable<[string, unknown]>): Loose {
+  const groups = new Map<string, unknown[]>();
+  for (const [key, value] of pairs) {
+    const group = groups.get(key);
+    if (group) group.push(value);
+    else groups.set(key, [value]);
+  }
+  const fields: Loose = Object.create(null);
+  for (const [key, group] of groups) fields[key] = group.length === 1 ? group[0] : group;
+  return fields;
+}
+
+function take<T, M>(walk: Walk, items: Iterable<T>, size: number, mark: (more: string) => M): (T | M)[] {
+  const room = size > MAX_BREADTH ? MAX_BREADTH - 1 : size;
+  const taken: (T | M)[] = [];
+  for (const item of items) {
+    if (taken.length === room) break;
+    taken.push(item);
+  }
+  if (size > room) {
+    walk.truncated = true;
+    taken.push(mark(moreMark(size - room)));
+  }
+  return taken;
+}
