@@ -1,0 +1,32 @@
+import { checkObject, checkPatterns } from './checks.ts';
+import type { Filter } from './filter.ts';
+
+const PATTERNS = Symbol.for('azure-functions-logging.patterns');
+
+/** Options for `RedactionFilter`. */
+export interface RedactionFilterOptions {
+  /** A string is a key name, hidden as a field and as `name=value` in text. A RegExp hides its matches. */
+  readonly patterns: readonly (string | RegExp)[];
+}
+
+/**
+ * Adds redaction rules for one logger name and its descendants. It drops nothing.
+ *
+ * @example
+ * getLogger('hr').addFilter(new RedactionFilter({ patterns: ['salary', /EMP-\d{6}/] }));
+ */
+export class RedactionFilter {
+  constructor(options: RedactionFilterOptions) {
+    const { patterns } = checkObject(options, 'RedactionFilter: the options object', ['patterns']);
+    Object.defineProperty(this, PATTERNS, { value: checkPatterns(patterns, 'RedactionFilter: patterns') });
+  }
+
+  filter(): boolean {
+    return true;
+  }
+}
+
+/** The rules that a filter brings: none unless it is a `RedactionFilter`, from any copy of the library. */
+export function patternsOf(filter: Filter & { [PATTERNS]?: (string | RegExp)[] }): (string | RegExp)[] {
+  return filter[PATTERNS] ?? [];
+}

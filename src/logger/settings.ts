@@ -1,0 +1,98 @@
+import { Encoder, safeText, startWalk } from '../record/encoder.ts';
+import { extendFields, type FieldSet, rawFields, underRules } from '../record/fields.ts';
+import { stringify } from '../record/json.ts';
+import { type Level, RANK } from '../record/level.ts';
+import { MAX_NAME } from '../record/limits.ts';
+import { type RedactionRules, withPatterns } from '../redact/redactor.ts';
+import type { Format } from '../sink/sink.ts';
+import { shared } from '../state.ts';
+import { config, type NameConfig, ROOT } from './config.ts';
+import type { Filter } from './filter.ts';
+import { patternsOf } from './redaction-filter.ts';
+
+/** All that applies to one logger name, worked out from the name and its ancestors. */
+export interface Settings {
+  /** The `config.version` that this was worked out for. */
+  readonly version: number;
+  readonly name: string;
+  /** The name as records show it, and that as JSON. */
+  readonly shownName: string;
+  readonly nameJson: string;
+  readonly level: Level;
+  readonly rank: number;
+  /** The lowest rank that is of any use: below `rank` while `debugOnError` may hold records. */
+  readonly floor: number;
+  readonly format: Format;
+  readonly fields: FieldSet | undefined;
+  readonly filters: readonly Filter[];
+  readonly encoder: Encoder;
+  /** `encodeHead` for each rank, filled as levels are used. */
+  readonly heads: (string | undefined)[];
+}
+
+/** Names whose settings and logger are remembered. Any more are worked out again when asked for. */
+export const MAX_CACHED_NAMES = 1024;
+const MAX_CACHED_ENCODERS = 64;
+
+const cache = shared('settings', () => ({
+  settings: new Map<string, Settings>(),
+  encoders: new Map<string, Encoder>(),
+}));
+
+export function settingsFor(name: string): Settings {
+  config.refresh?.();
+  let settings = cache.settings.get(name);
+  if (settings?.version !== config.version) {
+    settings = resolve(name);
+    if (cache.settings.size >= MAX_CACHED_NAMES) cache.settings.clear();
+    cache.settings.set(name, settings);
+  }
+  return settings;
+}
+
+function resolve(name: string): Settings {
+  const chain = lineage(name);
+  const level = chain.findLast((own) => own.level)?.level ?? 'INFO';
+  const filters = [...new Set(chain.flatMap((own) => own.filters ?? []))];
+  const encoder = encoderFor(withPatterns(config.rules, filters.flatMap(patternsOf)));
+  let fields: FieldSet | undefined;
+  for (const own of chain) {
+    if (own.fields)
+      fields = fields ? extendFields(fields, rawFields(own.fields), encoder) : underRules(own.fields, encoder);
+  }
+  const shownName = safeText(startWalk(encoder), name, MAX_NAME);
+  return {
+    version: config.version,
+    name,
+    shownName,
+    nameJson: stringify(shownName),
+    level,
+    rank: RANK[level],
+    floor: config.debugOnError ? RANK.TRACE : RANK[level],
+    format: config.forcedFormat ?? chain.findLast((own) => own.format)?.format ?? 'auto',
+    fields,
+    filters: filters.filter((filter) => patternsOf(filter).length === 0),
+    encoder,
+    heads: [],
+  };
+}
+
+/** What is set on the root, on each ancestor and on the name itself, in that order. */
+function lineage(name: string): NameConfig[] {
+  const names = new Set([ROOT]);
+  for (let dot = name.indexOf('.'); dot >= 0 && dot < MAX_NAME; dot = name.indexOf('.', dot + 1))
+    names.add(name.slice(0, dot));
+  return [...names.add(name)].flatMap((each) => config.names.get(each) ?? []);
+}
+
+/** Equal rules get the same encoder, so a change of level does not throw away keys and fields already encoded. */
+function encoderFor(rules: RedactionRules): Encoder {
+  const key = JSON.stringify(rules);
+  let encoder = cache.encoders.get(key);
+  if (!encoder) {
+    encoder = new Encoder(rules);
+    if (cache.encoders.size >= MAX_CACHED_ENCODERS) cache.encoders.clear();
+    cache.encoders.set(key, encoder);
+  }
+  return encoder;
+}

@@ -1,0 +1,5 @@
+import { connectThreads } from './connect.ts';
+
+export { type Carried, carry, withCarried } from './carry.ts';
+
+connectThreads();
