@@ -1,0 +1,36 @@
+// Runs the example app on the test host and prints its records. With --json it prints them as the host gets them.
+import { fileURLToPath, pathToFileURL } from 'node:url';
+import { createTestHost } from 'azure-functions-logging/testing';
+import { build } from 'esbuild';
+
+const path = (relative) => fileURLToPath(new URL(relative, import.meta.url));
+const json = process.argv.includes('--json');
+process.env.LOG_FORMAT = json ? 'json' : 'color';
+// The summaries name the instance, and this machine is none.
+process.env.WEBSITE_INSTANCE_ID = 'local';
+if (!process.stdout.isTTY) process.env.NO_COLOR ??= '1';
+
+// Built inside this package, where the app's imports resolve without an install of its own.
+const outdir = path('../.cache/demo');
+await build({ entryPoints: [path('orders-app/src/**/*.ts')], outdir, format: 'esm', sourcemap: 'inline' });
+process.setSourceMapsEnabled(true);
+
+const host = createTestHost({ appDirectory: path('orders-app') });
+await import(pathToFileURL(`${outdir}/index.js`).href);
+
+const orders = await Promise.all([
+  host.invoke('order', { body: { id: 'o-1', total: 58 } }),
+  host.invoke('order', { body: { id: 'o-2', total: 920 } }),
+  host.invoke('order', { body: 'not an order', query: { code: 'example-function-key-1' } }),
+]);
+const others = await Promise.all([
+  host.invoke('invoice', { body: { id: 'o-1', total: 58 }, triggerMetadata: { DequeueCount: 1 } }),
+  host.invoke('sweep'),
+]);
+await host.close();
+
+console.log(host.logs.map(({ message }) => message).join('\n'));
+
+const failed = [...orders, ...others].filter(({ ok }) => !ok);
+if (failed.length !== 1 || failed[0] !== orders[1]) throw new Error('Only the order o-2 should have failed.');
+if (!json) console.log('\nFive invocations, one failing. For the JSON that Azure receives: npm run demo -- --json');

@@ -1,0 +1,6 @@
+import { setupLogging } from 'azure-functions-logging';
+import './functions/invoice.js';
+import './functions/order.js';
+import './functions/sweep.js';
+
+setupLogging({ summary: true, debugOnError: true, capture: { contextLog: true } });

@@ -1,0 +1,1 @@
+export { type OtelSinkOptions, otelSink } from './otel-sink.ts';

@@ -1,0 +1,74 @@
+import type { LogRecord } from '../record/record.ts';
+import type { Descriptor } from '../sink/platform.ts';
+import type { HostLevel } from './core-double.ts';
+
+/** One log as the host has it. */
+export interface HostLog {
+  /** `Function.<name>.User`, or `Host.Function.Console` for the console. */
+  readonly category: string;
+  readonly level: HostLevel;
+  readonly message: string;
+  /** Only what came through an invocation has one. */
+  readonly invocationId: string | undefined;
+}
+
+/** The invocation that a log came through. */
+interface Source {
+  readonly invocationId: string;
+  readonly functionName: string;
+  readonly running: boolean;
+  readonly logs: HostLog[];
+}
+
+type Passes = (category: string, level: HostLevel) => boolean;
+
+/** Sorts what the worker sends as the host does (azure-functions-host, GrpcWorkerChannel.cs and WorkerProcess.cs). */
+export class HostLogs {
+  readonly kept: HostLog[] = [];
+  readonly dropped: HostLog[] = [];
+  readonly system: HostLog[] = [];
+  #passes: Passes = () => true;
+
+  /** Applies host.json, to what was written while the app loaded too. */
+  applyLevels(passes: Passes): void {
+    this.#passes = passes;
+    for (const log of this.kept.splice(0)) this.#sort(log);
+  }
+
+  fromWorker(level: HostLevel, kind: string, message: string, source: Source | undefined): void {
+    const category = kind === 'user' && source ? `Function.${source.functionName}.User` : 'Worker';
+    const log = { category, level, message, invocationId: source?.invocationId };
+    if (kind !== 'user') this.system.push(log);
+    else if (!source?.running) this.dropped.push(log);
+    else if (this.#sort(log)) source.logs.push(log);
+  }
+
+  fromConsole(fd: Descriptor, text: string): void {
+    for (const message of text.split('\n')) {
+      const level = fd === 1 ? 'information' : guessLevel(message);
+      this.#sort({ category: 'Host.Function.Console', level, message, invocationId: undefined });
+    }
+  }
+
+  #sort(log: HostLog): boolean {
+    const passes = this.#passes(log.category, log.level);
+    (passes ? this.kept : this.dropped).push(log);
+    return passes;
+  }
+}
+
+function guessLevel(line: string): HostLevel {
+  if (/warn/i.test(line)) return 'warning';
+  return /error|fail|severe|unhandled exception/i.test(line) ? 'error' : 'information';
+}
+
+/** The logs that are JSON records, parsed. */
+export function recordsOf(logs: readonly HostLog[]): LogRecord[] {
+  return logs.flatMap(({ message }) => {
+    try {
+      return message.startsWith('{"timestamp":') ? JSON.parse(message) : [];
+    } catch {
+      return [];
+    }
+  });
+}
