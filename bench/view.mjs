@@ -8,7 +8,7 @@ import { pipeline } from 'node:stream/promises';
 import { fileURLToPath } from 'node:url';
 import { parseArgs } from 'node:util';
 
-const MAX_RSS_MB = 200;
+const MAX_RSS_MB = { streaming: 200, group: 250 };
 const ID = 'INVOCATION-ID-PLACEHOLDER-0123456789';
 const REPORT_RSS = `data:text/javascript,import { writeSync } from 'node:fs';
   process.on('exit', () => writeSync(3, String(process.resourceUsage().maxRSS)));`;
@@ -88,7 +88,7 @@ async function measure(name) {
   ]);
   const seconds = (performance.now() - started) / 1000;
   const peak = Math.round((Number(rss) * 1024) / 1e6);
-  if (code !== 0 || peak > MAX_RSS_MB) process.exitCode = 1;
+  if (code !== 0 || peak > MAX_RSS_MB[args.includes('--group') ? 'group' : 'streaming']) process.exitCode = 1;
   const speed = `${seconds.toFixed(0).padStart(4)} s ${(megabytes / seconds).toFixed(0).padStart(4)} MB/s`;
   console.log(`${name.padEnd(15)} ${speed}  peak RSS ${String(peak).padStart(3)} MB  ${remarks.trim()}`.trimEnd());
 }

@@ -17,11 +17,11 @@ export type Entry =
   /** `continued` marks a further piece of the same record, which is not counted again. */
   | { readonly kind: 'unreadable'; readonly text: string; readonly line: number; readonly continued?: boolean };
 
-/** Turns entries into the lines to print. Each method returns what is ready, perhaps nothing. */
+/** Turns entries into the lines to print. Each method yields what is ready, and may do no work until it is iterated. */
 export interface Presenter {
-  add(entry: Entry): string[];
+  add(entry: Entry): Iterable<string>;
   /** Called a few times a second while a pipe is open. */
-  tick(): string[];
+  tick(): Iterable<string>;
   end(): Iterable<string>;
 }
 

@@ -31,7 +31,7 @@ Examples:
   az monitor app-insights query -g my-group --app my-app \\
     --analytics-query traces | azure-functions-logging view --group
 
-Limits: any size streams. --group holds about 50,000 records at once; beyond
+Limits: any size streams. --group holds about 35,000 records at once; beyond
 that it prints the oldest blocks early.
 `;
 

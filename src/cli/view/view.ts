@@ -1,10 +1,10 @@
-import { once } from 'node:events';
 import { ansiPreference } from '../../record/ansi.ts';
 import { painter, printable } from '../../record/color.ts';
 import type { Command, CommandIo } from '../command.ts';
-import type { Presenter } from './entry.ts';
+import type { Entry, Presenter } from './entry.ts';
 import { findInputs, type Input } from './input.ts';
 import { HELP, parseOptions } from './options.ts';
+import { output } from './output.ts';
 import { progress } from './progress.ts';
 import { readEntries } from './read/entries.ts';
 import { type Report, report } from './report.ts';
@@ -12,7 +12,6 @@ import { flatPresenter } from './show/flat.ts';
 import { groupPresenter } from './show/group.ts';
 
 const TICK_MS = 200;
-const WRITE_SIZE = 64 * 1024;
 const INTERRUPTED = 130;
 
 /** `azure-functions-logging view`: shows records from a pipe, a file or an Application Insights export. */
@@ -55,30 +54,7 @@ async function run(
     io,
   );
 
-  function write(text: string): boolean {
-    if (text === '') return true;
-    if (io.stdout.isTTY) bar.clear();
-    return io.stdout.write(text);
-  }
-
-  async function print(lines: Iterable<string>): Promise<void> {
-    let text = '';
-    for (const line of lines) {
-      text += `${line}\n`;
-      if (text.length < WRITE_SIZE) continue;
-      await send(text);
-      text = '';
-    }
-    await send(text);
-  }
-
-  let waiting = false;
-  async function send(text: string): Promise<void> {
-    if (write(text)) return;
-    waiting = true;
-    await once(io.stdout, 'drain');
-    waiting = false;
-  }
+  const out = output(io.stdout, bar);
 
   async function* measured(input: Input): AsyncGenerator<Buffer> {
     for await (const chunk of input.chunks(stop)) {
@@ -87,29 +63,24 @@ async function run(
     }
   }
 
-  function tick(): void {
-    // In the middle of other output, a block would tear it.
-    if (!waiting)
-      write(
-        presenter
-          .tick()
-          .map((line) => `${line}\n`)
-          .join(''),
-      );
+  function* present(entries: Entry[], source: string): Generator<string> {
+    for (const entry of entries) {
+      found.count(entry, source);
+      yield* presenter.add(entry);
+    }
   }
 
   for (const input of inputs) {
     if (stop.aborted) break;
-    const timer = input.size === undefined ? setInterval(tick, TICK_MS) : undefined;
+    const timer = input.size === undefined ? setInterval(() => out.offer(presenter.tick()), TICK_MS) : undefined;
     try {
       for await (const entries of readEntries(measured(input), input.name, found.note)) {
-        for (const entry of entries) found.count(entry, input.name);
-        await print(entries.flatMap(presenter.add));
+        await out.print(present(entries, input.name));
       }
     } finally {
       clearInterval(timer);
       bar.clear();
     }
   }
-  await print(presenter.end());
+  await out.print(presenter.end());
 }

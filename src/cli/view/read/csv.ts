@@ -96,7 +96,7 @@ export function csvReader(first: CsvHeader, note: Note): CsvReader {
   }
 
   function read(lines: readonly Line[]): Entry[] {
-    // One call for many rows is twice as fast as one for each (bench/view.mjs).
+    // csv-parse sets itself up on every call, which takes as long as parsing a row.
     const whole = lines.filter(({ text }) => text !== '' && !hasOpenQuote(text));
     const used = header;
     const rows = parseRows(joined(whole), used);

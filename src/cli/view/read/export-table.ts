@@ -24,6 +24,7 @@ const OWN_KEYS = [
 const NOT_FIELDS = new Set([
   ...OWN_KEYS,
   ...['faas.invocation_id', 'faas.name', 'faas.coldstart', 'error_type', 'error_code', 'error_status'],
+  ...['ai.operation.name', 'exception.message', 'exception.stacktrace'],
 ]);
 const SEVERITIES: Level[] = ['DEBUG', 'INFO', 'WARNING', 'ERROR', 'CRITICAL'];
 const FUNCTION_CATEGORY = /^Function\.([^.]+)/;

@@ -6,6 +6,9 @@ import { wrap } from './wrap.ts';
 
 const TRACK_WIDTH = 12;
 const OFFSET_WIDTH = 8;
+/** On a narrower terminal, a whole id would push most headings onto a second line. */
+const FULL_ID_COLUMNS = 130;
+const SHORT_ID_LENGTH = 8;
 const GUTTER = ' '.repeat(2 + TRACK_WIDTH + 1 + OFFSET_WIDTH + 2);
 const UNDER_LOGGER = ' '.repeat('CRITICAL '.length);
 const MARK_STYLES: Partial<Record<Level, Style>> = { WARNING: 'yellow', ERROR: 'red', CRITICAL: 'red' };
@@ -47,28 +50,28 @@ export function findGaps({ rows, printedSeq }: Block): Gap[] {
 }
 
 /** The heading, then each record on a timeline, with each gap before the record that follows it. */
-export function formatBlock(block: Block, gaps: readonly Gap[], paint: Painter, columns: number): string[] {
+export function* formatBlock(block: Block, gaps: readonly Gap[], paint: Painter, columns: number): Generator<string> {
   const { invocation } = block;
-  const lines = wrap(heading(block, paint), columns, 2).map((line, index) => (index > 0 ? `  ${line}` : line));
+  const id = columns >= FULL_ID_COLUMNS ? invocation.id : invocation.id.slice(0, SHORT_ID_LENGTH);
+  yield* wrap(heading(block, id, paint), columns, 2).map((line, index) => (index > 0 ? `  ${line}` : line));
   const gapBefore = new Map(gaps.map((gap) => [gap.to + 1, gap]));
   const rows = block.rows.toSorted((a, b) => a.time - b.time || (a.seq ?? Infinity) - (b.seq ?? Infinity) || 0);
   for (const row of rows) {
     const gap = gapBefore.get(row.seq ?? 0);
-    if (gap) lines.push(GUTTER + paint('yellow', describeGap(gap)));
+    if (gap) yield GUTTER + paint('yellow', describeGap(gap));
     gapBefore.delete(row.seq ?? 0);
     if (row.text === '') continue;
     const [body = '', ...exception] = row.text.split('\n').slice(0, -1);
     const [first, ...more] = wrap(body, columns - GUTTER.length, UNDER_LOGGER.length);
-    lines.push(`  ${timeline(row, invocation, paint)}  ${first}`);
-    for (const line of more) lines.push(GUTTER + UNDER_LOGGER + line);
-    // Stack frames are long, so they start under the offsets and not under the message.
-    for (const line of exception) lines.push(' '.repeat(TRACK_WIDTH) + line);
+    yield `  ${timeline(row, invocation, paint)}  ${first}`;
+    for (const line of more) yield GUTTER + UNDER_LOGGER + line;
+    // Stack frames are long, so they start under the level and not under the message.
+    for (const line of exception) yield GUTTER.slice(2) + line;
   }
-  return lines;
 }
 
-function heading({ invocation, printedSeq }: Block, paint: Painter): string {
-  const { id, functionName, outcome, status, trigger, cold, start } = invocation;
+function heading({ invocation, printedSeq }: Block, id: string, paint: Painter): string {
+  const { functionName, outcome, status, trigger, cold, start } = invocation;
   const style = outcome === 'failed' ? 'red' : outcome ? 'green' : 'yellow';
   const mark = outcome === 'failed' ? '✗' : outcome ? '✓' : '?';
   const facts = [

@@ -25,10 +25,10 @@ describe('--group', () => {
 ✗ charge failed in 44 ms · queueTrigger · 2026-01-15 10:30:01Z · b7d04e55-0000-4000-8000-000000000002
   ─●──────────    +5 ms  DEBUG    payments calling gateway (buffered)
   ──────────●─   +40 ms  ERROR    payments card declined
-                Error: declined
-                    at charge (src/charge.js:12:9)
+                           Error: declined
+                               at charge (src/charge.js:12:9)
   ───────────●   +44 ms  ERROR    invocation invocation failed delivery_count=2
-                Error: declined
+                           Error: declined
 
 function  runs  failed  cold  warnings  errors  missing     p50     p95     max
 charge       1       1     0         0       2        0   44 ms   44 ms   44 ms
@@ -107,6 +107,7 @@ describe('--group on an open pipe', () => {
       session.stdin.write(lines.map((text) => `${text}\n`).join(''));
       for (let turn = 0; turn < 10; turn++) await nextTurn();
       vi.advanceTimersByTime(thenWaitMs);
+      await nextTurn();
     }
     return { ...session, send };
   }

@@ -8,7 +8,7 @@ import { type Invocation, learnFromHost, learnFromRecord } from './invocation.ts
 import { summary } from './summary.ts';
 
 /** How much is held before the oldest blocks are printed, in characters, with an allowance for each row and block. */
-const MAX_HELD = 16_000_000;
+const MAX_HELD = 12_000_000;
 const ROW_COST = 100;
 const BLOCK_COST = 400;
 /** How many printed invocations are remembered, so that more of their records continue them. */
@@ -61,7 +61,7 @@ export function groupPresenter({ filter, paint, columns, note }: GroupOptions): 
     const time = Date.parse(record.timestamp);
     const shown = learnFromRecord(block.invocation, record, time);
     const thread = record.thread_id === undefined ? '' : ` ${paint('dim', `[thread ${record.thread_id}]`)}`;
-    // Joining two or more parts makes a flat string. A concatenated one keeps all its pieces (bench/view.mjs).
+    // Joining two or more parts makes a flat string. A concatenated one keeps all its pieces alive.
     const text = passesLevel(filter, record.level)
       ? [formatBody(shown, paint) + thread, ...formatException(shown, paint), ''].join('\n')
       : '';
@@ -69,14 +69,17 @@ export function groupPresenter({ filter, paint, columns, note }: GroupOptions): 
     grow(block, ROW_COST + text.length);
   }
 
-  function spaced(kind: 'line' | 'block', lines: string[]): string[] {
-    if (lines.length === 0) return lines;
-    const apart = lastPrinted === 'block' || (lastPrinted === 'line' && kind === 'block');
-    lastPrinted = kind;
-    return apart ? ['', ...lines] : lines;
+  function* spaced(kind: 'line' | 'block', lines: Iterable<string>): Generator<string> {
+    let apart = lastPrinted === 'block' || (lastPrinted === 'line' && kind === 'block');
+    for (const line of lines) {
+      if (apart) yield '';
+      apart = false;
+      lastPrinted = kind;
+      yield line;
+    }
   }
 
-  function release(block: HeldBlock): string[] {
+  function* release(block: HeldBlock): Generator<string> {
     const { invocation, rows } = block;
     held.delete(invocation.id);
     heldSize -= block.size;
@@ -94,23 +97,18 @@ export function groupPresenter({ filter, paint, columns, note }: GroupOptions): 
       !filter.level ||
       rows.some(({ text }) => text) ||
       (invocation.outcome === 'failed' && passesLevel(filter, 'ERROR'));
-    return isWanted ? spaced('block', formatBlock(block, gaps, paint, columns())) : [];
+    if (isWanted) yield* spaced('block', formatBlock(block, gaps, paint, columns()));
   }
 
-  function makeRoom(): string[] {
-    if (heldSize <= MAX_HELD) return [];
-    note(
-      'Too much to group at once: the oldest blocks were printed early, so an invocation may be split. A filter helps.',
-    );
-    const lines: string[][] = [];
+  function* makeRoom(): Generator<string> {
+    note('Too much to group at once: the oldest blocks were printed early, so an invocation may be split.');
     for (const block of held.values()) {
       if (heldSize <= MAX_HELD * 0.98) break;
-      lines.push(release(block));
+      yield* release(block);
     }
-    return lines.flat();
   }
 
-  function add(entry: Entry): string[] {
+  function add(entry: Entry): Iterable<string> {
     if (entry.kind !== 'unreadable' && entry.event) {
       const { event } = entry;
       if (!passesInvocation(filter, event.functionName, event.invocationId)) return [];
@@ -120,15 +118,15 @@ export function groupPresenter({ filter, paint, columns, note }: GroupOptions): 
       if (!passesInvocation(filter, name ?? held.get(id)?.invocation.functionName ?? null, id)) return [];
       addRecord(blockOf(id), entry.record);
     } else return spaced('line', flat.add(entry));
-    return makeRoom();
+    return heldSize > MAX_HELD ? makeRoom() : [];
   }
 
-  function tick(): string[] {
+  function* tick(): Generator<string> {
     const now = Date.now();
     const due = [...held.values()].filter(({ invocation: { outcome, announced }, touched }) =>
       outcome ? now - touched >= QUIET_MS.ended : !announced && now - touched >= QUIET_MS.open,
     );
-    return inOrder(due).flatMap(release);
+    for (const block of inOrder(due)) yield* release(block);
   }
 
   function* end(): Generator<string> {
