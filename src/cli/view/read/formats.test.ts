@@ -161,9 +161,9 @@ describe('a CSV export', () => {
 });
 
 describe('a JSON export', () => {
-  it('streams past the size of anything it holds', async () => {
+  it.each([0, 2])('streams past the size of anything it holds, indented by %i', async (indent) => {
     const rows = Array.from({ length: 20_000 }, () => TRACES[0] ?? []);
-    const { out, err } = await run(appInsightsJson(rows, 0));
+    const { out, err } = await run(appInsightsJson(rows, indent));
     expect([out.split('order accepted').length - 1, err]).toEqual([20_000, '']);
   });
 

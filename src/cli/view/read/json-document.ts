@@ -4,8 +4,8 @@ import { parseJson } from './json.ts';
 import { jsonValues, rowEntry } from './json-values.ts';
 import type { Line } from './lines.ts';
 
-/** The most characters held while waiting for a value to close. */
-const MAX_HELD = 4 * 1024 * 1024;
+/** The most that is held while waiting for a value to close. */
+const MAX_HELD = { characters: 4_000_000, lines: 50_000 };
 const ROWS_KEY = /"rows"\s*:\s*\[$/;
 const CLOSERS: Record<string, string> = { '{': '}', '[': ']' };
 
@@ -33,6 +33,7 @@ export function jsonDocument(firstLine: number, note: Note): JsonDocument {
   let recognised = false;
   /** The text since the last value that was recognised. */
   let held = '';
+  let heldSinceLine = firstLine;
   /** Where in `held` the open value begins, and on which line. */
   let value: { start: number; line: number; depth: number } | undefined;
   /** While within `"rows": [`: its table, and the enclosing value up to there. */
@@ -84,6 +85,7 @@ export function jsonDocument(firstLine: number, note: Note): JsonDocument {
       .replace(/^[\s[,]+|,$/g, '');
     recognised = true;
     held = '';
+    heldSinceLine = line;
     const lost: Entry[] = skipped ? [{ kind: 'unreadable', text: skipped, line }] : [];
     return [...lost, ...(entries ?? [{ kind: 'unreadable', text, line }])];
   }
@@ -109,7 +111,8 @@ export function jsonDocument(firstLine: number, note: Note): JsonDocument {
     const isBroken = inString && !partial;
     // No string spans lines. Closing it here loses the one row and not all that follow.
     if (isBroken) inString = escaped = false;
-    if (done || (isBroken && !recognised) || held.length > MAX_HELD) found.push(end());
+    const isTooLong = held.length > MAX_HELD.characters || number - heldSinceLine > MAX_HELD.lines;
+    if (done || (isBroken && !recognised) || isTooLong) found.push(end());
     return found.flat();
   }
 

@@ -3,6 +3,8 @@ import { decodeLine } from './encoding.ts';
 /** A longer line is handed on in pieces, so that memory stays flat. Our own records stop at 60,000 bytes. */
 export const MAX_LINE_BYTES = 1024 * 1024;
 
+/** A chunk of very short lines is handed on in several batches, because each line costs far more than its bytes. */
+const MAX_BATCH = 2000;
 const LF = 10;
 const CR = 13;
 
@@ -51,6 +53,7 @@ export async function* splitLines(chunks: AsyncIterable<Buffer>): AsyncGenerator
         lines.push(toLine(bytes.subarray(start, end), false));
         start = end + (end === cr && bytes[end + 1] === LF ? 2 : 1);
       } else break;
+      if (lines.length === MAX_BATCH) yield lines.splice(0);
     }
     afterCr = bytes.at(-1) === CR;
     rest = bytes.subarray(start);
