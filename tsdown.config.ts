@@ -1,7 +1,8 @@
 import { defineConfig, type UserConfig } from 'tsdown';
 
-/** Each build keeps its chunks in a folder of its own, so that their names cannot collide. */
-function build(folder: string, entry: Record<string, string>, more: UserConfig = {}): UserConfig {
+const ON_DEMAND = 'host-config/startup-check.ts';
+
+function build(entry: Record<string, string>, more: UserConfig): UserConfig {
   return {
     entry,
     format: ['esm', 'cjs'],
@@ -10,24 +11,25 @@ function build(folder: string, entry: Record<string, string>, more: UserConfig =
     hash: false,
     logLevel: 'warn',
     checks: { pluginTimings: false },
-    outputOptions: (options) => ({
-      ...options,
-      chunkFileNames: (chunk) => {
-        const { chunkFileNames: name = '[name].js' } = options;
-        return `${folder}/${typeof name === 'string' ? name : name(chunk)}`;
-      },
-      // jest cannot run import() in CommonJS without a flag.
-      dynamicImportInCjs: false,
-    }),
+    // jest cannot run import() in CommonJS without a flag.
+    outputOptions: { dynamicImportInCjs: false },
     ...more,
   };
+}
+
+/** The main entry is built alone, so that a cold start reads one file. It meets the others in the process-wide state. */
+function main(format: 'esm' | 'cjs', extension: string): UserConfig {
+  const resolveId = (id: string) =>
+    id.endsWith(ON_DEMAND) ? { id: `./host-check.${extension}`, external: true } : null;
+  return build({ index: 'src/index.ts' }, { format, plugins: [{ name: 'on-demand', resolveId }] });
 }
 
 const subpaths = ['threads', 'bridges', 'otel', 'testing'].map((name) => [name, `src/${name}/index.ts`]);
 
 export default defineConfig([
-  // Built alone so that a cold start reads one file. The other entries meet it in the process-wide state.
-  build('main', { index: 'src/index.ts' }),
-  build('subpaths', Object.fromEntries(subpaths)),
-  build('commands', { cli: 'src/cli/bin.ts' }, { format: 'esm', dts: false }),
+  main('esm', 'mjs'),
+  main('cjs', 'cjs'),
+  build({ 'host-check': `src/${ON_DEMAND}` }, { dts: false }),
+  build(Object.fromEntries(subpaths), {}),
+  build({ cli: 'src/cli/bin.ts' }, { format: 'esm', dts: false, outputOptions: { chunkFileNames: 'cli/[name].mjs' } }),
 ]);

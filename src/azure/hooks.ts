@@ -1,12 +1,20 @@
-import { isContext } from '../context/azure-context.ts';
-import { tieTo } from '../context/scope.ts';
+import { isContext, isModelV3 } from '../context/azure-context.ts';
+import { runAs } from '../context/scope.ts';
 import { config } from '../logger/config.ts';
 import { flushSinks, runShutdownTasks } from '../logger/shutdown.ts';
 import { reportFailure } from '../logger/write.ts';
+import { peek } from '../record/error.ts';
 import { shared } from '../state.ts';
-import { type CoreApi, coreApi, type PostInvocation, type PreInvocation, type Registration } from './core-api.ts';
+import {
+  type CoreApi,
+  coreApi,
+  type Handler,
+  type PostInvocation,
+  type PreInvocation,
+  type Registration,
+} from './core-api.ts';
 import { checkHostJson, restartHostJsonCheck } from './host-json-warning.ts';
-import { endRun, findRun, runOf } from './lifecycle.ts';
+import { endRun, findRun, postponeWrites, type Run, resumeWrites, runOf } from './lifecycle.ts';
 import { withTiedBody } from './response-body.ts';
 import { maskThrown } from './thrown-error.ts';
 
@@ -78,8 +86,25 @@ function beforeInvocation(hook: PreInvocation): Promise<void> | undefined {
   if (!isContext(context)) return undefined;
   const run = runOf(context, hook.inputs);
   run.hooked = true;
-  if (config.autoContext) hook.functionCallback = tieTo(run.invocation, hook.functionCallback);
+  if (config.autoContext) hook.functionCallback = wrap(run, hook.functionCallback);
   return checkHostJson(run);
+}
+
+function wrap(run: Run, handler: Handler): Handler {
+  const settled = (): void => postponeWrites(run);
+  return function (this: unknown, ...args) {
+    // A wrapper outside ours may call the handler again.
+    resumeWrites(run);
+    let result: unknown;
+    try {
+      result = runAs(run.invocation, () => handler.apply(this, args));
+      return result;
+    } finally {
+      // Only a real promise: `then` on anything else may start work. A v3 handler that gives none has yet to call `done`.
+      if (result instanceof Promise) result.then(settled, settled);
+      else if (!isModelV3(run.context) && typeof peek(result, 'then') !== 'function') settled();
+    }
+  };
 }
 
 function afterInvocation(hook: PostInvocation): Promise<void> | undefined {

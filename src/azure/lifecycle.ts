@@ -10,7 +10,7 @@ import { runAs } from '../context/scope.ts';
 import { config } from '../logger/config.ts';
 import { discardHeld, writeHeld } from '../logger/debug-buffer.ts';
 import { whenFree } from '../logger/guard.ts';
-import { flushSinks } from '../logger/shutdown.ts';
+import { beforeShutdown, flushSinks } from '../logger/shutdown.ts';
 import type { FieldSet } from '../record/fields.ts';
 import { shared } from '../state.ts';
 import { captureContextLog } from './context-log.ts';
@@ -26,9 +26,13 @@ export interface Run {
   /** Explicit entries that have not settled. */
   entries: number;
   summarized: boolean;
+  /** Writes that wait for the post-invocation hook, and the timer for when it never comes. */
+  postponed: { readonly writes: (() => void)[]; readonly timer: NodeJS.Timeout } | undefined;
   /** What it had when it ended, for a test that enters the same context again. */
   kept: { readonly added: FieldSet | undefined; readonly request: unknown } | undefined;
 }
+
+const HOOK_WAIT_MS = 5000;
 
 const registry = shared('runs', () => ({ runs: new WeakMap<object, Run>() }));
 
@@ -42,7 +46,16 @@ export function runOf(context: KnownContext, inputs: readonly unknown[]): Run {
   if (!run) {
     const startedAt = config.summary ? process.hrtime.bigint() : undefined;
     const invocation = startInvocation(context);
-    run = { invocation, context, startedAt, hooked: false, entries: 0, summarized: false, kept: undefined };
+    run = {
+      invocation,
+      context,
+      startedAt,
+      hooked: false,
+      entries: 0,
+      summarized: false,
+      postponed: undefined,
+      kept: undefined,
+    };
     registry.runs.set(context, run);
   } else if (run.kept && !run.hooked) {
     attachContext(run.invocation, context);
@@ -70,6 +83,7 @@ function requestAmong(context: KnownContext, [first]: readonly unknown[]): unkno
 /** Drains threads, writes the buffer and the summary, ends the invocation and flushes the sinks. */
 export function endRun(run: Run, outcome: Outcome): Promise<void> | undefined {
   if (run.invocation.info.ended) return undefined;
+  resumeWrites(run);
   const waiting = runEndCallbacks(run.invocation);
   return waiting ? waiting.then(() => conclude(run, outcome)) : conclude(run, outcome);
 }
@@ -85,6 +99,40 @@ function conclude(run: Run, outcome: Outcome): Promise<void> | undefined {
   run.kept = run.hooked ? undefined : { added: invocation.added, request: invocation.request };
   releaseInvocation(invocation);
   return flushSinks();
+}
+
+/**
+ * Holds back the invocation's records from when its handler has settled until our post-invocation hook. The worker
+ * answers a log just before the hooks with a warning of its own, and if an earlier hook throws, ours never runs and
+ * the host drops whatever follows.
+ */
+export function postponeWrites(run: Run): void {
+  if (run.invocation.info.ended) return;
+  run.invocation.postpone = (write) => {
+    if (!run.postponed) {
+      const forget = beforeShutdown(() => abandon(run));
+      run.postponed = { writes: [forget], timer: setTimeout(abandon, HOOK_WAIT_MS, run).unref() };
+    }
+    run.postponed.writes.push(write);
+  };
+}
+
+/** Makes the writes that were held back, and later ones at once. */
+export function resumeWrites(run: Run): void {
+  const { invocation, postponed } = run;
+  invocation.postpone = run.postponed = undefined;
+  if (!postponed) return;
+  clearTimeout(postponed.timer);
+  runAs(invocation, () => {
+    for (const write of postponed.writes) whenFree(write);
+  });
+}
+
+/** Our hook has not come, so the response may have gone: the records are written as late ones. */
+function abandon(run: Run): void {
+  void runEndCallbacks(run.invocation);
+  releaseInvocation(run.invocation);
+  resumeWrites(run);
 }
 
 export function forgetRuns(): void {

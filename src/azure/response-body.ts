@@ -8,10 +8,25 @@ import { peek, tagOf } from '../record/error.ts';
  * hooks have run, outside any async context of ours. A web `ReadableStream` is left alone: it keeps its own.
  */
 export function withTiedBody(invocation: Invocation, response: unknown): unknown {
+  if (typeof response !== 'object' || response === null) return response;
+  if (typeof peek(response, 'arrayBuffer') === 'function') return tieMethods(invocation, response);
   const body = peek(response, 'body');
   if (typeof body !== 'object' || body === null || tagOf(body) === 'ReadableStream') return response;
-  const open: unknown = Reflect.get(body, Symbol.asyncIterator);
-  if (typeof open !== 'function' || Object.getPrototypeOf(response) !== Object.prototype) return response;
-  const tied = { [Symbol.asyncIterator]: () => runAs(invocation, () => tieIterator(invocation, open.call(body))) };
-  return Object.assign({}, response, { body: tied });
+  if (!(Symbol.asyncIterator in body) || Object.getPrototypeOf(response) !== Object.prototype) return response;
+  return { ...response, body: tieMethods(invocation, body) };
+}
+
+/** An `HttpResponse` has already taken in its body, so what is tied is each way of reading it. */
+function tieMethods(invocation: Invocation, object: object): object {
+  return new Proxy(object, {
+    get(target, key) {
+      const member: unknown = Reflect.get(target, key);
+      if (key === 'body' && typeof member === 'object' && member !== null) return tieMethods(invocation, member);
+      if (typeof member !== 'function' || key === 'constructor') return member;
+      return (...args: unknown[]) => {
+        const result = runAs(invocation, () => member.apply(target, args));
+        return key === Symbol.asyncIterator || key === 'values' ? tieIterator(invocation, result) : result;
+      };
+    },
+  });
 }

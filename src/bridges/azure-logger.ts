@@ -12,7 +12,7 @@ export interface AzureLoggerLike {
 }
 
 /** The SDK starts each message with its namespace, such as `azure:storage-blob:info`. */
-const NAMESPACE = /^azure:(\S+):(verbose|info|warning|error)(?: |$)/;
+const NAMESPACE = /^azure:(.{1,128}?):(verbose|info|warning|error)(?: |$)/;
 const LEVELS: Record<string, Level> = { verbose: 'DEBUG', info: 'INFO', warning: 'WARNING', error: 'ERROR' };
 
 /**
@@ -31,7 +31,7 @@ export function bridgeAzureLogger(azureLogger: AzureLoggerLike): void {
   azureLogger.log = (...args) => {
     const [first, ...rest] = args;
     const match = typeof first === 'string' ? NAMESPACE.exec(first) : null;
-    const name = match?.[1] ? `azure.${match[1].replaceAll(':', '.')}` : 'azure';
+    const name = match?.[1] ? `azure.${match[1].replace(/[: ]/g, '.')}` : 'azure';
     const shown = match ? [match.input.slice(match[0].length), ...rest] : args;
     submitAs(name, LEVELS[match?.[2] ?? ''] ?? 'INFO', activeInvocation(), () => readArguments(name, shown));
   };

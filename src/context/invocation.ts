@@ -23,6 +23,8 @@ export interface Invocation {
   failed: boolean;
   /** Records that filters dropped. */
   dropped: number;
+  /** Set from when the handler settles until the invocation ends: takes each write, to be made at the end. */
+  postpone: ((write: () => void) => void) | undefined;
   ending: { waits: (() => Promise<unknown> | undefined)[]; callbacks: (() => void)[] } | undefined;
 }
 
@@ -42,6 +44,7 @@ export function invocationFrom(identity: Identity, ended: boolean): Invocation {
     seq: 0,
     failed: false,
     dropped: 0,
+    postpone: undefined,
     ending: undefined,
   };
 }

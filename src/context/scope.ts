@@ -27,7 +27,7 @@ export function runAs<Result>(invocation: Invocation | undefined, fn: () => Resu
 }
 
 /** `fn`, always running for that invocation, or for none. */
-export function tieTo<Args extends unknown[], Result>(
+function tieTo<Args extends unknown[], Result>(
   invocation: Invocation | undefined,
   fn: (...args: Args) => Result,
 ): (...args: Args) => Result {

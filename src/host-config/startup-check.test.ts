@@ -144,7 +144,7 @@ describe('the start-up check', () => {
       async (file, own, set, lowest) => {
         const hostJson = withLevels(file, { ApplicationInsights: { logLevel: own } });
         const env = Object.fromEntries(Object.entries(set).map(([name, level]) => [LEVEL_SETTING + name, level]));
-        const reaches = await loadHostFilter({ hostJson, env });
+        const reaches = await loadHostFilter(appFolder({ 'host.json': hostJson }), env);
         const passes = (category: string, level: keyof typeof RANK) =>
           reaches(category, HOST_LEVELS[RANK[level]].toLowerCase());
         const check = await load(hostJson, env);

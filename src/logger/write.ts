@@ -34,6 +34,10 @@ export function write(
   invocation: Invocation | undefined,
   buffered: boolean,
 ): void {
+  if (invocation?.postpone) {
+    invocation.postpone(write.bind(undefined, record, settings, invocation, buffered));
+    return;
+  }
   let line: string;
   if (invocation) {
     invocation.stamp ??= encodeStamp(invocation.info);

@@ -13,6 +13,7 @@ export interface Key {
   readonly verdict: Verdict;
   /** The key is `value`, so a sibling may name what it holds. */
   readonly isValue: boolean;
+  readonly isCut: boolean;
 }
 
 const MAX_CACHED_KEYS = 4096;
@@ -41,9 +42,10 @@ export class Encoder {
       next: flat(',', json, ':'),
       verdict: this.redactor.judge(name),
       isValue: name === 'value' || name === 'Value',
+      isCut: name.length > MAX_NAME,
     };
     if (this.#keys.size >= MAX_CACHED_KEYS) this.#keys.clear();
-    if (name.length <= MAX_NAME) this.#keys.set(name, key);
+    if (!key.isCut) this.#keys.set(name, key);
     return key;
   }
 }

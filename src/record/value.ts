@@ -7,7 +7,7 @@ import { CHARS_PER_NODE, MAX_BREADTH, MAX_DEPTH, MAX_NAME, MAX_REFILLS, MAX_STRI
 import { isPlain, standIn } from './stand-in.ts';
 
 const MASK_JSON = `"${MASK}"`;
-const MAX_HEADER_NAME = 64;
+const HEADER_NAME = /^[\w.-]{1,64}$/;
 
 /** Where `encodeMembers` leaves each key's value and its `"key":value`, for fields that will be merged later. */
 export interface Members {
@@ -69,8 +69,7 @@ function encodeArray(walk: Walk, array: readonly unknown[], depth: number, verdi
   let index = 0;
   for (; index < length && index < MAX_BREADTH && (walk.nodes > 0 || length <= SIBLING_NODES); index++) {
     const name = inPairs && index % 2 === 1 ? previous : undefined;
-    const named =
-      typeof name === 'string' && name.length <= MAX_HEADER_NAME ? walk.encoder.redactor.judge(name) : 'plain';
+    const named = typeof name === 'string' && HEADER_NAME.test(name) ? walk.encoder.redactor.judge(name) : 'plain';
     previous = read(array, index);
     json +=
       (index > 0 ? ',' : '') + (encodeValue(walk, previous, depth + 1, named === 'plain' ? verdict : named) ?? 'null');
@@ -96,6 +95,7 @@ export function encodeMembers(walk: Walk, object: object, keys: string[], depth:
       if (refills++ < MAX_REFILLS) walk.nodes = SIBLING_NODES;
     }
     const key = encoder.key(name);
+    if (key.isCut) walk.truncated = true;
     const value = read(object, name);
     const encoded = encodeValue(
       walk,

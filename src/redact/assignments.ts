@@ -8,6 +8,11 @@ import { type Separator, valueSpan } from './value-in-text.ts';
 /** What a key says about its value. */
 export type Judge = (key: string) => Verdict;
 
+interface Scan {
+  readonly judge: Judge;
+  readonly rules: { readonly credentials: boolean; readonly names: readonly string[] };
+}
+
 // Not the colons of a time of day or of a stack frame's position, which are most colons in logs.
 const SEPARATOR = /=|:(?<![\s:T]\d{1,6}:|\.[cm]?[jt]s:)|%(?:25)?3[ADad]|\\u003[Dd]/g;
 const GAP = /[=>]?[ \t]{0,32}/y;
@@ -23,26 +28,29 @@ const CANDIDATE = /(\\{0,63}["']|&quot;)?([\w+/~.%-]+(?:={1,2}(?![\w=]))?)/y;
 const ORDINARY_CODE = /^(?:.{0,7}|[A-Z\d_-]{1,12}|[a-z_-]{1,24})$/;
 const NAME_BEFORE_VALUE = /\b(?:name|key)\\*["']? ?[:=] ?\\*["']([^"'\\]{1,64})\\*["'],?\s*\\*["']?$/i;
 const NAME_LOOKBACK = 128;
+const WORDS_BEFORE = /(?:[\w.-]{1,24} ){1,3}$/;
+const WORDS_LOOKBACK = 64;
 
-/** Finds the values of secret keys (`key=value`, `key: value`, JSON however often escaped) and passwords in `urls`. */
-export function findAssignments(text: string, judge: Judge, spans: Span[], urls: boolean): void {
+/** Finds the values of secret keys (`key=value`, `key: value`, JSON however often escaped) and passwords in URLs. */
+export function findAssignments(text: string, scan: Scan, spans: Span[]): void {
   SEPARATOR.lastIndex = 0;
   while (SEPARATOR.test(text)) {
     const after = SEPARATOR.lastIndex;
-    const span = (urls ? urlCredentialSpan(text, after) : undefined) ?? assignedSpan(text, after, judge);
+    const span =
+      (scan.rules.credentials ? urlCredentialSpan(text, after) : undefined) ?? assignedSpan(text, after, scan);
     if (span) spans.push(span);
     // Never reading a masked value again is what keeps the scan linear.
     SEPARATOR.lastIndex = Math.max(after, span?.end ?? 0);
   }
 }
 
-function assignedSpan(text: string, after: number, judge: Judge): Span | undefined {
+function assignedSpan(text: string, after: number, scan: Scan): Span | undefined {
   const last = text[after - 1];
   const written = last === '=' || last === ':';
   const separator: Separator = written ? last : text[after - 6] === '\\' ? '=' : 'encoded';
   const key = keyBefore(text, written ? after - 1 : text.lastIndexOf(separator === '=' ? '\\' : '%', after - 1));
   if (!key) return undefined;
-  const kind = judgeInContext(text, key, judge);
+  const kind = judgeInContext(text, key, scan);
   if (kind === 'plain') return undefined;
 
   const start = after + (matchAt(key.quote ? GAP_IN_JSON : GAP, text, after)?.length ?? 0);
@@ -51,12 +59,13 @@ function assignedSpan(text: string, after: number, judge: Judge): Span | undefin
   return valueSpan(text, start, key, separator, kind);
 }
 
-function judgeInContext(text: string, key: KeyInText, judge: Judge): Verdict {
+function judgeInContext(text: string, key: KeyInText, { judge, rules }: Scan): Verdict {
   const kind = judge(key.name);
-  // `API key: …`, `Account Key=…`
-  if (kind === 'vague' && !key.quote && text[key.start - 1] === ' ') {
-    const phrase = judge(`${keyBefore(text, key.start)?.name ?? ''} ${key.name}`);
-    return isCertain(phrase) ? phrase : kind;
+  // A name of several words: `API key: …`, or one that the user listed.
+  if (!key.quote && text[key.start - 1] === ' ' && (kind === 'vague' || (rules.names.length > 0 && kind !== 'named'))) {
+    const words = WORDS_BEFORE.exec(text.slice(Math.max(0, key.start - WORDS_LOOKBACK), key.start))?.[0] ?? '';
+    const phrase = judge(words + key.name);
+    if (phrase === 'named' || (kind === 'vague' && isCertain(phrase))) return phrase;
   }
   // `{"name":"DB_PASSWORD","value":"…"}`, `<add key="ApiKey" value="…"/>`
   if (kind === 'plain' && (key.name === 'value' || key.name === 'Value')) {

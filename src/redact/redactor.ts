@@ -66,7 +66,7 @@ export class Redactor {
     const { credentials, names, pii } = this.rules;
     const spans: Span[] = [];
     if ((credentials || names.length > 0) && HINT.test(text)) {
-      findAssignments(text, this.judge, spans, credentials);
+      findAssignments(text, this, spans);
       findInMarkup(text, this.judge, spans);
       if (credentials) findTokens(text, spans);
     }
@@ -77,10 +77,10 @@ export class Redactor {
 
   /** Whether a value under a key with this verdict is hidden whole. */
   hides(verdict: Verdict, value: unknown): boolean {
-    if (value === undefined || value === null) return false;
+    if (value === undefined || value === null || value === '') return false;
     // `hasPassword: true` gives nothing away.
     if (isCertain(verdict)) return verdict === 'named' || typeof value !== 'boolean';
-    if (typeof value !== 'string' || value === '') return false;
+    if (typeof value !== 'string') return false;
     if (verdict === 'suspect' || verdict === 'vague') return looksGenerated(value, verdict);
     // A connection string keeps its useful parts only if its credential was recognised, or if it has none.
     return (

@@ -38,8 +38,8 @@ const SHAPES: readonly Shape[] = [
   },
   {
     hints: ['Bearer', 'bearer', 'BEARER'],
-    pattern: /((?:[Bb]earer|BEARER)(?: {1,8}|%20))([\w.~+/=%|-]{8,})/g,
-    locate: (match) => (/^[A-Z]?[a-z-]{1,19}\.?$/.test(match[2] ?? '') ? undefined : afterPrefix(match)),
+    pattern: /((?:[Bb]earer|BEARER)(?: {1,8}|%20))([\w.~+/%|-]{8,}={0,2})/g,
+    locate: (match) => (/^[A-Z]?[a-z_-]{1,19}[.=]?$/.test(match[2] ?? '') ? undefined : afterPrefix(match)),
   },
   {
     hints: ['Basic '],

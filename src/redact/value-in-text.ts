@@ -15,7 +15,10 @@ const NEXT_PAIR = String.raw`(?=$|[\s"'\\]|[\w .-]{1,32}=)`;
 const END_IN_QUERY = new RegExp(String.raw`${ENDS}|[&"]|\\u0026`, 'g');
 const END_WHEN_ENCODED = new RegExp(`${ENDS}|[&"]|%26|%3B|%2C`, 'gi');
 const END_IN_CONNECTION_STRING = new RegExp(`${ENDS}|;${NEXT_PAIR}`, 'g');
-const END_ELSEWHERE = new RegExp(String.raw`${ENDS}|[;,]${NEXT_PAIR}|,(?=\w{1,32}:)|&(?=(?:amp;)?[\w.-]{1,32}=)`, 'g');
+const END_ELSEWHERE = new RegExp(
+  String.raw`${ENDS}|[;,]${NEXT_PAIR}|,(?=\w{1,32}:)|&(?=(?:amp;)?[\w.%[\]-]{1,48}=)`,
+  'g',
+);
 const END_IN_JSON = /[\s,}\]]/g;
 const END_OF_LINE = /[\r\n]/g;
 const SPACE = /\s/g;

@@ -102,7 +102,7 @@ export function createTestHost(options: TestHostOptions = {}): TestHost {
 
   let starting: Promise<void> | undefined;
   const start = (): Promise<void> => {
-    starting ??= loadHostFilter({ directory, env: process.env }).then((passes) => {
+    starting ??= loadHostFilter(directory, process.env).then((passes) => {
       received.applyLevels(passes);
       return runHooks('appStart', { hookData: {}, appHookData, functionAppDirectory: directory });
     });

@@ -67,8 +67,7 @@ export class Link {
   }
 
   #dispose(): void {
-    state.links.delete(this);
-    this.#channel.close();
+    if (state.links.delete(this)) this.#channel.close();
   }
 
   #receive(message: Message): void {

@@ -1,0 +1,86 @@
+import * as df from 'durable-functions';
+import { describe, expect, it } from 'vitest';
+import { startApp } from '../../test/support/app.ts';
+import { getLogger } from '../index.ts';
+
+const log = getLogger('flow');
+const [EXECUTION_STARTED, TASK_SCHEDULED, TASK_COMPLETED, ORCHESTRATOR_STARTED, ORCHESTRATOR_COMPLETED] = [
+  0, 4, 5, 12, 13,
+];
+
+/** Plays the Durable extension: runs the orchestrator again with a longer history after each activity. */
+async function orchestrate(host, name, instanceId) {
+  const event = (EventType, more = {}) => ({
+    EventType,
+    EventId: -1,
+    IsPlayed: false,
+    Timestamp: new Date(0),
+    ...more,
+  });
+  let history = [event(ORCHESTRATOR_STARTED), event(EXECUTION_STARTED, { Name: name })];
+  for (let step = 0; ; step++) {
+    const body = {
+      history,
+      input: null,
+      instanceId,
+      isReplaying: step > 0,
+      parentInstanceId: null,
+      upperSchemaVersion: 2,
+    };
+    const result = await host.invoke(name, { body });
+    if (!result.ok || result.returnValue.isDone) return result;
+    const { functionName, input } = result.returnValue.actions.flat()[step];
+    const { returnValue } = await host.invoke(functionName, { body: JSON.stringify(input) });
+    history = [
+      ...[...history, event(TASK_SCHEDULED, { EventId: step, Name: functionName })].map((old) => ({
+        ...old,
+        IsPlayed: true,
+      })),
+      event(ORCHESTRATOR_COMPLETED),
+      event(ORCHESTRATOR_STARTED),
+      event(TASK_COMPLETED, { TaskScheduledId: step, Result: JSON.stringify(returnValue) }),
+    ];
+  }
+}
+
+describe('Durable Functions', () => {
+  it('writes each orchestrator line once across replays, with its instance id', async () => {
+    const host = startApp({ summary: true, capture: { contextLog: true } });
+    df.app.activity('double', { handler: (n) => log.info(`doubling ${n}`) ?? n * 2 });
+    df.app.orchestration('flow', function* (context) {
+      log.info('started');
+      let n = 1;
+      for (let step = 0; step < 3; step++) {
+        n = yield context.df.callActivity('double', n);
+        context.log(`got ${n}`);
+      }
+      return n;
+    });
+
+    const results = await Promise.all(['a', 'b'].map((instanceId) => orchestrate(host, 'flow', instanceId)));
+
+    expect(results.map(({ returnValue }) => returnValue.output)).toEqual([8, 8]);
+    const messagesOf = (test) => host.records.filter(test).map(({ message }) => message);
+    for (const id of ['a', 'b'])
+      expect(messagesOf(({ extra }) => extra.instance_id === id)).toEqual(['started', 'got 2', 'got 4', 'got 8']);
+    expect(messagesOf(({ function_name }) => function_name === 'flow')).toHaveLength(8);
+    expect(messagesOf(({ function_name }) => function_name === 'double')).toHaveLength(12);
+  });
+
+  it('leaves an orchestration’s error alone, and masks an activity’s', async () => {
+    const host = startApp({ summary: true });
+    df.app.activity('leaky', { handler: () => Promise.reject(new Error('token=abc123')) });
+    df.app.activity('step', { handler: () => 1 });
+    df.app.orchestration('flow', function* (context) {
+      yield context.df.callActivity('step', { token: 'state' });
+      throw new Error('gave up');
+    });
+
+    const { error, records } = await orchestrate(host, 'flow', 'a');
+
+    expect(JSON.parse(error.message.split('$OutOfProcData$:')[1]).actions.flat()[0].input).toEqual({ token: 'state' });
+    expect(records).toMatchObject([{ message: 'invocation failed', extra: { instance_id: 'a' } }]);
+    expect(records[0].exception).not.toContain('"state"');
+    expect((await host.invoke('leaky')).error.message).toBe('token=[REDACTED]');
+  });
+});

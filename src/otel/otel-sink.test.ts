@@ -1,0 +1,159 @@
+import { once } from 'node:events';
+import { createServer } from 'node:http';
+import { json } from 'node:stream/consumers';
+import { app } from '@azure/functions';
+import { context, trace } from '@opentelemetry/api';
+import { logs } from '@opentelemetry/api-logs';
+import { AsyncLocalStorageContextManager } from '@opentelemetry/context-async-hooks';
+import { OTLPLogExporter } from '@opentelemetry/exporter-logs-otlp-http';
+import {
+  BatchLogRecordProcessor,
+  InMemoryLogRecordExporter,
+  LoggerProvider,
+  SimpleLogRecordProcessor,
+} from '@opentelemetry/sdk-logs';
+import { BasicTracerProvider } from '@opentelemetry/sdk-trace-base';
+import { describe, expect, it, onTestFinished } from 'vitest';
+import { jitter, overlap, startApp } from '../../test/support/app.ts';
+import { getLogger, hostSink } from '../index.ts';
+import { otelSink } from './index.ts';
+
+const log = getLogger('orders');
+const [TRACE_ID, SPAN_ID] = ['4bf92f3577b34da6a3ce929d0e0e4736', '00f067aa0ba902b7'];
+const traceParent = `00-${TRACE_ID}-${SPAN_ID}-01`;
+
+function register(processor) {
+  const provider = new LoggerProvider({ processors: [processor] });
+  logs.setGlobalLoggerProvider(provider);
+  onTestFinished(() => logs.disable());
+  return provider;
+}
+
+function inMemory() {
+  const exporter = new InMemoryLogRecordExporter();
+  register(new SimpleLogRecordProcessor({ exporter }));
+  return () => exporter.getFinishedLogRecords();
+}
+
+describe('otelSink', () => {
+  it('emits the message, the severity, flattened redacted fields and the invocation', async () => {
+    const host = startApp({ sinks: [otelSink()] });
+    const emitted = inMemory();
+    const fields = { order: { id: 'o-1', tags: ['a'], lines: [{ n: 1 }], note: null }, password: 'p', level: 'gold' };
+    app.http('f', { handler: () => log.warn('accepted', fields) });
+
+    await host.invoke('f', { invocationId: 'i', traceParent });
+
+    expect(emitted()).toMatchObject([
+      {
+        body: 'accepted',
+        severityNumber: 13,
+        severityText: 'WARNING',
+        spanContext: { traceId: TRACE_ID, spanId: SPAN_ID },
+      },
+    ]);
+    expect(emitted()[0].attributes).toEqual({
+      level: 'WARNING',
+      logger: 'orders',
+      invocation_id: 'i',
+      function_name: 'f',
+      cold_start: true,
+      seq: 1,
+      'faas.invocation_id': 'i',
+      'faas.name': 'f',
+      'faas.coldstart': true,
+      'ai.operation.name': 'f',
+      'order.id': 'o-1',
+      'order.tags': ['a'],
+      'order.lines': '[{"n":1}]',
+      'order.note': 'null',
+      password: '[REDACTED]',
+      'extra.level': 'gold',
+    });
+    expect(host.logs).toEqual([]);
+  });
+
+  it('prefers the active span, but not for a record that was logged before it began', async () => {
+    const host = startApp({ sinks: [otelSink()], debugOnError: true });
+    const emitted = inMemory();
+    context.setGlobalContextManager(new AsyncLocalStorageContextManager());
+    onTestFinished(() => context.disable());
+    const span = new BasicTracerProvider().getTracer('test').startSpan('work');
+    app.http('f', {
+      handler: () =>
+        log.debug('earlier') ?? context.with(trace.setSpan(context.active(), span), () => log.error('inside')),
+    });
+
+    await host.invoke('f', { traceParent });
+
+    expect(emitted().map(({ spanContext }) => spanContext.spanId)).toEqual([SPAN_ID, span.spanContext().spanId]);
+  });
+
+  it('never sets the attribute that makes the Azure exporter drop a record or its message', () => {
+    startApp({ sinks: [otelSink()] });
+    const emitted = inMemory();
+    log.exception('charge failed', Object.assign(new TypeError('bad'), { code: 'E1' }));
+    log.exception('no stack', 'text');
+    log.info('own field', { exception: { type: 'mine' } });
+
+    expect(emitted().map(({ body, attributes }) => [body, attributes['exception.type']])).toEqual([
+      ['charge failed', undefined],
+      ['no stack', undefined],
+      ['own field', undefined],
+    ]);
+    expect(emitted()[0].attributes).toMatchObject({
+      error_type: 'TypeError',
+      error_code: 'E1',
+      'exception.message': 'bad',
+      exception: expect.stringMatching(/^TypeError: bad\n {4}at /),
+    });
+    expect(emitted()[2].attributes['extra.exception.type']).toBe('mine');
+  });
+
+  it('has delivered each invocation’s records over OTLP by its response', async () => {
+    const received = new Set();
+    const server = createServer(async (request, response) => {
+      for (const { body } of (await json(request)).resourceLogs[0].scopeLogs[0].logRecords)
+        received.add(body.stringValue);
+      response.end('{}');
+    }).listen(0, '127.0.0.1');
+    await once(server, 'listening');
+    const exporter = new OTLPLogExporter({ url: `http://127.0.0.1:${server.address().port}/v1/logs` });
+    const provider = register(new BatchLogRecordProcessor({ exporter, scheduledDelayMillis: 600_000 }));
+    onTestFinished(() => provider.shutdown().then(() => server.close()));
+    const host = startApp({ sinks: [otelSink({ flushTimeoutMs: 2000 })] });
+    app.http('f', { handler: ({ query }) => jitter(query.get('n')).then(() => log.info(`id-${query.get('n')}`)) });
+    const checking = {
+      invoke: (name, options) => host.invoke(name, options).then(({ invocationId }) => received.has(invocationId)),
+    };
+
+    expect(await overlap(checking, 'f', 50)).toEqual(Array(50).fill(true));
+  });
+
+  it('gives up on a provider that never finishes flushing', async () => {
+    const provider = { getLogger: () => ({ emit() {} }), forceFlush: () => new Promise(() => {}) };
+    const host = startApp({ sinks: [otelSink({ provider, flushTimeoutMs: 5 })] });
+    app.http('f', { handler: () => log.info('m') });
+
+    expect((await overlap(host, 'f', 3)).map(({ ok }) => ok)).toEqual([true, true, true]);
+  });
+
+  it.each([[[]], [[hostSink()]]])(
+    'warns once and gives the host each record once while there is no provider',
+    async (others) => {
+      const host = startApp({ sinks: [otelSink(), ...others] });
+      app.http('f', { handler: () => log.info('one') ?? log.info('two') });
+
+      const { records } = await host.invoke('f');
+
+      expect(records.map(({ message }) => message)).toEqual(['one', 'two']);
+      expect(host.records.filter(({ level }) => level === 'WARNING')).toMatchObject([
+        { message: expect.stringContaining('no OpenTelemetry') },
+      ]);
+    },
+  );
+
+  it.each([{ provider: {} }, { flushTimeoutMs: 5000 }, { timeout: 1 }])('rejects %j', (options) => {
+    expect(() => otelSink(options)).toThrow(/^otelSink: /);
+  });
+});

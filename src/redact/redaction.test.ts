@@ -1,0 +1,316 @@
+import { inspect } from 'node:util';
+import { app } from '@azure/functions';
+import fc from 'fast-check';
+import { describe, expect, it } from 'vitest';
+import { collect, startApp } from '../../test/support/app.ts';
+import { getLogger, RedactionFilter } from '../index.ts';
+
+const log = getLogger();
+const S = 'Zq7fakeKx4mB9wTr2Lp';
+const LONG = `${S}_0123456789-abcdefghijklmnop`;
+const JWT = `eyJhbGciOiJub25lIn0.eyJzdWIiOiJmYWtlIn0.${S}`;
+
+function logged(text, options = {}) {
+  const { records } = collect(options);
+  log.info(text);
+  return records[0].message;
+}
+
+// Written with «» around what must be masked.
+const SECRET_TEXTS = [
+  `AccountName=a;AccountKey=«${S}+/==»;EndpointSuffix=core.example`,
+  `Endpoint=sb://a.example/;SharedAccessKeyName=root;SharedAccessKey=«${S}=» failed`,
+  `Server=a; User ID=b; Password=«two ${S} words»; Encrypt=True`,
+  `Password=«${S} x»;Server=a`,
+  `Server=a;Password=«a"b&c=d,${S}»;Encrypt=True`,
+  `Server=a;Password="«x;""${S}»";Encrypt=True`,
+  `Server=a;Pwd='«x;${S}»';Encrypt=True`,
+  `Driver={x};PWD=«{a}};${S}}»;Encrypt=yes`,
+  `a.example:6380,password=«${S}=»,ssl=True`,
+  `https://a.example/c/b?sv=1&sig=«${S}%3D»&sp=r done`,
+  `<a href="https://a.example/?sv=1&amp;sig=«${S}»">x</a>`,
+  `{"url":"https://a.example/?sv=1\\u0026sig=«${S}»\\u0026sp=r"}`,
+  `next=https%3A%2F%2Fa.example%2F%3Fsv%3D1%26sig%3D«${S}»%26sp%3Dr&b=1`,
+  `GET /api/f?code=«${S}»&page=2`,
+  `GET /maps?key=«${S}»&z=2`,
+  `GET /o?X-Amz-Signature=«${S}»&a=1`,
+  `user[password]=«${S}»&user[name]=ada`,
+  `user%5Bpassword%5D=«${S}»&a=1`,
+  `Authorization: Bearer «${S}» was sent`,
+  `authorization=«Custom ${S}» was sent`,
+  `x\nAuthorization: Digest «username="a b", response="${S}"»\nHost: a`,
+  `got bearer «${S}» today`,
+  `got Basic «${Buffer.from(`ada:${S}`).toString('base64')}» today`,
+  `signed SharedKey acct:«${S}=» today`,
+  `Cookie: «a=1; sid=${S}» was sent`,
+  `x-functions-key: «${S}», accept: a/b`,
+  `API key: «${S}» is set`,
+  `the password: «swordfish» is set`,
+  `export DB_PASSWORD=«${S}» && run`,
+  `config:\n  password: «two ${S}»\n  port: 1`,
+  `az login --password «${S}» --tenant t`,
+  `<login><Password>«${S}»</Password><User>ada</User></login>`,
+  `<add key="ApiKey" value="«${S}»"/>`,
+  `[{"name":"DB_PASSWORD","value":"«${S}»"},{"name":"REGION","value":"west"}]`,
+  `[["accept","a/b"],["x-api-key","«${S}»"]]`,
+  `{&quot;password&quot;:&quot;«${S}»&quot;,&quot;a&quot;:1}`,
+  `{"Client Secret" : "«${S}»"}`,
+  `{"code":"«${LONG}==»"}`,
+  `Map(1) { 'token' => '«${S}»' }`,
+  `name="password"\r\n\r\n«${S}»\r\n--form-data`,
+  `mongodb+srv://ada:«p@ss/${S}»@a.example/db?w=1`,
+  `amqps://ada:«123#${S}»@a.example:5671`,
+  `https://«${LONG}»@git.example/r.git`,
+  `{"u":"redis:\\/\\/:«${S}»@a.example"}`,
+  `jwt «${JWT}». Next`,
+  `id%20«${JWT}»`,
+  `-----BEGIN RSA PRIVATE KEY-----«\n${S}\n${S}\n»-----END RSA PRIVATE KEY----- ok`,
+  `-----BEGIN OPENSSH PRIVATE KEY-----«\n${S}»`,
+  ...['ghp_', 'github_pat_', 'sk_live_', 'whsec_', 'glpat-', 'xoxb-', 'sk-proj-', 'AIza', 'ya29.'].map(
+    (prefix) => `use «${prefix}${S}${S}» now`,
+  ),
+  `use «npm_${S}${S}» now`,
+  `use «SG.${S}.${S}» now`,
+  'use «AKIAFAKEFAKEFAKE0000» now',
+  `use «${S}${S}AzFuAbCdEf==» now`,
+  `use «${S}/${S}+AStAbCdEf==» now`,
+  `use «abc8Q~${S}.${S}» now`,
+  `https://hooks.slack.com/services/«T0/B0/${S}» failed`,
+];
+
+describe('secrets in text', () => {
+  it.each(SECRET_TEXTS)('masks the value and keeps the rest of %j', (marked) => {
+    expect(logged(marked.replace(/[«»]/g, ''))).toBe(marked.replace(/«[^»]*»/g, '[REDACTED]'));
+  });
+
+  it.each(SECRET_TEXTS)('leaves %j as it is once masked', (marked) => {
+    const masked = marked.replace(/«[^»]*»/g, '[REDACTED]');
+    expect(logged(masked)).toBe(masked);
+  });
+
+  it('keeps JSON valid, however often it was encoded', () => {
+    const value = { password: `a"\\${S}\\`, secret: { deep: [S, '}'] }, api_key: 12_345, keep: 'me' };
+    const { records } = collect();
+    for (let text = JSON.stringify(value), depth = 1; depth <= 4; text = JSON.stringify(text), depth++) {
+      log.info(text);
+      const parsed = Array.from({ length: depth }).reduce((json) => JSON.parse(json), records.pop().message);
+      expect(parsed).toEqual({ password: '[REDACTED]', secret: '[REDACTED]', api_key: '[REDACTED]', keep: 'me' });
+    }
+  });
+
+  it.each([
+    'Could not get token: connect ECONNREFUSED',
+    'Unexpected token: } in JSON',
+    'password: required, secret: null',
+    'POST https://login.example/oauth2/token: 401 Unauthorized',
+    'tokens=120 token_type=Bearer expires_in=3599',
+    'Bearer authentication and Basic subscription tiers',
+    'usage: login <password> [--token]',
+    'GET /rates?code=USD&key=products&zip_code=98052',
+    'https://a.example:8443/x/@scope/y and git@a.example:r.git and ssh://git@a.example/r',
+    'at getToken (/app/token.js:12:5) at password (file:///app/password.mjs:1:2)',
+    'task-scheduler-for-the-nightly-import and sk-learn-is-a-library-for-python',
+    'AzFunctionsHostConfigurationProvider in Microsoft.AzFunctions.Runtime.V4.Loader',
+    'SharedAccessKeyName=root;PartitionKey=A1b2C3d4E5f6G7;continuationToken=A1b2C3d4E5f6G7',
+    '{"hasPassword":true,"token":null,"code":"AuthorizationPermissionMismatch"}',
+  ])('keeps %j', (text) => {
+    expect(logged(text)).toBe(text);
+  });
+});
+
+describe('keys', () => {
+  const fieldOf = (key, value) => {
+    const { records } = collect();
+    log.info('m', { [key]: value });
+    return records[0].extra[key];
+  };
+
+  it.each(
+    `accessToken x-functions-key DBPASSWORD PassWord smtp_pass pwd passwordHash password_confirmation API_KEY_PROD apiKey2
+    secretAccessKey SECRET_KEY_BASE clientSecrets credentials Proxy-Authorization Set-Cookie csrftoken tokenValue sasToken
+    passwordForAdmin SEARCH_KEY masterKey jwt sig connectionString auth primaryMasterKey`.split(/\s+/),
+  )('hides %s', (key) => {
+    expect(fieldOf(key, 'plain words')).toBe('[REDACTED]');
+  });
+
+  it.each(
+    `tokenType secretName max_tokens partitionKey tokenBucket passwordResetSent cookieConsent authorizationMode keyId publicKey
+    nextPageToken compass boardingPass signal monkey secretary primaryKey key code sessionId credentialType`.split(
+      /\s+/,
+    ),
+  )('keeps %s', (key) => {
+    expect(fieldOf(key, 'plain words')).toBe('plain words');
+  });
+
+  it.each([
+    ['primaryKey', S, '[REDACTED]'],
+    ['tokenGithub', S, '[REDACTED]'],
+    ['key', `${S}/${S}==`, '[REDACTED]'],
+    ['tokens', [S, 'word'], ['[REDACTED]', 'word']],
+    ['secretId', S, S],
+    ['hasPassword', true, true],
+    ['password', null, null],
+    ['connectionString', `Server=a;Password=${S}`, 'Server=a;Password=[REDACTED]'],
+    ['connectionString', 'Server=a;Authentication=Managed', 'Server=a;Authentication=Managed'],
+    ['auth', { user: 'ada', pass: S }, { user: 'ada', pass: '[REDACTED]' }],
+    ['rawHeaders', ['Host', 'a', 'Authorization', 'b'], ['Host', 'a', 'Authorization', '[REDACTED]']],
+    ['setting', { name: 'DB_PASSWORD', value: 'p' }, { name: 'DB_PASSWORD', value: '[REDACTED]' }],
+    ['vault', { value: 'p', properties: { vaultUrl: 'u' } }, { value: '[REDACTED]', properties: { vaultUrl: 'u' } }],
+  ])('decides %s by its value too', (key, value, expected) => {
+    expect(fieldOf(key, value)).toEqual(expected);
+  });
+
+  it('masks secrets that are keys, and keeps those keys distinct', () => {
+    const sessions = fieldOf(
+      'sessions',
+      new Map([
+        [JWT, 1],
+        [`${JWT}x`, 2],
+      ]),
+    );
+    expect(Object.values(sessions)).toEqual([1, 2]);
+    expect(JSON.stringify(sessions)).not.toContain(S);
+  });
+});
+
+describe('options', () => {
+  it('hides a named key in fields, messages and stacks, and a RegExp’s matches', () => {
+    const { lines, records } = collect({ redact: { patterns: ['tax id', /EMP-\d+/y, /\b\d{9}\b/, /z*/u] } });
+    log.exception('tax_id=T1 😀 EMP-1 EMP-2 taxi=3', new Error('{"userTaxId":"T-2"}'), {
+      'Tax-ID': true,
+      n: 123_456_789,
+      password: 'p',
+    });
+
+    expect(records[0].message).toBe('tax_id=[REDACTED] 😀 [REDACTED] [REDACTED] taxi=3');
+    expect(records[0].extra).toEqual({ 'Tax-ID': '[REDACTED]', n: '[REDACTED]', password: '[REDACTED]' });
+    expect(lines[0]).not.toContain('T-2');
+  });
+
+  it.each(['card holder', 'contraseña', 'ssn'])('finds the name %s in text', (name) => {
+    expect(logged(`set ${name}=abc ok`, { redact: { patterns: [name] } })).toBe(`set ${name}=[REDACTED] ok`);
+  });
+
+  it('exempts allowed names, but not the secrets inside their values', () => {
+    const { records } = collect({ redact: { allow: ['resume_token'] } });
+    log.info('resumeToken=r1', { resumeToken: `r2?sig=${S}`, token: 't' });
+    expect(records).toMatchObject([
+      { message: 'resumeToken=r1', extra: { resumeToken: 'r2?sig=[REDACTED]', token: '[REDACTED]' } },
+    ]);
+  });
+
+  it('hides nothing when off, but for a RedactionFilter’s rules', () => {
+    const { records } = collect({ redact: false });
+    getLogger().addFilter(new RedactionFilter({ patterns: ['ssn'] }));
+    log.info(`password=p a://u:p@h ${JWT} ssn=1`, { token: 't' });
+    expect(records).toMatchObject([{ message: `password=p a://u:p@h ${JWT} ssn=[REDACTED]`, extra: { token: 't' } }]);
+  });
+
+  it('applies a RedactionFilter to its name’s descendants only, shared fields included', () => {
+    const { records } = collect({ fields: { salary: 1 } });
+    const filter = new RedactionFilter({ patterns: ['salary'] });
+    getLogger('hr').addFilter(filter);
+    getLogger('hr.pay').info('a');
+    getLogger('sales').info('b');
+    getLogger('hr').removeFilter(filter);
+    getLogger('hr').info('c');
+
+    expect(records.map(({ extra }) => extra.salary)).toEqual(['[REDACTED]', 1, 1]);
+  });
+
+  it.each([
+    'to «o’b@a.example», «josé@mail.example.org».'.replace('’', "'"),
+    'card «5555-5555-5555-4444» or «378282246310005» or «4111 1111 1111 1111» 12',
+    'IBAN «DE89 3704 0044 0532 0130 00» not DE89370400440532013001',
+    'from «198.51.100.7»:80 and [«2001:db8::7»]:80 not 1.2.3.4.5 or 12:30:45',
+    'call «+44 20 7946 0958» or «(202) 555-0143» not 2024-01-15T10:30:00+01:00',
+    'logo@2x.png pkg@1.2.3 1705314600001 00000000-0000-4111-1111-111111111111',
+  ])('masks personal data in %j when asked', (marked) => {
+    expect(logged(marked.replace(/[«»]/g, ''), { redact: { pii: true } })).toBe(
+      marked.replace(/«[^»]*»/g, '[REDACTED]'),
+    );
+  });
+});
+
+describe('a planted secret', () => {
+  const planted = fc.constantFrom(
+    ...SECRET_TEXTS.filter((text) => text.includes(S)).map((text) => text.replace(/[«»]/g, '')),
+  );
+  const leaks = (line) => line.includes(S.slice(0, 4)) || line.includes(S.slice(-6));
+
+  it('never survives at any depth', () => {
+    const { lines } = collect();
+    const wrappers = fc.constantFrom(
+      (inner) => [1, inner],
+      (inner) => ({ inner }),
+      (inner) => new Map([['k', inner]]),
+      (inner) => new Set([inner]),
+      (inner) => ({ toJSON: () => inner }),
+      (inner) => new Error('outer', { cause: inner }),
+      (inner) => new AggregateError([inner]),
+    );
+    const leaf = fc.oneof(
+      planted,
+      planted.map((text) => new Error(text)),
+      fc.constantFrom({ password: S }, JSON.stringify({ token: S }), inspect({ secret: S })),
+    );
+    fc.assert(
+      fc.property(leaf, fc.array(wrappers, { maxLength: 30 }), (secret, wraps) => {
+        const value = wraps.reduce((inner, wrap) => wrap(inner), secret);
+        log.bind({ bound: value }).exception(value, value, { value });
+        expect(leaks(lines.pop())).toBe(false);
+      }),
+      { seed: 7, numRuns: 400 },
+    );
+  });
+
+  it('never survives at any cut point', () => {
+    const { lines } = collect();
+    fc.assert(
+      fc.property(planted, fc.constantFrom(256, 6144, 16_384), fc.nat(90), (secret, limit, overhang) => {
+        const text = `${'x'.repeat(limit - overhang)} ${secret}\n${'y'.repeat(5000)}`;
+        log.exception(text, new Error(text), { [text]: text, again: text });
+        expect(leaks(lines.pop())).toBe(false);
+      }),
+      { seed: 11, numRuns: 600 },
+    );
+  });
+});
+
+describe('an error that a handler throws', () => {
+  const throwing = async (thrown, options = {}) => {
+    const host = startApp(options);
+    let seen;
+    app.http('f', { handler: () => Promise.reject(thrown) });
+    await host.start();
+    app.hook.postInvocation(({ error }) => {
+      seen = error;
+    });
+    return { ...(await host.invoke('f')), seen };
+  };
+
+  it('reaches the host as a masked copy, and the app’s hooks as it is', async () => {
+    const thrown = Object.freeze(new TypeError(`bad Server=a;Password=${S};`));
+    const { error, seen } = await throwing(thrown);
+
+    expect(error.message).toBe('bad Server=a;Password=[REDACTED];');
+    expect(error.stack).toBe(thrown.stack.replace(S, '[REDACTED]'));
+    expect(seen).toBe(thrown);
+  });
+
+  it.each([
+    [`token=${S}`, 'token=[REDACTED]'],
+    [{ password: S, status: 1 }, '{"password":"[REDACTED]","status":1}'],
+    [Object.assign(new Error(`token=${S}`), { stack: `Error: token=${S}`, message: 'tidied' }), 'tidied'],
+    [new DOMException(`token=${S}`, 'AbortError'), 'token=[REDACTED]'],
+    [{ status: 1 }, '{"status":1}'],
+  ])('is masked in the form %j', async (thrown, message) => {
+    const { error } = await throwing(thrown, { autoContext: false });
+    expect(error.message).toBe(message);
+    expect(error.stack).not.toContain(S);
+  });
+
+  it('is left alone when redaction is off', async () => {
+    expect((await throwing(new Error(`token=${S}`), { redact: false })).error.message).toBe(`token=${S}`);
+  });
+});
