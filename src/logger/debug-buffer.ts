@@ -26,9 +26,9 @@ export function hold(encoded: EncodedRecord, settings: Settings, invocation: Inv
   const held = buffers.get(invocation) ?? { records: [], bytes: 0, evicted: 0 };
   buffers.set(invocation, held);
   // Only the encoded text is kept, not the bound values that the record still points to.
-  const { time, level, head, message, exception, extra, truncated, threadId } = encoded;
+  const { time, level, message, exception, extra, truncated, threadId } = encoded;
   const bytes = LINE_OVERHEAD + Buffer.byteLength(message + extra + (exception?.text ?? ''));
-  held.records.push({ record: { time, level, head, message, exception, extra, truncated, threadId }, settings, bytes });
+  held.records.push({ record: { time, level, message, exception, extra, truncated, threadId }, settings, bytes });
   held.bytes += bytes;
   while (held.bytes > MAX_HELD_BYTES) {
     held.bytes -= held.records.shift()?.bytes ?? held.bytes;

@@ -1,5 +1,5 @@
 import type { Invocation } from '../context/invocation.ts';
-import { encodeText, startWalk, type Walk } from '../record/encoder.ts';
+import { safeText, startWalk, type Walk } from '../record/encoder.ts';
 import { encodeException } from '../record/exception.ts';
 import {
   type EncodedFields,
@@ -11,9 +11,9 @@ import {
   visibleMembers,
 } from '../record/fields.ts';
 import { stringify } from '../record/json.ts';
-import { type Level, RANK } from '../record/level.ts';
+import type { Level } from '../record/level.ts';
 import { MAX_STRING } from '../record/limits.ts';
-import { type EncodedRecord, encodeHead } from '../record/line.ts';
+import type { EncodedRecord } from '../record/line.ts';
 import { valueAsText } from '../record/value.ts';
 import type { Settings } from './settings.ts';
 
@@ -50,7 +50,6 @@ export function encodeCall(call: Call): OwnRecord {
   return {
     time: Date.now(),
     level,
-    head: headOf(settings, level),
     message,
     exception,
     extra: bound ? joinMembers(visibleMembers(bound, callFields), callFields.json) : callFields.json,
@@ -74,13 +73,7 @@ function putUnder(record: OwnRecord, layer: FieldSet, between: EncodedFields): v
 }
 
 function encodeMessage(walk: Walk, message: unknown): string {
-  if (typeof message === 'string') return encodeText(walk, message, MAX_STRING);
-  return stringify(message === undefined ? '' : valueAsText(walk, message));
-}
-
-/** The keys between the timestamp and the message, serialized once for each name and level. */
-export function headOf(settings: Settings, level: Level): string {
-  const rank = RANK[level];
-  settings.heads[rank] ??= encodeHead(level, settings.nameJson);
-  return settings.heads[rank];
+  if (typeof message !== 'string') return stringify(message === undefined ? '' : valueAsText(walk, message)).slice(1, -1);
+  if (message.length <= MAX_STRING && walk.encoder.isClear(message)) return message;
+  return stringify(safeText(walk, message, MAX_STRING)).slice(1, -1);
 }

@@ -1,6 +1,7 @@
 import type { Invocation } from '../context/invocation.ts';
 import { peek } from '../record/error.ts';
-import { assembleLine, type EncodedRecord, encodeStamp, OWN_LOGGER } from '../record/line.ts';
+import { RANK } from '../record/level.ts';
+import { assembleLine, type EncodedRecord, encodeHead, encodeStamp, OWN_LOGGER } from '../record/line.ts';
 import { hostSink } from '../sink/host-sink.ts';
 import { Entry, type Sink } from '../sink/sink.ts';
 import { shared } from '../state.ts';
@@ -38,14 +39,17 @@ export function write(
     invocation.postpone(write.bind(undefined, record, settings, invocation, buffered));
     return;
   }
+  const rank = RANK[record.level];
+  settings.heads[rank] ??= encodeHead(record.level, settings.nameJson);
+  const head = settings.heads[rank];
   let line: string;
   if (invocation) {
     invocation.stamp ??= encodeStamp(invocation.info);
     line = invocation.info.ended
-      ? assembleLine(record, invocation.stamp, 0, 'late')
-      : assembleLine(record, invocation.stamp, ++invocation.seq, buffered ? 'buffered' : '');
+      ? assembleLine(record, head, invocation.stamp, 0, 'late')
+      : assembleLine(record, head, invocation.stamp, ++invocation.seq, buffered ? 'buffered' : '');
   } else {
-    line = assembleLine(record, NO_INVOCATION, 0, '');
+    line = assembleLine(record, head, NO_INVOCATION, 0, '');
   }
   const entry = new Entry(record.level, settings.shownName, line, invocation, settings.format, buffered);
 

@@ -1,5 +1,6 @@
+import { SHORT_ANCHORS, SHORTEST_TOKEN, secretHint } from '../redact/hint.ts';
 import type { Verdict } from '../redact/keys.ts';
-import { type RedactionRules, Redactor, SECRET_HINT } from '../redact/redactor.ts';
+import { type RedactionRules, Redactor } from '../redact/redactor.ts';
 import { cutPoint, moreMark } from './cut.ts';
 import { flat, NEEDS_ESCAPE, stringify } from './json.ts';
 import { CHARS_PER_NODE, MAX_NAME, MAX_NODES } from './limits.ts';
@@ -10,19 +11,29 @@ export interface Key {
   readonly first: string;
   /** `,"key":` */
   readonly next: string;
+  /** `"key":"` and `,"key":"`. Each piece of a line costs time when V8 flattens it. */
+  readonly firstText: string;
+  readonly nextText: string;
   readonly verdict: Verdict;
   /** The key is `value`, so a sibling may name what it holds. */
   readonly isValue: boolean;
   readonly isCut: boolean;
+  /** Nothing about the key bears on its value. */
+  readonly isOrdinary: boolean;
 }
 
 const MAX_CACHED_KEYS = 4096;
-const NEEDS_WORK = new RegExp(`[${NEEDS_ESCAPE}]|${SECRET_HINT}`);
+const NEEDS_WORK = secretHint(NEEDS_ESCAPE);
+const DASH = 45;
+const CLEAR_IN_SHORT_TEXT = new Uint8Array(127).fill(1, 32);
+for (const char of `${SHORT_ANCHORS}"`) CLEAR_IN_SHORT_TEXT[char.charCodeAt(0)] = 0;
 
 /** One set of redaction rules, with the keys seen under them. */
 export class Encoder {
   readonly redactor: Redactor;
   readonly #keys = new Map<string, Key>();
+  /** Stack frames that were found free of secrets, with their JSON. */
+  readonly frames = new Map<string, string>();
   #alteredKeys = 0;
 
   constructor(rules: RedactionRules) {
@@ -33,16 +44,34 @@ export class Encoder {
     return this.#keys.get(name) ?? this.#learn(name);
   }
 
+  /** Whether the text is sure to hold no secret and need no escape, so that it can simply be put between quotes. */
+  isClear(text: string): boolean {
+    if (!this.redactor.trustsHints) return false;
+    if (text.length >= SHORTEST_TOKEN) return !NEEDS_WORK.test(text);
+    // For text this short, the call of a pattern costs twice as much as this loop.
+    for (let index = 0; index < text.length; index++) {
+      const code = text.charCodeAt(index);
+      if (code > 126 || CLEAR_IN_SHORT_TEXT[code] === 0 || (code === DASH && index > 0 && text.charCodeAt(index - 1) === DASH)) return false;
+    }
+    return true;
+  }
+
   #learn(name: string): Key {
     const shown = safeText(startWalk(this), name, MAX_NAME);
     // Two keys that were masked or cut could come out the same.
     const json = stringify(shown === name ? name : `${shown}#${++this.#alteredKeys}`);
+    const verdict = this.redactor.judge(name);
+    const isValue = name === 'value' || name === 'Value';
+    const isCut = name.length > MAX_NAME;
     const key = {
       first: flat(json, ':'),
       next: flat(',', json, ':'),
-      verdict: this.redactor.judge(name),
-      isValue: name === 'value' || name === 'Value',
-      isCut: name.length > MAX_NAME,
+      firstText: flat(json, ':"'),
+      nextText: flat(',', json, ':"'),
+      verdict,
+      isValue,
+      isCut,
+      isOrdinary: verdict === 'plain' && !isValue && !isCut,
     };
     if (this.#keys.size >= MAX_CACHED_KEYS) this.#keys.clear();
     if (!key.isCut) this.#keys.set(name, key);
@@ -79,7 +108,6 @@ export function safeText(walk: Walk, text: string, limit: number): string {
 export function encodeText(walk: Walk, text: string, limit: number): string {
   const { length } = text;
   walk.nodes -= (Math.min(length, limit) / CHARS_PER_NODE) | 0;
-  // One test clears most text of both secrets and escapes.
-  if (length <= limit && walk.encoder.redactor.trustsHints && !NEEDS_WORK.test(text)) return `"${text}"`;
+  if (length <= limit && walk.encoder.isClear(text)) return `"${text}"`;
   return stringify(safeText(walk, text, limit));
 }

@@ -1,5 +1,5 @@
 import { moreMark } from './cut.ts';
-import { safeText, type Walk } from './encoder.ts';
+import { encodeText, safeText, type Walk } from './encoder.ts';
 import { errorMessage, errorType, isError, peek } from './error.ts';
 import { stringify } from './json.ts';
 import { MAX_ERROR_TEXT, MAX_ERRORS, MAX_NAME } from './limits.ts';
@@ -11,6 +11,13 @@ export interface EncodedException {
   readonly facts: string;
 }
 
+interface Listing {
+  readonly walk: Walk;
+  /** What is left of `MAX_ERRORS`. */
+  left: number;
+}
+
+const MAX_CACHED_STACKS = 128;
 const FIRST_FRAME = '\n    at ';
 
 /** Encodes whatever was thrown. Never throws. */
@@ -19,8 +26,8 @@ export function encodeException(walk: Walk, thrown: unknown): EncodedException {
   const code = fact(walk, 'code', peek(thrown, 'code'));
   const status = fact(walk, 'status', peek(thrown, 'status') ?? peek(thrown, 'statusCode'));
   return {
-    text: stringify(describe(walk, thrown, [], { left: MAX_ERRORS })),
-    facts: `{"type":${stringify(safeText(walk, type, MAX_NAME))}${code}${status}}`,
+    text: `"${describe({ walk, left: MAX_ERRORS }, thrown, [], '')}"`,
+    facts: `{"type":${encodeText(walk, type, MAX_NAME)}${code}${status}}`,
   };
 }
 
@@ -28,42 +35,63 @@ function fact(walk: Walk, key: string, value: unknown): string {
   if (typeof value === 'number') return Number.isFinite(value) ? `,"${key}":${value}` : '';
   if (typeof value !== 'string') return '';
   const { redactor } = walk.encoder;
-  return redactor.hides(redactor.judge(key), value) ? '' : `,"${key}":${stringify(safeText(walk, value, MAX_NAME))}`;
+  return redactor.hides(redactor.judge(key), value) ? '' : `,"${key}":${encodeText(walk, value, MAX_NAME)}`;
 }
 
-function describe(walk: Walk, thrown: unknown, ancestors: readonly unknown[], budget: { left: number }): string {
+/** The error, its cause and its aggregated errors, as the inside of a JSON string. */
+function describe(listing: Listing, thrown: unknown, ancestors: readonly unknown[], indent: string): string {
+  const { walk } = listing;
   if (ancestors.includes(thrown)) return '[Circular]';
-  if (budget.left-- <= 0) {
+  if (listing.left-- <= 0) {
     walk.truncated = true;
     return '…';
   }
-  if (!isError(thrown)) return valueAsText(walk, thrown);
+  if (!isError(thrown)) return escaped(valueAsText(walk, thrown), indent);
 
-  let text = ownText(walk, thrown);
+  // The heading and the frames are cut apart, so that a huge message does not push out the frames.
+  const message = errorMessage(thrown);
+  let text = piece(walk, errorType(thrown), MAX_NAME, indent);
+  if (message !== '') text += `: ${piece(walk, message, MAX_ERROR_TEXT, indent)}`;
+  text += framesPiece(walk, framesOf(peek(thrown, 'stack'), message), indent);
+
   const path = [...ancestors, thrown];
   const cause = peek(thrown, 'cause');
-  if (cause !== undefined && cause !== null) text += `\nCaused by: ${describe(walk, cause, path, budget)}`;
+  if (cause !== undefined && cause !== null) text += `\\n${indent}Caused by: ${describe(listing, cause, path, indent)}`;
 
   const errors = peek(thrown, 'errors');
   const count = typeof errors === 'object' ? peek(errors, 'length') : 0;
   if (typeof count !== 'number') return text;
   for (let index = 0; index < count; index++) {
-    if (budget.left <= 0 || index === MAX_ERRORS) {
+    if (listing.left <= 0 || index === MAX_ERRORS) {
       walk.truncated = true;
-      return `${text}\n${moreMark(count - index)}`;
+      return `${text}\\n${indent}${moreMark(count - index)}`;
     }
-    const inner = describe(walk, peek(errors, `${index}`), path, budget);
-    text += `\nError ${index + 1} of ${count}: ${inner.replaceAll('\n', '\n  ')}`;
+    text += `\\n${indent}Error ${index + 1} of ${count}: ${describe(listing, peek(errors, `${index}`), path, `${indent}  `)}`;
   }
   return text;
 }
 
-/** The heading and the frames are cut apart, so that a huge message does not push out the frames. */
-function ownText(walk: Walk, error: Error): string {
-  const message = errorMessage(error);
-  const type = safeText(walk, errorType(error), MAX_NAME);
-  const heading = message === '' ? type : `${type}: ${safeText(walk, message, MAX_ERROR_TEXT)}`;
-  return heading + safeText(walk, framesOf(peek(error, 'stack'), message), MAX_ERROR_TEXT);
+function escaped(text: string, indent: string): string {
+  return stringify(indent === '' ? text : text.replaceAll('\n', `\n${indent}`)).slice(1, -1);
+}
+
+function piece(walk: Walk, text: string, limit: number, indent: string): string {
+  return text.length <= limit && walk.encoder.isClear(text) ? text : escaped(safeText(walk, text, limit), indent);
+}
+
+/** Frames are most of an error's text, and an app throws from few places. A look-up costs a quarter of a search. */
+function framesPiece(walk: Walk, frames: string, indent: string): string {
+  if (indent !== '' || frames.length > MAX_ERROR_TEXT) return piece(walk, frames, MAX_ERROR_TEXT, indent);
+  const cache = walk.encoder.frames;
+  let json = cache.get(frames);
+  if (json === undefined) {
+    const masked = walk.encoder.redactor.text(frames);
+    json = escaped(masked, '');
+    if (cache.size >= MAX_CACHED_STACKS) cache.clear();
+    // The key is a copy: a slice would keep the whole stack alive, with its message.
+    if (masked === frames) cache.set(` ${frames}`.slice(1), json);
+  }
+  return json;
 }
 
 /** The stack without its heading, which is stale if the name or the message was changed. */

@@ -8,8 +8,7 @@ import { MAX_NAME } from './limits.ts';
 export interface EncodedRecord {
   readonly time: number;
   readonly level: Level;
-  /** From `encodeHead`. */
-  readonly head: string;
+  /** The inside of a JSON string. */
   readonly message: string;
   readonly exception: EncodedException | undefined;
   /** The members of `extra`. */
@@ -33,7 +32,7 @@ export interface Identity {
 
 /** An invocation's share of the line, serialized once. */
 export interface Stamp {
-  /** From the comma after the message up to the value of `exception`. */
+  /** From the quote that closes the message up to the value of `exception`. */
   readonly ids: string;
   /** The same, on to the opening of `extra`, for a record without an exception. */
   readonly idsToExtra: string;
@@ -41,28 +40,35 @@ export interface Stamp {
   readonly span: string;
   /** The same, on to the value of `seq`. */
   readonly spanToSeq: string;
+  /** All of that in one piece, for a record with neither an exception nor fields. */
+  readonly idsToSeq: string;
 }
 
 /** The keys between the timestamp and the message. `logger` is JSON. */
 export function encodeHead(level: Level, logger: string): string {
-  return flat('Z","level":"', level, '","logger":', logger, ',"message":');
+  return flat('Z","level":"', level, '","logger":', logger, ',"message":"');
 }
 
 export function encodeStamp(identity: Identity | undefined): Stamp {
   const text = (value: string | undefined): string =>
     value === undefined ? 'null' : stringify(value.slice(0, MAX_NAME));
-  const ids = `,"invocation_id":${text(identity?.invocationId)},"function_name":${text(identity?.functionName)},"trace_id":${text(identity?.traceId)},"cold_start":${identity?.coldStart ?? null},"exception":`;
+  const ids = `","invocation_id":${text(identity?.invocationId)},"function_name":${text(identity?.functionName)},"trace_id":${text(identity?.traceId)},"cold_start":${identity?.coldStart ?? null},"exception":`;
   const span = identity?.spanId ? `},"span_id":${text(identity.spanId)}` : '}';
-  return { ids, idsToExtra: flat(ids, 'null,"extra":{'), span, spanToSeq: flat(span, ',"seq":') };
+  const idsToExtra = flat(ids, 'null,"extra":{');
+  const spanToSeq = flat(span, ',"seq":');
+  return { ids, idsToExtra, span, spanToSeq, idsToSeq: flat(idsToExtra, spanToSeq) };
 }
 
 /** The finished line. `seq` is 0 outside a running invocation; `flag` is `''` or a key to set to true. */
-export function assembleLine(record: EncodedRecord, stamp: Stamp, seq: number, flag: '' | 'late' | 'buffered'): string {
-  const { exception } = record;
-  let line = lineStart(record.time) + record.head + record.message;
+export function assembleLine(record: EncodedRecord, head: string, stamp: Stamp, seq: number, flag: '' | 'late' | 'buffered'): string {
+  const { exception, extra } = record;
+  let line = lineStart(record.time) + head + record.message;
+  // The usual record is made of as few pieces as can be: flattening them is the largest part of its cost.
+  if (seq > 0 && flag === '' && !exception && !record.truncated && record.threadId === 0) {
+    return fitLine(`${extra === '' ? line + stamp.idsToSeq : line + stamp.idsToExtra + extra + stamp.spanToSeq}${seq}}`);
+  }
   line += exception ? `${stamp.ids}${exception.text},"extra":{` : stamp.idsToExtra;
-  line += record.extra;
-  line += seq > 0 ? stamp.spanToSeq + seq : stamp.span;
+  line += extra + (seq > 0 ? stamp.spanToSeq + seq : stamp.span);
   if (exception) line += `,"error":${exception.facts}`;
   if (record.threadId > 0) line += `,"thread_id":${record.threadId}`;
   if (flag !== '') line += `,"${flag}":true`;
@@ -75,13 +81,9 @@ export const OWN_LOGGER = 'azure-functions-logging';
 /** A warning of the library's own, for code that lies past the end of the record's path. */
 export function ownLine(message: string, counts: Record<string, number>): string {
   const head = encodeHead('WARNING', stringify(OWN_LOGGER));
-  const record = { time: Date.now(), head, message: stringify(message), extra: stringify(counts).slice(1, -1) };
-  return assembleLine(
-    { ...record, level: 'WARNING', exception: undefined, truncated: false, threadId: 0 },
-    encodeStamp(undefined),
-    0,
-    '',
-  );
+  const texts = { message: stringify(message).slice(1, -1), extra: stringify(counts).slice(1, -1) };
+  const record = { ...texts, time: Date.now(), exception: undefined, truncated: false, threadId: 0 };
+  return assembleLine({ ...record, level: 'WARNING' }, head, encodeStamp(undefined), 0, '');
 }
 
 let cachedTime = Number.NaN;

@@ -95,17 +95,19 @@ export function encodeMembers(walk: Walk, object: object, keys: string[], depth:
       if (refills++ < MAX_REFILLS) walk.nodes = SIBLING_NODES;
     }
     const key = encoder.key(name);
-    if (key.isCut) walk.truncated = true;
     const value = read(object, name);
-    const encoded = encodeValue(
-      walk,
-      value,
-      depth + 1,
-      key.isValue ? verdictOfValue(walk, object, key.verdict) : key.verdict,
-    );
-    if (encoded !== undefined) json += (json === '' ? key.first : key.next) + encoded;
-    members?.values.push(value);
-    members?.parts.push(encoded === undefined ? '' : key.first + encoded);
+    if (key.isOrdinary && typeof value === 'string' && value.length <= MAX_NAME && !members && encoder.isClear(value)) {
+      // Most values are such strings: this spares them two calls and a piece.
+      walk.nodes -= 1 + ((value.length / CHARS_PER_NODE) | 0);
+      json += `${json === '' ? key.firstText : key.nextText}${value}"`;
+    } else {
+      if (key.isCut) walk.truncated = true;
+      const verdict = key.isValue ? verdictOfValue(walk, object, key.verdict) : key.verdict;
+      const encoded = encodeValue(walk, value, depth + 1, verdict);
+      if (encoded !== undefined) json += (json === '' ? key.first : key.next) + encoded;
+      members?.values.push(value);
+      members?.parts.push(encoded === undefined ? '' : key.first + encoded);
+    }
     index++;
   }
   if (index === keys.length) return json;

@@ -1,3 +1,4 @@
+import { JOINING_COLON } from './hint.ts';
 import { type KeyInText, keyBefore } from './key-in-text.ts';
 import { isCertain, type Verdict } from './keys.ts';
 import { looksGenerated } from './opaque.ts';
@@ -13,8 +14,7 @@ interface Scan {
   readonly rules: { readonly credentials: boolean; readonly names: readonly string[] };
 }
 
-// Not the colons of a time of day or of a stack frame's position, which are most colons in logs.
-const SEPARATOR = /=|:(?<![\s:T]\d{1,6}:|\.[cm]?[jt]s:)|%(?:25)?3[ADad]|\\u003[Dd]/g;
+const SEPARATOR = new RegExp(String.raw`=|:${JOINING_COLON}|%(?:25)?3[ADad]|\\u003[Dd]`, 'g');
 const GAP = /[=>]?[ \t]{0,32}/y;
 const GAP_IN_JSON = />?\s{0,64}/y;
 

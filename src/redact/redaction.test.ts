@@ -44,6 +44,7 @@ const SECRET_TEXTS = [
   `signed SharedKey acct:«${S}=» today`,
   `Cookie: «a=1; sid=${S}» was sent`,
   `x-functions-key: «${S}», accept: a/b`,
+  `SECRET1:«${S}» and token2:«12:34» set`,
   `API key: «${S}» is set`,
   `the password: «swordfish» is set`,
   `export DB_PASSWORD=«${S}» && run`,

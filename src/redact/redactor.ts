@@ -1,10 +1,11 @@
 import { findAssignments } from './assignments.ts';
+import { secretHint } from './hint.ts';
 import { isCertain, judgeKey, type KeyRules, normalizeKey, type Verdict } from './keys.ts';
 import { findInMarkup } from './markup.ts';
 import { looksGenerated } from './opaque.ts';
 import { findPersonalData } from './pii.ts';
 import { applySpans, eachMatch, MASK, type Span, spanOf } from './span.ts';
-import { findTokens, TOKEN_HINT } from './tokens.ts';
+import { findTokens } from './tokens.ts';
 
 /** What to hide, as plain data that can cross to a thread. */
 export interface RedactionRules {
@@ -24,13 +25,11 @@ const LOOKAHEAD = 4096;
 const MAX_CACHED_VERDICTS = 4096;
 const MAX_JUDGED_LENGTH = 128;
 
-/** Text without any of these holds nothing that the built-in rules would hide. */
-export const SECRET_HINT = String.raw`[=:_<[]|--|%[23]|\\u003|${TOKEN_HINT}`;
-const HINT = new RegExp(SECRET_HINT);
+const HINT = secretHint();
 
 /** Decides which keys and which text are secret. */
 export class Redactor {
-  /** Whether text without a `SECRET_HINT` is sure to come back unchanged. */
+  /** Whether text without a `secretHint` is sure to come back unchanged. */
   readonly trustsHints: boolean;
   readonly rules: RedactionRules;
   readonly #keys: KeyRules;
@@ -55,7 +54,7 @@ export class Redactor {
       if (!this.rules.credentials && verdict !== 'named') verdict = 'plain';
       if (this.#verdicts.size >= MAX_CACHED_VERDICTS) this.#verdicts.clear();
       // A slice of a string keeps the whole string alive; a copy does not.
-      this.#verdicts.set([...key].join(''), verdict);
+      this.#verdicts.set(` ${key}`.slice(1), verdict);
     }
     return verdict;
   };
@@ -64,8 +63,10 @@ export class Redactor {
   text(whole: string, limit = whole.length): string {
     const text = whole.length > limit + LOOKAHEAD ? whole.slice(0, limit + LOOKAHEAD) : whole;
     const { credentials, names, pii } = this.rules;
+    const hinted = (credentials || names.length > 0) && HINT.test(text);
+    if (!hinted && this.trustsHints) return text.slice(0, limit);
     const spans: Span[] = [];
-    if ((credentials || names.length > 0) && HINT.test(text)) {
+    if (hinted) {
       findAssignments(text, this, spans);
       findInMarkup(text, this.judge, spans);
       if (credentials) findTokens(text, spans);

@@ -1,9 +1,8 @@
+import { SHORTEST_TOKEN } from './hint.ts';
 import { eachMatch, type Span, searchFrom, spanOf } from './span.ts';
 
-/** A kind of credential that gives itself away, whatever key it stands under. */
+/** A kind of credential that gives itself away, whatever key it stands under. Each needs its hint in `ANY_SHAPE` and in `hint.ts`. */
 interface Shape {
-  /** Text that every match holds, led by its rarest character: `includes` finds that many times faster than a pattern. */
-  readonly hints: readonly string[];
   /** Once it has matched its fixed start, it cannot fail after reading far, so the search is linear. */
   readonly pattern: RegExp;
   readonly locate: (match: RegExpExecArray) => Span | undefined;
@@ -27,63 +26,55 @@ const prefixed = (source: string): RegExp => new RegExp(`${START}(?:${source})`,
 
 const SHAPES: readonly Shape[] = [
   {
-    hints: ['J'],
     pattern: prefixed(String.raw`eyJ[\w-]{8,}(?:\.[\w-]+|\.(?=\.)){0,4}`),
     locate: (match) => (match[0].includes('.') || match[0].length > MAX_JWT_HEADER ? spanOf(match) : undefined),
   },
   {
-    hints: ['PRIVATE KEY'],
     pattern: /-----BEGIN [A-Z ]{0,24}PRIVATE KEY(?: BLOCK)?-----/g,
     locate: (match) => ({ start: spanOf(match).end, end: searchFrom(PEM_END, match.input, spanOf(match).end) }),
   },
   {
-    hints: ['Bearer', 'bearer', 'BEARER'],
     pattern: /((?:[Bb]earer|BEARER)(?: {1,8}|%20))([\w.~+/%|-]{8,}={0,2})/g,
     locate: (match) => (/^[A-Z]?[a-z_-]{1,19}[.=]?$/.test(match[2] ?? '') ? undefined : afterPrefix(match)),
   },
   {
-    hints: ['Basic '],
     pattern: /(Basic )([A-Za-z\d+/]{8,}={0,2})/g,
     locate: (match) => (isUserAndPassword(match[2] ?? '') ? afterPrefix(match) : undefined),
   },
-  { hints: ['SharedKey'], pattern: /(SharedKey(?:Lite)? [a-z\d]{1,64}:)[\w+/=]{8,}/g, locate: afterPrefix },
+  { pattern: /(SharedKey(?:Lite)? [a-z\d]{1,64}:)[\w+/=]{8,}/g, locate: afterPrefix },
   {
-    hints: ['_'],
     pattern: prefixed(
       String.raw`(?:gh[pousr]_|github_pat_|[sr]k_live_|[sr]k_test_|whsec_)\w{16,}|(?:npm|hf|shpat)_[A-Za-z\d]{30,}`,
     ),
     locate: spanOf,
   },
   {
-    hints: ['-'],
     pattern: prefixed(String.raw`(?:glpat-|xox[abeprs]-|xapp-|pypi-AgE)[\w-]{10,}|sk-[\w-]{20,}`),
     locate: (match) => (/[A-Z\d]/.test(match[0]) ? spanOf(match) : undefined),
   },
   {
-    hints: ['AKIA', 'ASIA', 'AIza', 'SG.', '9.'],
     pattern: prefixed(String.raw`A[KS]IA[A-Z\d]{16,}|AIza[\w-]{30,}|SG\.[\w-]{16,32}\.[\w-]{16,}|ya29\.[\w.-]{20,}`),
     locate: spanOf,
   },
   {
-    hints: ['/services/', '/webhook'],
-    pattern: /(hooks\.slack\.com\/services\/|discord(?:app)?\.com\/api\/webhooks\/|office\.com\/webhookb2\/)[\w/@-]+/g,
+    pattern: /(:\/\/(?:hooks\.slack\.com\/services|discord(?:app)?\.com\/api\/webhooks|[\w.-]{1,64}\.office\.com\/webhookb2)\/)[\w/@-]+/g,
     locate: afterPrefix,
   },
   {
     // Azure's keys carry the service's signature in the middle (microsoft/security-utilities, identifiable secrets).
-    hints: ['Az', '+A', 'ACDb', 'AIoT', 'JQQJ9', 'Q~'],
     pattern: /Az(?:Fu|Se|Ca|EG)|\+A(?:St|Sb|Eh|Rm|CR|Ba)|ACDb|AIoT|JQQJ9|[78]Q~/g,
     locate: surroundingKey,
   },
 ];
 
-/** Matches at least every text in which `findTokens` can find something, given that `:` and `_` are matched too. */
-export const TOKEN_HINT = String.raw`eyJ|earer|EARER|Basic |PRIV|k-|xox|pat-|pp-|pi-A|A(?:[KS]IA|Iza|z[FSCE]|CDb|IoT)|\+A|SG\.|a29\.|QJ9|Q~|m/[saw]`;
+// Most text that gets this far has only an `=` or a `:`. It is spared the patterns above, and a cold start their compilation.
+const ANY_SHAPE =
+  /eyJ|PRIVATE KEY|earer|EARER|Basic |SharedKey|gh._|_pat_|k_live_|k_test_|whsec_|npm_|hf_|shpat_|glpat-|xox|xapp-|pypi-|sk-|A[KS]IA|AIza|SG\.|ya29\.|\/services\/|\/webhook|Az[FSCE]|\+A|ACDb|AIoT|JQQJ9|Q~/;
 
 /** Finds JWTs, private keys, bearer and basic credentials, and tokens with a well-known prefix or signature. */
 export function findTokens(text: string, spans: Span[]): void {
-  for (const { hints, pattern, locate } of SHAPES) {
-    if (!hints.some((hint) => text.includes(hint))) continue;
+  if (text.length < SHORTEST_TOKEN || !ANY_SHAPE.test(text)) return;
+  for (const { pattern, locate } of SHAPES) {
     eachMatch(pattern, text, (match) => {
       const span = locate(match);
       if (span) spans.push(span);

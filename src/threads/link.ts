@@ -2,7 +2,7 @@ import type { BroadcastChannel, MessagePort, Worker } from 'node:worker_threads'
 import { builtin } from '../builtin.ts';
 import { runAs } from '../context/scope.ts';
 import { addFieldsTo } from '../logger/add-fields.ts';
-import { type Call, headOf } from '../logger/encode.ts';
+import type { Call } from '../logger/encode.ts';
 import { whenFree } from '../logger/guard.ts';
 import { finish, passesFilters } from '../logger/path.ts';
 import { settingsFor } from '../logger/settings.ts';
@@ -91,16 +91,15 @@ function finishRecord(message: RecordMessage, invocation: Call['invocation']): v
   const settings = settingsFor(logger);
   if (settings.filters.length > 0 && logger !== OWN_LOGGER) {
     const content = {
-      message: JSON.parse(message.message),
+      message: JSON.parse(`"${message.message}"`),
       fields: JSON.parse(`{${extra}}`),
       caught: caughtFrom(message),
     };
     if (!passesFilters({ settings, level, bound: undefined, invocation, ...content })) return;
   }
-  const head = headOf(settings, level);
   const fields = { callFields: { keys, json: extra }, boundFields: NO_FIELDS };
   finish(
-    { time, level, head, message: message.message, exception, extra, truncated, threadId, ...fields },
+    { time, level, message: message.message, exception, extra, truncated, threadId, ...fields },
     settings,
     invocation,
     held,

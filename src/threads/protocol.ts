@@ -1,4 +1,3 @@
-import type { Level } from '../record/level.ts';
 import type { EncodedRecord, Identity } from '../record/line.ts';
 
 /** An invocation as plain data, which survives structured cloning and JSON alike. */
@@ -23,9 +22,8 @@ export interface Ticket {
 }
 
 /** A record, redacted and encoded by the thread. */
-export interface RecordMessage extends Omit<EncodedRecord, 'head'> {
+export interface RecordMessage extends EncodedRecord {
   readonly kind: 'record';
-  readonly level: Level;
   readonly logger: string;
   /** The keys of `extra`. */
   readonly keys: readonly string[];
