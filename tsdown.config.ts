@@ -12,7 +12,7 @@ function build(entry: Record<string, string>, more: UserConfig): UserConfig {
     logLevel: 'warn',
     checks: { pluginTimings: false },
     // jest cannot run import() in CommonJS without a flag.
-    outputOptions: { dynamicImportInCjs: false },
+    outputOptions: { dynamicImportInCjs: false, comments: false },
     ...more,
   };
 }

@@ -9,7 +9,13 @@ import { bindings, errors, flat, long, messages, nested, newErrors, secrets } fr
 
 const [TRACE_ID, SPAN_ID] = ['4bf92f3577b34da6a3ce929d0e0e4736', '00f067aa0ba902b7'];
 export const INVOCATION_ID = '3f2504e0-4f89-41d3-9a0c-0305e82c3301';
-const ids = { invocation_id: INVOCATION_ID, function_name: 'order', trace_id: TRACE_ID, span_id: SPAN_ID, cold_start: false };
+const ids = {
+  invocation_id: INVOCATION_ID,
+  function_name: 'order',
+  trace_id: TRACE_ID,
+  span_id: SPAN_ID,
+  cold_start: false,
+};
 
 export const output = { last: '', lines: 0, checksum: 0 };
 
@@ -31,7 +37,11 @@ function cachedIso() {
 function ours() {
   setupLogging({ sinks: [{ write: (entry) => sink(entry.line) }] });
   const log = getLogger('orders');
-  const context = () => ({ invocationId: INVOCATION_ID, functionName: 'order', traceContext: { traceParent: `00-${TRACE_ID}-${SPAN_ID}-01` } });
+  const context = () => ({
+    invocationId: INVOCATION_ID,
+    functionName: 'order',
+    traceContext: { traceParent: `00-${TRACE_ID}-${SPAN_ID}-01` },
+  });
   return {
     redacts: true,
     enter: (work) => runWithContext(context(), work),
@@ -107,26 +117,55 @@ function withLogTape() {
     contextLocalStorage: new AsyncLocalStorage(),
   });
   const log = logtape.getLogger('orders');
-  return { enter: (work) => logtape.withContext(ids, work), ...messageFirst(() => log, (parent, fields) => parent.with(fields)) };
+  return {
+    enter: (work) => logtape.withContext(ids, work),
+    ...messageFirst(
+      () => log,
+      (parent, fields) => parent.with(fields),
+    ),
+  };
 }
 
 function withWinston() {
   const storage = new AsyncLocalStorage();
   const transport = new winston.Transport({ log: (info, done) => sink(info[Symbol.for('message')]) ?? done() });
-  const root = winston.createLogger({ format: winston.format.combine(winston.format.timestamp(), winston.format.json()), transports: [transport] });
-  return { enter: (work) => storage.run(root.child(ids), work), ...messageFirst(() => storage.getStore(), (parent, fields) => parent.child(fields), stacks) };
+  const root = winston.createLogger({
+    format: winston.format.combine(winston.format.timestamp(), winston.format.json()),
+    transports: [transport],
+  });
+  return {
+    enter: (work) => storage.run(root.child(ids), work),
+    ...messageFirst(
+      () => storage.getStore(),
+      (parent, fields) => parent.child(fields),
+      stacks,
+    ),
+  };
 }
 
 /** The least that gives the same facts: no bounds, no redaction, and it throws on a cycle. */
 function floor() {
   const storage = new AsyncLocalStorage();
   const make = (prefix) => {
-    const write = (message, fields) => sink(`{"level":30${cachedIso()},${prefix},"message":${JSON.stringify(message)},"extra":${fields ? JSON.stringify(fields) : '{}'}}`);
+    const write = (message, fields) =>
+      sink(
+        `{"level":30${cachedIso()},${prefix},"message":${JSON.stringify(message)},"extra":${fields ? JSON.stringify(fields) : '{}'}}`,
+      );
     return { prefix, info: write, error: write, debug() {} };
   };
   const members = (fields) => JSON.stringify(fields).slice(1, -1);
   const child = (parent, fields) => make(`${parent.prefix},${members(fields)}`);
-  return { enter: (work) => storage.run(make(members(ids)), work), ...messageFirst(() => storage.getStore(), child, stacks) };
+  return {
+    enter: (work) => storage.run(make(members(ids)), work),
+    ...messageFirst(() => storage.getStore(), child, stacks),
+  };
 }
 
-export const LOGGERS = { ours: ours(), pino: withPino(), Powertools: withPowertools(), LogTape: withLogTape(), winston: withWinston(), floor: floor() };
+export const LOGGERS = {
+  ours: ours(),
+  pino: withPino(),
+  Powertools: withPowertools(),
+  LogTape: withLogTape(),
+  winston: withWinston(),
+  floor: floor(),
+};

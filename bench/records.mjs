@@ -6,7 +6,7 @@ import { cpu, median, printTable, verdict } from './measure.mjs';
 
 const ROUNDS = 21;
 /** Each logger's work to start an invocation, such as pino's child, is timed too, and spread over this many calls. */
-const RECORDS_PER_INVOCATION = 100;
+const RECORDS_PER_INVOCATION = Number(process.argv[2] ?? 100);
 const ROUND_MICROSECONDS = 30_000;
 
 /** Nanoseconds for each call. */
@@ -28,7 +28,8 @@ function check(logger, { name, expect, hide }) {
   time(logger, name, 1);
   if (!expect) return;
   JSON.parse(output.last);
-  for (const text of [INVOCATION_ID, ...expect]) assert.ok(output.last.includes(text), `${text} is not in ${output.last}`);
+  for (const text of [INVOCATION_ID, ...expect])
+    assert.ok(output.last.includes(text), `${text} is not in ${output.last}`);
   if (hide && logger.redacts) assert.ok(!output.last.includes(hide), output.last);
 }
 
@@ -46,7 +47,8 @@ const runs = CASES.map((each) =>
 );
 
 for (let round = 0; round < ROUNDS; round++) {
-  for (const row of runs) for (const run of round % 2 ? row.toReversed() : row) run.times.push(time(run.logger, run.name, run.calls));
+  for (const row of runs)
+    for (const run of round % 2 ? row.toReversed() : row) run.times.push(time(run.logger, run.name, run.calls));
 }
 
 printTable(
@@ -54,6 +56,11 @@ printTable(
   CASES.map(({ title, target }, index) => {
     const [ours, pino] = runs[index];
     const ratio = median(ours.times.map((nanoseconds, round) => nanoseconds / pino.times[round]));
-    return [title, verdict(ratio.toFixed(2), ratio <= (target ?? Infinity)), target ?? 'none', ...runs[index].map(({ times }) => Math.round(median(times)))];
+    return [
+      title,
+      verdict(ratio.toFixed(2), ratio <= (target ?? Infinity)),
+      target ?? 'none',
+      ...runs[index].map(({ times }) => Math.round(median(times))),
+    ];
   }),
 );

@@ -73,7 +73,8 @@ function putUnder(record: OwnRecord, layer: FieldSet, between: EncodedFields): v
 }
 
 function encodeMessage(walk: Walk, message: unknown): string {
-  if (typeof message !== 'string') return stringify(message === undefined ? '' : valueAsText(walk, message)).slice(1, -1);
+  if (typeof message !== 'string')
+    return stringify(message === undefined ? '' : valueAsText(walk, message)).slice(1, -1);
   if (message.length <= MAX_STRING && walk.encoder.isClear(message)) return message;
   return stringify(safeText(walk, message, MAX_STRING)).slice(1, -1);
 }

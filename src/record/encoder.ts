@@ -51,7 +51,12 @@ export class Encoder {
     // For text this short, the call of a pattern costs twice as much as this loop.
     for (let index = 0; index < text.length; index++) {
       const code = text.charCodeAt(index);
-      if (code > 126 || CLEAR_IN_SHORT_TEXT[code] === 0 || (code === DASH && index > 0 && text.charCodeAt(index - 1) === DASH)) return false;
+      if (
+        code > 126 ||
+        CLEAR_IN_SHORT_TEXT[code] === 0 ||
+        (code === DASH && index > 0 && text.charCodeAt(index - 1) === DASH)
+      )
+        return false;
     }
     return true;
   }

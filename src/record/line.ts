@@ -60,12 +60,20 @@ export function encodeStamp(identity: Identity | undefined): Stamp {
 }
 
 /** The finished line. `seq` is 0 outside a running invocation; `flag` is `''` or a key to set to true. */
-export function assembleLine(record: EncodedRecord, head: string, stamp: Stamp, seq: number, flag: '' | 'late' | 'buffered'): string {
+export function assembleLine(
+  record: EncodedRecord,
+  head: string,
+  stamp: Stamp,
+  seq: number,
+  flag: '' | 'late' | 'buffered',
+): string {
   const { exception, extra } = record;
   let line = lineStart(record.time) + head + record.message;
   // The usual record is made of as few pieces as can be: flattening them is the largest part of its cost.
   if (seq > 0 && flag === '' && !exception && !record.truncated && record.threadId === 0) {
-    return fitLine(`${extra === '' ? line + stamp.idsToSeq : line + stamp.idsToExtra + extra + stamp.spanToSeq}${seq}}`);
+    return fitLine(
+      `${extra === '' ? line + stamp.idsToSeq : line + stamp.idsToExtra + extra + stamp.spanToSeq}${seq}}`,
+    );
   }
   line += exception ? `${stamp.ids}${exception.text},"extra":{` : stamp.idsToExtra;
   line += extra + (seq > 0 ? stamp.spanToSeq + seq : stamp.span);

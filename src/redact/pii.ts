@@ -1,8 +1,10 @@
 import { eachMatch, type Span, spanOf } from './span.ts';
 
 // Every repetition is bounded and every pattern starts at a word's edge, so the search is linear.
-const EMAIL_DOMAIN = /(?:@|%40)(?:[\p{L}\d-]{1,63}\.){1,8}\p{L}{2,24}(?![\p{L}\d])/gu;
-const EMAIL_LOCAL_CHAR = /[\p{L}\d._+%'-]/u;
+// Letters are ranges rather than `\p{L}`, whose tables would cost every cold start most of a millisecond.
+const LETTER = String.raw`A-Za-z\u00c0-\u1fff\u3040-\ud7ff`;
+const EMAIL_DOMAIN = new RegExp(String.raw`(?:@|%40)(?:[${LETTER}\d-]{1,63}\.){1,8}[${LETTER}]{2,24}`, 'g');
+const EMAIL_LOCAL_CHAR = new RegExp(String.raw`[${LETTER}\d._+%'-]`);
 const MAX_LOCAL_PART = 64;
 const IMAGE_SCALE = /^@\dx\./;
 const CARD = /(?<![\w.]|[A-Za-z\d]-)(?:\d{13,19}|\d{4}([ -])\d{4,6}\1\d{4,5}(?:\1\d{1,4}){0,2})(?![A-Za-z\d_]|\.\d)/g;

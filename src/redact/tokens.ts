@@ -57,7 +57,8 @@ const SHAPES: readonly Shape[] = [
     locate: spanOf,
   },
   {
-    pattern: /(:\/\/(?:hooks\.slack\.com\/services|discord(?:app)?\.com\/api\/webhooks|[\w.-]{1,64}\.office\.com\/webhookb2)\/)[\w/@-]+/g,
+    pattern:
+      /(:\/\/(?:hooks\.slack\.com\/services|discord(?:app)?\.com\/api\/webhooks|[\w.-]{1,64}\.office\.com\/webhookb2)\/)[\w/@-]+/g,
     locate: afterPrefix,
   },
   {
