@@ -1,7 +1,7 @@
 import { hasHooks, installHooks } from './azure/hooks.ts';
-import { captureConsole } from './bridges/console.ts';
 import { builtin } from './builtin.ts';
 import { config, configure, configureName, ROOT } from './logger/config.ts';
+import { captureConsole } from './logger/console.ts';
 import { readEnvironment } from './logger/environment.ts';
 import { settingsFor } from './logger/settings.ts';
 import { flushSinks, onReset, runShutdownTasks } from './logger/shutdown.ts';

@@ -1,9 +1,9 @@
 import type { Readable } from 'node:stream';
 import type { Worker } from 'node:worker_threads';
-import { CONSOLE_LOGGER } from '../bridges/console.ts';
 import { builtin } from '../builtin.ts';
 import { type Invocation, waitAtEnd } from '../context/invocation.ts';
 import { activeInvocation, runAs } from '../context/scope.ts';
+import { CONSOLE_LOGGER } from '../logger/console.ts';
 import { submitAs } from '../logger/path.ts';
 import { settingsFor } from '../logger/settings.ts';
 import { within } from '../logger/within.ts';

@@ -1,5 +1,5 @@
-import { captureConsole } from '../bridges/console.ts';
 import { config, configure, type NameConfig } from '../logger/config.ts';
+import { captureConsole } from '../logger/console.ts';
 import type { Filter } from '../logger/filter.ts';
 import { patternsOf, RedactionFilter } from '../logger/redaction-filter.ts';
 import { isFirstComplaint, report } from '../logger/write.ts';

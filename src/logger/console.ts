@@ -1,9 +1,9 @@
 import { activeInvocation } from '../context/scope.ts';
-import { guard } from '../logger/guard.ts';
-import { submitAs } from '../logger/path.ts';
-import { readArguments } from '../logger/printf.ts';
-import { onReset } from '../logger/shutdown.ts';
 import { shared } from '../state.ts';
+import { guard } from './guard.ts';
+import { submitAs } from './path.ts';
+import { readArguments } from './printf.ts';
+import { onReset } from './shutdown.ts';
 
 /** The name that captured console output is logged under. */
 export const CONSOLE_LOGGER = 'console';

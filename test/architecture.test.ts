@@ -1,0 +1,79 @@
+import { readdirSync, readFileSync } from 'node:fs';
+import { dirname, join, relative, sep } from 'node:path';
+import { describe, expect, it } from 'vitest';
+import { ROOT } from './support/process.ts';
+
+const SOURCE = join(ROOT, 'src');
+const LEAVES = ['state.ts', 'builtin.ts'];
+const CORE = ['redact', 'record', 'context', 'host-config', 'sink', 'logger', 'azure'];
+
+/** What each folder may import, beside itself. */
+const ALLOWED = {
+  redact: [],
+  record: ['redact', ...LEAVES],
+  context: ['record', ...LEAVES],
+  'host-config': ['record'],
+  sink: ['record', 'context', ...LEAVES],
+  logger: ['redact', 'record', 'context', 'sink', ...LEAVES],
+  azure: [...CORE, ...LEAVES],
+  bridges: [...CORE, ...LEAVES, 'threads'],
+  threads: [...CORE, ...LEAVES],
+  otel: [...CORE, ...LEAVES],
+  testing: [...CORE, ...LEAVES, 'threads'],
+  cli: CORE,
+};
+
+const files = readdirSync(SOURCE, { recursive: true }).filter(
+  (file) => file.endsWith('.ts') && !/\.test\.ts$|fixtures/.test(file),
+);
+const read = (file) => readFileSync(join(SOURCE, file), 'utf8');
+
+describe('the source', () => {
+  it.each(Object.keys(ALLOWED))('in %s imports only the layers below it', (folder) => {
+    const imported = files
+      .filter((file) => file.startsWith(folder + sep))
+      .flatMap((file) =>
+        [...read(file).matchAll(/(?:from |import\()'(\.[^']+)'/g)].map(([, path]) => join(SOURCE, dirname(file), path)),
+      )
+      .map((path) => relative(SOURCE, path).split(sep)[0]);
+
+    expect(imported).toContain(folder);
+    expect(imported.filter((layer) => layer !== folder && !ALLOWED[folder].includes(layer))).toEqual([]);
+  });
+
+  it('exports no value that nothing else uses', () => {
+    const unused = files.flatMap((file) =>
+      [...read(file).matchAll(/^export (?:async )?(?:function\*?|const|class) (\w+)/gm)]
+        .map(([, name]) => name)
+        .filter((name) => !files.some((other) => other !== file && new RegExp(`\\b${name}\\b`).test(read(other)))),
+    );
+    expect(unused).toEqual([]);
+  });
+});
+
+describe('the public surface', () => {
+  it.each([
+    [
+      'index',
+      'RateLimitFilter RedactionFilter SamplingFilter addFields bindInvocation currentInvocation currentRequest detachInvocation getLogger hostSink injectContext runWithContext setupLogging withContext',
+      'AzureContext AzureRequest CaptureOptions Draft Fields Filter Format FunctionLogger InvocationInfo JsonValue Level LevelName LogRecord LoggingOptions RateLimitFilterOptions RedactOptions RedactionFilterOptions SamplingFilterOptions Sink SinkEntry',
+    ],
+    [
+      'testing',
+      'captureLogs createTestHost resetLogging',
+      'CapturedLogs HostLog InvocationResult InvokeOptions TestHost TestHostOptions',
+    ],
+    ['threads', 'carry withCarried', 'Carried'],
+    ['bridges', 'bridgeAzureLogger pinoDestination winstonTransport', 'AzureLoggerLike PinoDestination'],
+    ['otel', 'otelSink', 'OtelSinkOptions'],
+  ])('of %s is exactly this', async (entry, values, types) => {
+    const declarations = readFileSync(join(ROOT, 'dist', `${entry}.d.mts`), 'utf8');
+    const declared = /^export \{(.*)\}/m
+      .exec(declarations)[1]
+      .split(',')
+      .map((name) => name.trim().split(' ').at(-1));
+
+    expect(Object.keys(await import(join(ROOT, 'dist', `${entry}.mjs`))).sort()).toEqual(values.split(' '));
+    expect(declared.sort()).toEqual(`${values} ${types}`.split(' ').sort());
+  });
+});
