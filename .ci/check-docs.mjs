@@ -33,7 +33,7 @@ for (const page of pages) {
     else if (language === 'ts')
       writeFileSync(`${folder}/${page.replace(/\W/g, '-')}-${line}.ts`, `${code}\nexport {};\n`);
     else if (language === 'sh') execFileSync('bash', ['-n'], { input: code });
-    else if (!['text', 'kql'].includes(language))
+    else if (!['text', 'kql', 'kusto'].includes(language))
       throw new Error(`${page}:${line}: nothing checks a "${language}" sample`);
     samples++;
   }

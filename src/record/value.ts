@@ -16,7 +16,7 @@ export interface Members {
 }
 
 /** Any value as JSON: bounded, redacted and unchanged. `undefined` gives `undefined`. Never throws. */
-export function encodeValue(walk: Walk, value: unknown, depth: number, verdict: Verdict = 'plain'): string | undefined {
+function encodeValue(walk: Walk, value: unknown, depth: number, verdict: Verdict = 'plain'): string | undefined {
   walk.nodes--;
   const { redactor } = walk.encoder;
   if (verdict !== 'plain' && redactor.hides(verdict, value)) return MASK_JSON;

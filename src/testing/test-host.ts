@@ -75,7 +75,7 @@ const open = shared('test-host', () => ({ leave: undefined as (() => void) | und
  *
  * @example
  * const host = createTestHost();
- * await import('../src/index.js');
+ * await import(pathToYourApp);
  * const { records } = await host.invoke('order', { body: { id: 'o-1' } });
  */
 export function createTestHost(options: TestHostOptions = {}): TestHost {

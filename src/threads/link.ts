@@ -82,7 +82,7 @@ export class Link {
   }
 }
 
-export function drainLinks(): void {
+function drainLinks(): void {
   for (const link of state.links) link.drain();
 }
 
