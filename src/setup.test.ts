@@ -86,6 +86,16 @@ describe('settings', () => {
   });
 
   it.each([
+    ['warn,orders=debug', 'DEBUG'],
+    ['warn', 'WARNING'],
+    ['other=warn', 'ERROR'],
+  ])('lets LOG_LEVEL=%s decide for a scoped set-up', (value, level) => {
+    vi.stubEnv('LOG_LEVEL', value);
+    setupLogging({ loggerName: 'orders.pay', level: 'error' });
+    expect(getLogger('orders.pay').getEffectiveLevel()).toBe(level);
+  });
+
+  it.each([
     ['LOG_LEVEL', 'debug,orders=loud', /LOG_LEVEL.*ignored.*trace, debug/],
     ['LOG_FORMAT', 'xml', /LOG_FORMAT.*ignored.*json, color/],
   ])('warns about a bad %s and ignores it', (name, value, message) => {

@@ -43,13 +43,18 @@ export function setupLogging(options: LoggingOptions = {}): void {
 
 function apply({ name, levels, format, fields, process: wholeProcess }: CheckedOptions): void {
   if (!platform.core) forgetPlatform();
-  const environment = readEnvironment(name);
+  const environment = readEnvironment(ROOT);
   // A scoped set-up brings the process's defaults only until a root one follows.
   if (name === ROOT) configure(wholeProcess);
   else if (!config.setups.has(ROOT)) configure({ autoContext: true, checkHostJson: true });
 
-  configure({ forcedFormat: environment.format });
-  for (const [each, level] of [...levels, ...environment.levels]) configureName(each, { level });
+  for (const [each, level] of config.earlyLevels)
+    if (config.names.get(each)?.level === level) configureName(each, { level: undefined });
+  configure({ earlyLevels: new Map(), forcedFormat: environment.format });
+  // A scoped level gives way to whatever the setting says of that name's ancestors.
+  const overridden =
+    name !== ROOT && [...environment.levels.keys()].some((each) => each === ROOT || name.startsWith(`${each}.`));
+  for (const [each, level] of [...(overridden ? [] : levels), ...environment.levels]) configureName(each, { level });
   configureName(name, { format, fields: fields && extendFields(undefined, fields, settingsFor(name).encoder) });
 
   installHooks();

@@ -20,7 +20,7 @@ const ALLOWED = {
   threads: [...CORE, ...LEAVES],
   otel: [...CORE, ...LEAVES],
   testing: [...CORE, ...LEAVES, 'threads'],
-  cli: CORE,
+  cli: [...CORE, '..'],
 };
 
 const files = readdirSync(SOURCE, { recursive: true }).filter(

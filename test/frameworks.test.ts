@@ -122,6 +122,17 @@ const BODIES = {
 };
 
 describe('a streamed response body', () => {
+  it.each([(body) => ({ body }), (body) => new HttpResponse({ body })])('has its error masked', async (respond) => {
+    const host = startApp();
+    async function* failing() {
+      yield Buffer.from('a');
+      throw new Error('token=abc123');
+    }
+    app.http('f', { handler: () => respond(failing()) });
+
+    expect((await host.invoke('f')).error.message).toBe('token=[REDACTED]');
+  });
+
   it.each(Object.keys(BODIES))('logs with its own id from %s', async (name) => {
     const host = startApp();
     app.http('f', { handler: BODIES[name] });

@@ -45,6 +45,12 @@ describe('in the worker', () => {
     expectOwnRecords(host, await overlap(host, 'f', 5), (n) => [`${n}`]);
   });
 
+  it('does not take a message with an invocationId for a context', async () => {
+    const host = startApp();
+    app.http('f', { handler: () => withContext((_message) => log.info('m'))({ invocationId: 'foreign' }) });
+    expectOwnRecords(host, await overlap(host, 'f', 1), () => ['m']);
+  });
+
   it('counts a context as one invocation beside the hooks, where injectContext does nothing', async () => {
     const host = startApp();
     app.http('f', {

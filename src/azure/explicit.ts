@@ -1,10 +1,10 @@
 import { type AzureContext, isContext, type KnownContext } from '../context/azure-context.ts';
 import { tieIterator } from '../context/iterator.ts';
-import { runAs, scope } from '../context/scope.ts';
+import { activeInvocation, runAs, scope } from '../context/scope.ts';
 import { config } from '../logger/config.ts';
 import { peek, tagOf } from '../record/error.ts';
-import { hasHooks, installHooks } from './hooks.ts';
-import { endRun, type Run, runOf } from './lifecycle.ts';
+import { adoptHandler, hasHooks, installHooks } from './hooks.ts';
+import { endRun, type Run, runOf, suspendRun } from './lifecycle.ts';
 import type { Outcome } from './summary.ts';
 
 /**
@@ -16,15 +16,16 @@ import type { Outcome } from './summary.ts';
  */
 export function withContext<Handler extends (...args: never[]) => unknown>(handler: Handler): Handler {
   installHooks();
-  return new Proxy(handler, {
+  const wrapped = new Proxy(handler, {
     apply(target, self, args: unknown[]) {
       const call = (): unknown => Reflect.apply(target, self, args);
       const context = contextAmong(args);
       if (!context) return call();
-      const run = runOf(context, args);
-      return enter(run, call, !run.hooked);
+      return enter(runOf(context, args), call, endRun);
     },
   });
+  adoptHandler(wrapped);
+  return wrapped;
 }
 
 /**
@@ -36,8 +37,10 @@ export function withContext<Handler extends (...args: never[]) => unknown>(handl
 export function runWithContext<Result>(context: AzureContext, fn: () => Result): Result {
   if (!isContext(context)) return fn();
   installHooks();
+  // In the worker this may be one part of an invocation that our hooks have yet to see.
+  const end = hasHooks() ? suspendRun : endRun;
   // `enter` returns what `fn` did, or a promise or generator that stands for it.
-  return enter(runOf(context, []), fn, !hasHooks()) as Result;
+  return enter(runOf(context, []), fn, end) as Result;
 }
 
 /**
@@ -53,26 +56,29 @@ export function injectContext(context: AzureContext): void {
   scope.storage.enterWith(runOf(context, []).invocation);
 }
 
-/** A message may have an `invocationId` too, so one that can log is preferred; v4 passes the context last. */
+/** A message may have an `invocationId` too, so one that cannot log counts only outside any invocation, as a test's stub. */
 function contextAmong(args: readonly unknown[]): KnownContext | undefined {
   const candidates = args.filter(isContext);
-  return candidates.find((candidate) => typeof candidate.log === 'function') ?? candidates.at(-1);
+  return (
+    candidates.find((candidate) => typeof candidate.log === 'function') ??
+    (activeInvocation() ? undefined : candidates.at(-1))
+  );
 }
 
 /** With no hook to say so, the invocation ends when its outermost entry settles. */
-function enter(run: Run, fn: () => unknown, endsHere: boolean): unknown {
+function enter(run: Run, fn: () => unknown, end: (run: Run, outcome: Outcome) => unknown): unknown {
   const { invocation } = run;
-  if (!endsHere) {
+  if (run.hooked) {
     const result = runAs(invocation, fn);
     return isGenerator(result) ? tieIterator(invocation, result) : result;
   }
 
   run.entries++;
   let left = false;
-  const leave = (outcome: Outcome): Promise<void> | undefined => {
+  const leave = (outcome: Outcome): unknown => {
     if (left) return undefined;
     left = true;
-    return --run.entries === 0 && !run.hooked ? endRun(run, outcome) : undefined;
+    return --run.entries === 0 && !run.hooked ? end(run, outcome) : undefined;
   };
   const step = (next: () => unknown): unknown => settle(next, leave, (value) => peek(value, 'done') === true);
   const result = settle(

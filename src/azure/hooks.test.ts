@@ -180,6 +180,65 @@ describe('the end of an invocation', () => {
     expect(host.records).toMatchObject([1, 2].map(() => ({ invocation_id: invocationId, late: true })));
   });
 
+  it('still concludes after a hook of the app that was merely slow', async () => {
+    const host = startApp({ summary: true, debugOnError: true });
+    app.hook.postInvocation(async ({ invocationContext }) => {
+      vi.useFakeTimers();
+      runWithContext(invocationContext, () => log.info('in the hook'));
+      vi.advanceTimersByTime(5000);
+      vi.useRealTimers();
+    });
+    app.http('f', { handler: async () => log.debug('held') ?? Promise.reject(new Error('boom')) });
+
+    await host.invoke('f');
+
+    expect(host.records.map(({ message, late }) => [message, late])).toEqual([
+      ['in the hook', true],
+      ['held', undefined],
+      ['invocation failed', undefined],
+    ]);
+  });
+
+  it('loses no line of a pre-invocation hook that then throws', async () => {
+    const host = startApp();
+    app.hook.preInvocation(({ invocationContext }) => {
+      runWithContext(invocationContext, () => setTimeout(() => log.warn('denied'), 5));
+      throw new Error('no entry');
+    });
+    app.http('f', { handler() {} });
+
+    const { invocationId } = await host.invoke('f');
+
+    await vi.waitFor(() => expect(host.records).toMatchObject([{ invocation_id: invocationId, late: true }]));
+  });
+
+  it('captures context.log in the app’s pre-invocation hooks, and flushes after its terminate hooks', async () => {
+    const events = [];
+    const host = startApp({
+      capture: { contextLog: true },
+      sinks: [{ write: ({ record }) => events.push(record.message), flush: () => events.push('flush') }],
+    });
+    app.hook.preInvocation(({ invocationContext }) => invocationContext.log('token=t'));
+    app.hook.appTerminate(() => log.info('bye'));
+    app.http('f', { handler() {} });
+
+    await host.invoke('f');
+    await host.close();
+
+    expect(events).toEqual(['token=[REDACTED]', 'flush', 'bye', 'flush']);
+  });
+
+  it('falls back to the console when the context’s methods lead back to the logger', async () => {
+    const host = startApp();
+    app.http('f', {
+      handler: (_request, context) => Object.assign(context, { log: log.info, info: log.info }).log('once'),
+    });
+
+    const { invocationId } = await host.invoke('f');
+
+    expect(host.records).toMatchObject([{ message: 'once', invocation_id: invocationId }]);
+  });
+
   it('does not let a long-lived timer keep the request, the context or added fields alive', async () => {
     const host = startApp({ debugOnError: true, summary: true, capture: { contextLog: true } });
     let timer;

@@ -10,7 +10,7 @@ import { runAs } from '../context/scope.ts';
 import { config } from '../logger/config.ts';
 import { discardHeld, writeHeld } from '../logger/debug-buffer.ts';
 import { whenFree } from '../logger/guard.ts';
-import { beforeShutdown, flushSinks } from '../logger/shutdown.ts';
+import { flushSinks } from '../logger/shutdown.ts';
 import type { FieldSet } from '../record/fields.ts';
 import { shared } from '../state.ts';
 import { captureContextLog } from './context-log.ts';
@@ -26,13 +26,11 @@ export interface Run {
   /** Explicit entries that have not settled. */
   entries: number;
   summarized: boolean;
-  /** Writes that wait for the post-invocation hook, and the timer for when it never comes. */
-  postponed: { readonly writes: (() => void)[]; readonly timer: NodeJS.Timeout } | undefined;
-  /** What it had when it ended, for a test that enters the same context again. */
+  /** Writes that wait for the post-invocation hook, and how to stop watching for it. */
+  postponed: { readonly writes: (() => void)[]; stop(): void } | undefined;
+  /** What it had when it was ended for now: a test may enter the context again, or our hook may yet come. */
   kept: { readonly added: FieldSet | undefined; readonly request: unknown } | undefined;
 }
-
-const HOOK_WAIT_MS = 5000;
 
 const registry = shared('runs', () => ({ runs: new WeakMap<object, Run>() }));
 
@@ -57,10 +55,8 @@ export function runOf(context: KnownContext, inputs: readonly unknown[]): Run {
       kept: undefined,
     };
     registry.runs.set(context, run);
-  } else if (run.kept && !run.hooked) {
-    attachContext(run.invocation, context);
-    Object.assign(run.invocation, run.kept);
-    run.kept = undefined;
+  } else if (!run.hooked) {
+    reopenRun(run);
   }
   const { invocation } = run;
   if (!invocation.info.ended) {
@@ -83,7 +79,6 @@ function requestAmong(context: KnownContext, [first]: readonly unknown[]): unkno
 /** Drains threads, writes the buffer and the summary, ends the invocation and flushes the sinks. */
 export function endRun(run: Run, outcome: Outcome): Promise<void> | undefined {
   if (run.invocation.info.ended) return undefined;
-  resumeWrites(run);
   const waiting = runEndCallbacks(run.invocation);
   return waiting ? waiting.then(() => conclude(run, outcome)) : conclude(run, outcome);
 }
@@ -101,38 +96,22 @@ function conclude(run: Run, outcome: Outcome): Promise<void> | undefined {
   return flushSinks();
 }
 
-/**
- * Holds back the invocation's records from when its handler has settled until our post-invocation hook. The worker
- * answers a log just before the hooks with a warning of its own, and if an earlier hook throws, ours never runs and
- * the host drops whatever follows.
- */
-export function postponeWrites(run: Run): void {
-  if (run.invocation.info.ended) return;
-  run.invocation.postpone = (write) => {
-    if (!run.postponed) {
-      const forget = beforeShutdown(() => abandon(run));
-      run.postponed = { writes: [forget], timer: setTimeout(abandon, HOOK_WAIT_MS, run).unref() };
-    }
-    run.postponed.writes.push(write);
-  };
+/** Ends the invocation for now, when our post-invocation hook may or may not be still to come. */
+export function suspendRun(run: Run): void {
+  const { invocation } = run;
+  if (invocation.info.ended) return;
+  void runEndCallbacks(invocation);
+  run.kept = { added: invocation.added, request: invocation.request };
+  releaseInvocation(invocation);
 }
 
-/** Makes the writes that were held back, and later ones at once. */
-export function resumeWrites(run: Run): void {
-  const { invocation, postponed } = run;
-  invocation.postpone = run.postponed = undefined;
-  if (!postponed) return;
-  clearTimeout(postponed.timer);
-  runAs(invocation, () => {
-    for (const write of postponed.writes) whenFree(write);
-  });
-}
-
-/** Our hook has not come, so the response may have gone: the records are written as late ones. */
-function abandon(run: Run): void {
-  void runEndCallbacks(run.invocation);
-  releaseInvocation(run.invocation);
-  resumeWrites(run);
+/** Takes up a run that was ended only for now. */
+export function reopenRun(run: Run): void {
+  if (!run.kept) return;
+  attachContext(run.invocation, run.context);
+  Object.assign(run.invocation, run.kept);
+  run.kept = undefined;
+  if (config.capture.contextLog) captureContextLog(run.invocation, run.context);
 }
 
 export function forgetRuns(): void {

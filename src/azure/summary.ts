@@ -54,7 +54,7 @@ export function writeSummary(
     invocation,
   };
   whenFree(() => {
-    if (passesFilters(call)) finish(encodeCall(call), settings, invocation, false);
+    if (passesFilters(call, false)) finish(encodeCall(call), settings, invocation, false);
   });
 }
 

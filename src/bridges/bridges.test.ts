@@ -96,6 +96,20 @@ describe('capture.console', () => {
     expect(console.log).toBe(original);
   });
 
+  it('lets through what a sink prints later', async () => {
+    const original = vi.spyOn(console, 'log').mockImplementation(() => {});
+    const sink = {
+      write: ({ record }) => void setImmediate(() => console.log(record.message)),
+      flush: async () => console.log('flush'),
+    };
+    const host = startApp({ capture: { console: true }, sinks: [sink] });
+    app.http('f', { handler: () => console.log('mine') });
+
+    await host.invoke('f');
+
+    await vi.waitFor(() => expect(original.mock.calls.flat().sort()).toEqual(['flush', 'mine']));
+  });
+
   it('patches nothing unless asked', async () => {
     const { stdout } = await runScript(`
       import threads from 'node:worker_threads';
@@ -157,6 +171,12 @@ describe('pinoDestination', () => {
     expect(records[7].exception).toMatch(/^RangeError: top.*\n {4}at .*caused by: Error: root/is);
   });
 
+  it('keeps a call’s own hostname and big integers', () => {
+    const { records } = collect();
+    pino(pinoDestination()).info({ hostname: 'db1', id: 9_007_199_254_740_993n }, 'm');
+    expect(records[0].extra).toEqual({ hostname: 'db1', id: '9007199254740993' });
+  });
+
   it('follows renamed keys and level labels', () => {
     const { records } = collect();
     const options = {
@@ -183,7 +203,7 @@ describe('winstonTransport', () => {
       transports: [winstonTransport()],
     });
     logger.debug('hidden');
-    logger.verbose('shown', { id: 1 });
+    logger.verbose('shown', { id: 1, stack: 'mean' });
     logger.error('failed', new TypeError('bad'));
     logger.error(new RangeError('alone'));
     logger.child({ child: 1 }).warn(new SyntaxError('in a child'));
@@ -194,7 +214,7 @@ describe('winstonTransport', () => {
       { level: 'ERROR', message: 'alone', error: { type: 'RangeError' } },
       { level: 'WARNING', message: 'in a child', error: { type: 'SyntaxError' } },
     ]);
-    expect(records[0].extra).toEqual({ app: 'a', id: 1 });
+    expect(records[0].extra).toEqual({ app: 'a', id: 1, stack: 'mean' });
   });
 
   it('keeps each line on its own invocation while a slow transport holds the logger up', async () => {

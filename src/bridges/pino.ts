@@ -10,7 +10,7 @@ export interface PinoDestination {
 
 /** With this mark, pino sets `lastLevel` and `lastMsg` on the destination before each write (pino, docs/api.md). */
 const WANTS_METADATA = Symbol.for('pino.metadata');
-/** The record has its own. */
+/** pino's own, unless the call gave them. */
 const DROPPED_KEYS = ['level', 'time', 'pid', 'hostname'];
 const IN_EXCEPTION = ['type', 'message', 'stack', 'aggregateErrors'];
 /** What an axios error adds: the whole request and response. */
@@ -31,11 +31,13 @@ export function pinoDestination(): PinoDestination {
     lastMsg: undefined as unknown,
     lastObj: undefined as unknown,
     write(line: string): void {
-      const { lastLevel, lastMsg } = destination;
+      const { lastLevel, lastMsg, lastObj } = destination;
       destination.lastLevel = destination.lastMsg = destination.lastObj = undefined;
       // The line rather than `lastObj`: pino's bindings, serializers and redaction have been applied to it.
       const parsed = parse(line);
-      submitAs('pino', levelOf(lastLevel ?? parsed.level), activeInvocation(), () => contentOf(parsed, lastMsg));
+      submitAs('pino', levelOf(lastLevel ?? parsed.level), activeInvocation(), () =>
+        contentOf(parsed, lastMsg, lastObj),
+      );
     },
   };
   return destination;
@@ -58,8 +60,13 @@ function levelOf(level: unknown): Level {
   return level === 'fatal' ? 'CRITICAL' : (parseLevel(level) ?? 'INFO');
 }
 
-function contentOf(fields: Loose, lastMsg: unknown): Content {
-  for (const key of DROPPED_KEYS) delete fields[key];
+function contentOf(fields: Loose, lastMsg: unknown, given: unknown): Content {
+  for (const [key, value] of Object.entries(fields)) {
+    const original = peek(given, key);
+    if (DROPPED_KEYS.includes(key) && original === undefined) delete fields[key];
+    // Parsing has rounded it.
+    else if (typeof original === 'bigint' && typeof value === 'number') fields[key] = original;
+  }
   // Both keys can be renamed in pino's options.
   const messageKey =
     'msg' in fields ? 'msg' : (Object.keys(fields).findLast((key) => fields[key] === lastMsg) ?? 'message');

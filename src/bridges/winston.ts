@@ -103,7 +103,7 @@ function contentOf(info: Info): Content {
     Object.keys(info).flatMap((key) => (omitted.includes(key) ? [] : [[key, peek(info, key)]])),
   );
   // `format.errors({ stack: true })` and child loggers leave only the text of an error.
-  const stack = !error && typeof info.stack === 'string' ? info.stack : undefined;
+  const stack = !error && typeof info.stack === 'string' && info.stack.includes('\n    at ') ? info.stack : undefined;
   const name = stack && /^[\w$]+(?=:|$)/m.exec(stack)?.[0];
   const value = stack ? Object.assign(new Error(), { name, message: info.message, stack }) : error;
   if (!value && info.stack !== undefined) fields.stack = info.stack;

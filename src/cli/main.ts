@@ -1,3 +1,4 @@
+import manifest from '../../package.json' with { type: 'json' };
 import { printable } from '../record/color.ts';
 import { type Command, UsageError } from './command.ts';
 
@@ -23,6 +24,10 @@ Run a command with --help for its options.
 export const main: Command = async ([name, ...args], io) => {
   if (name === '--help' || name === '-h' || name === 'help') {
     io.stdout.write(HELP);
+    return 0;
+  }
+  if (name === '--version') {
+    io.stdout.write(`${manifest.version}\n`);
     return 0;
   }
   const load = COMMANDS.get(name ?? '');

@@ -25,6 +25,8 @@ export interface Invocation {
   dropped: number;
   /** Set from when the handler settles until the invocation ends: takes each write, to be made at the end. */
   postpone: ((write: () => void) => void) | undefined;
+  /** Set once threads work for it: writes what they have posted, so that it precedes what is logged here. */
+  catchUp: (() => void) | undefined;
   ending: { waits: (() => Promise<unknown> | undefined)[]; callbacks: (() => void)[] } | undefined;
 }
 
@@ -45,6 +47,7 @@ export function invocationFrom(identity: Identity, ended: boolean): Invocation {
     failed: false,
     dropped: 0,
     postpone: undefined,
+    catchUp: undefined,
     ending: undefined,
   };
 }
@@ -101,6 +104,7 @@ export function releaseInvocation(invocation: Invocation): void {
   invocation.output = undefined;
   invocation.request = undefined;
   invocation.added = undefined;
+  invocation.catchUp = undefined;
   invocation.ending = undefined;
 }
 

@@ -12,7 +12,9 @@ import { writer } from './write.ts';
  * addFields({ tenant: request.params.tenant });
  */
 export function addFields(fields: Fields): void {
-  addFieldsTo(activeInvocation(), fields);
+  const invocation = activeInvocation();
+  invocation?.catchUp?.();
+  addFieldsTo(invocation, fields);
 }
 
 export function addFieldsTo(invocation: Invocation | undefined, fields: unknown): void {

@@ -31,6 +31,8 @@ export interface CaptureOptions {
 interface Choices {
   /** Only names that something was set on, so loggers with endless distinct names cost nothing here. */
   names: Map<string, NameConfig>;
+  /** The levels that `LOG_LEVEL` gave before any set-up, which reads it afresh. */
+  earlyLevels: ReadonlyMap<string, Level>;
   /** From `LOG_FORMAT`. */
   forcedFormat: Format | undefined;
   rules: RedactionRules;
@@ -59,6 +61,7 @@ function defaults(): Choices {
   const { levels, format } = readEnvironment(ROOT);
   return {
     names: new Map([...levels].map(([name, level]) => [name, { level }])),
+    earlyLevels: levels,
     forcedFormat: format,
     rules: DEFAULT_RULES,
     sinks: [hostSink()],

@@ -1,6 +1,6 @@
 import { activeInvocation } from '../context/scope.ts';
 import { shared } from '../state.ts';
-import { guard } from './guard.ts';
+import { isSinkWork } from './guard.ts';
 import { submitAs } from './path.ts';
 import { readArguments } from './printf.ts';
 import { onReset } from './shutdown.ts';
@@ -31,7 +31,7 @@ export function captureConsole(): void {
   for (const [name, level] of Object.entries(LEVELS)) {
     const original: (...args: unknown[]) => void = Reflect.get(console, name);
     const replacement = (...args: unknown[]): void => {
-      if (!active || guard.writing || (typeof args[0] === 'string' && FOR_THE_HOST.test(args[0]))) {
+      if (!active || isSinkWork() || (typeof args[0] === 'string' && FOR_THE_HOST.test(args[0]))) {
         original.apply(console, args);
         return;
       }

@@ -11,8 +11,8 @@ export interface Environment {
   readonly problems: readonly string[];
 }
 
-/** Reads the settings. A level without a name is `scope`'s. A setting with any bad part is ignored whole. */
-export function readEnvironment(scope: string): Environment {
+/** Reads the settings. A setting with any bad part is ignored whole. */
+export function readEnvironment(root: string): Environment {
   const { LOG_LEVEL = '', LOG_FORMAT = '' } = process.env;
   const problems: string[] = [];
 
@@ -20,7 +20,7 @@ export function readEnvironment(scope: string): Environment {
   for (const item of LOG_LEVEL.split(',')) {
     if (item.trim() === '') continue;
     const equals = item.lastIndexOf('=');
-    const name = equals < 0 ? scope : item.slice(0, equals).trim();
+    const name = equals < 0 ? root : item.slice(0, equals).trim();
     const level = parseLevel(item.slice(equals + 1));
     if (!level || name === '') {
       problems.push(

@@ -1,5 +1,5 @@
 import type { InvocationInfo } from '../context/invocation.ts';
-import type { Level } from '../record/level.ts';
+import { type Level, RANK } from '../record/level.ts';
 
 /** A record as filters see it: read-only, and not yet redacted. */
 export interface Draft {
@@ -10,6 +10,14 @@ export interface Draft {
   readonly fields: Readonly<Record<string, unknown>>;
   readonly error: unknown;
   readonly invocation: InvocationInfo | undefined;
+}
+
+/** Marks the draft of a record that only `debugOnError` wants. */
+export const HELD = Symbol.for('azure-functions-logging.held');
+
+/** Whether the built-in filters leave the draft alone: a warning, or a held record, which must not use up their share. */
+export function isExempt(draft: Draft): boolean {
+  return RANK[draft.level] >= RANK.WARNING || HELD in draft;
 }
 
 /**

@@ -1,3 +1,4 @@
+import { builtin } from '../builtin.ts';
 import { shared } from '../state.ts';
 
 /** Records logged from inside one other record's filters, getters and sinks. */
@@ -26,6 +27,18 @@ export const guard = shared<Guard>('guard', () => ({
   reports: [],
   onTrouble: undefined,
 }));
+
+/** Follows a sink's own asynchronous work, such as a batch that it prints later. */
+const sinkWork = shared('sink-work', () => new (builtin('node:async_hooks').AsyncLocalStorage)<boolean>());
+
+/** Runs a sink's method so that `capture.console` lets through whatever it prints, now or later. */
+export function asSinkWork<Result>(work: () => Result): Result {
+  return sinkWork.run(true, work);
+}
+
+export function isSinkWork(): boolean {
+  return guard.writing || sinkWork.getStore() === true;
+}
 
 /**
  * Runs one record's trip along the path, without throwing and without recursing. A record logged from inside a

@@ -1,4 +1,4 @@
-import { describe, expect, it } from 'vitest';
+import { describe, expect, it, vi } from 'vitest';
 import { collect } from '../../test/support/app.ts';
 import { addFields, getLogger, runWithContext } from '../index.ts';
 
@@ -148,6 +148,13 @@ describe('filters', () => {
     getLogger().info('two');
 
     expect(messages()).toEqual(['one', expect.stringContaining('A filter threw'), 'two']);
+  });
+
+  it('cannot end the process by rejecting', async () => {
+    const { messages } = collect();
+    getLogger().addFilter(() => Promise.reject(new Error('bug')));
+    getLogger().info('kept');
+    await vi.waitFor(() => expect(messages()).toEqual(['kept', expect.stringContaining('A filter threw')]));
   });
 
   it('must be filters', () => {

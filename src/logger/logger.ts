@@ -11,9 +11,9 @@ import { MAX_CACHED_NAMES, type Settings, settingsFor } from './settings.ts';
 
 /**
  * Logs `message`, which is never a template, with `fields` in `extra`. An Error in place of either becomes the
- * record's `exception`. It never throws, and it may be passed around on its own.
+ * record's `exception`, which is why both take the `unknown` of a `catch`. It never throws, and it may be passed around on its own.
  */
-export type LogMethod = (message: string | Error, fields?: Fields | Error) => void;
+export type LogMethod = (message: unknown, fields?: unknown) => void;
 
 /** A named logger. Levels and filters belong to the name, and apply to its descendants too. */
 export interface FunctionLogger {

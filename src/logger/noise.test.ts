@@ -143,6 +143,14 @@ describe('debugOnError', () => {
     expect(host.records[1]).toMatchObject({ level: 'DEBUG', extra: { state: { step: 1 } } });
   });
 
+  it('does not spend a filter’s share on records that are only held', async () => {
+    const host = startApp({ debugOnError: true });
+    log.addFilter(new RateLimitFilter({ limit: 1, windowMs: 3_600_000 }));
+    app.http('f', { handler: () => times(5, () => log.debug('held')) && log.info('written') });
+
+    expect((await host.invoke('f')).records).toMatchObject([{ message: 'written' }]);
+  });
+
   it('keeps the newest within its bound and counts the rest', async () => {
     const host = startApp({ debugOnError: true });
     app.http('f', {

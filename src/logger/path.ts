@@ -4,15 +4,18 @@ import { errorMessage, errorType, isError, peek } from '../record/error.ts';
 import { extendFields, type FieldSet, fieldSource, rawFields } from '../record/fields.ts';
 import { type Level, RANK } from '../record/level.ts';
 import { valueAsText } from '../record/value.ts';
+import { isEcho } from '../sink/host-sink.ts';
 import { hold, writeHeld } from './debug-buffer.ts';
 import { addSharedFields, type Call, encodeCall, type OwnRecord } from './encode.ts';
-import type { Draft } from './filter.ts';
-import { guarded } from './guard.ts';
+import { type Draft, type Filter, HELD } from './filter.ts';
+import { guard, guarded } from './guard.ts';
 import { type Settings, settingsFor } from './settings.ts';
 import { reportFailure, write, writer } from './write.ts';
 
 /** Sends a call along the path: level check, filters, encoding, sinks. Every source enters here. Never throws. */
 export function submit(call: Call): void {
+  if (guard.writing && isEcho(call.message)) return;
+  call.invocation?.catchUp?.();
   guarded(follow, call);
 }
 
@@ -23,6 +26,7 @@ export type Content = Pick<Call, 'message' | 'fields' | 'caught' | 'threadId'>;
 export function submitAs(name: string, level: Level, invocation: Invocation | undefined, content: () => Content): void {
   const settings = settingsFor(name);
   if (RANK[level] < settings.floor) return;
+  invocation?.catchUp?.();
   guarded(() => follow({ settings, level, bound: undefined, invocation, ...content() }), undefined);
 }
 
@@ -33,7 +37,7 @@ function follow(given: Call): void {
   if (invocation?.info.context?.df && isReplaying(invocation, settings)) return;
 
   const call = typeof given.message === 'string' && !isError(given.fields) ? given : withException(given);
-  if (settings.filters.length > 0 && !passesFilters(call)) return;
+  if (settings.filters.length > 0 && !passesFilters(call, held)) return;
 
   const record = encodeCall(call);
   if (writer.uplink) writer.uplink.send(record, call, held);
@@ -71,23 +75,31 @@ function withException(call: Call): Call {
 }
 
 /** Asks each filter of the call's logger. */
-export function passesFilters(call: Call): boolean {
-  const draft = draftOf(call);
+export function passesFilters(call: Call, held: boolean): boolean {
+  const plain = draftOf(call);
+  const draft = Object.freeze(held ? Object.defineProperty(plain, HELD, {}) : plain);
   for (const filter of call.settings.filters) {
     try {
-      if (typeof filter === 'function' ? filter(draft) : filter.filter(draft)) continue;
-      if (call.invocation) call.invocation.dropped++;
+      const keep: unknown = typeof filter === 'function' ? filter(draft) : filter.filter(draft);
+      // An async filter cannot decide in time, and its rejection would end the process.
+      if (keep instanceof Promise) keep.catch((thrown) => reportThrow(filter, thrown));
+      if (keep) continue;
+      if (call.invocation && !held) call.invocation.dropped++;
       return false;
     } catch (thrown) {
-      reportFailure(filter, 'A filter threw, so the record was kept', thrown);
+      reportThrow(filter, thrown);
     }
   }
   return true;
 }
 
+function reportThrow(filter: Filter, thrown: unknown): void {
+  reportFailure(filter, 'A filter threw, so the record was kept', thrown);
+}
+
 function draftOf({ settings, level, message, fields, caught, bound, invocation }: Call): Draft {
   let merged: Draft['fields'] | undefined;
-  return Object.freeze({
+  return {
     level,
     logger: settings.name,
     message: typeof message === 'string' ? message : valueAsText(startWalk(settings.encoder), message),
@@ -100,7 +112,7 @@ function draftOf({ settings, level, message, fields, caught, bound, invocation }
     },
     error: caught?.value,
     invocation: invocation?.info,
-  });
+  };
 }
 
 function mergeFields(sets: readonly (FieldSet | undefined)[], own: object): Draft['fields'] {

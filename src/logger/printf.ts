@@ -15,6 +15,7 @@ const PLACEHOLDER = /%[sdifjoOc%]/g;
 export function readArguments(logger: string, args: readonly unknown[]): Content {
   const walk = startWalk(settingsFor(logger).encoder);
   const show = (value: unknown, placeholder = '%s'): string => {
+    if (typeof value === 'object' && value !== null && '%d%i%f'.includes(placeholder)) return 'NaN';
     if (isError(value)) return `${errorType(value)}: ${errorMessage(value)}`;
     if ((typeof value === 'object' && value !== null) || typeof value === 'function') return valueAsText(walk, value);
     return builtin('node:util').format(placeholder === '%j' && typeof value === 'bigint' ? '%s' : placeholder, value);

@@ -1,7 +1,6 @@
 import { runAs } from '../context/scope.ts';
-import { RANK } from '../record/level.ts';
 import { checkObject, reject } from './checks.ts';
-import type { Draft } from './filter.ts';
+import { type Draft, isExempt } from './filter.ts';
 import { beforeShutdown } from './shutdown.ts';
 import { report } from './write.ts';
 
@@ -55,10 +54,11 @@ export class RateLimitFilter {
     return this.#dropped;
   }
 
-  filter({ level, logger }: Draft): boolean {
+  filter(draft: Draft): boolean {
+    const { logger } = draft;
     const now = Date.now();
     if (this.#pending && now >= this.#pending.due) this.#report();
-    if (RANK[level] >= RANK.WARNING) return true;
+    if (isExempt(draft)) return true;
 
     if (this.#windows.size >= MAX_NAMES && now >= this.#nextSweep) this.#sweep(now);
     const name = slotFor(this.#windows, logger);

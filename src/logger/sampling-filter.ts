@@ -1,6 +1,5 @@
-import { RANK } from '../record/level.ts';
 import { checkObject, reject } from './checks.ts';
-import type { Draft } from './filter.ts';
+import { type Draft, isExempt } from './filter.ts';
 
 /** Options for `SamplingFilter`. */
 export interface SamplingFilterOptions {
@@ -39,8 +38,9 @@ export class SamplingFilter {
     return this.#dropped;
   }
 
-  filter({ level, invocation }: Draft): boolean {
-    if (RANK[level] >= RANK.WARNING) return true;
+  filter(draft: Draft): boolean {
+    const { invocation } = draft;
+    if (isExempt(draft)) return true;
     const keep = this.#perInvocation && invocation ? fractionOf(invocation.invocationId) < this.#rate : this.#isDue();
     if (!keep) this.#dropped++;
     return keep;

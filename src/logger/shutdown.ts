@@ -1,6 +1,7 @@
 import type { Sink } from '../sink/sink.ts';
 import { shared } from '../state.ts';
 import { config } from './config.ts';
+import { asSinkWork } from './guard.ts';
 import { within } from './within.ts';
 import { isFirstComplaint, report, reportFailure } from './write.ts';
 
@@ -46,7 +47,7 @@ export function flushSinks(): Promise<void> | undefined {
 
 async function flush(sink: Sink): Promise<void> {
   try {
-    await sink.flush?.();
+    await (config.capture.console ? asSinkWork(() => sink.flush?.()) : sink.flush?.());
   } catch (thrown) {
     reportFailure(sink, 'A sink failed to flush', thrown);
   }

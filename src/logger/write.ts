@@ -7,7 +7,7 @@ import { Entry, type Sink } from '../sink/sink.ts';
 import { shared } from '../state.ts';
 import { config } from './config.ts';
 import { addSharedFields, type Call, encodeCall, type OwnRecord } from './encode.ts';
-import { guard, whenFree } from './guard.ts';
+import { asSinkWork, guard, whenFree } from './guard.ts';
 import { type Settings, settingsFor } from './settings.ts';
 
 /** In a worker thread: takes what the main thread is to finish. */
@@ -62,7 +62,8 @@ export function write(
 function offer(sink: Sink, entry: Entry): boolean {
   guard.writing = true;
   try {
-    const result: unknown = sink.write(entry);
+    const result: unknown =
+      config.capture.console && sink !== hostSink() ? asSinkWork(() => sink.write(entry)) : sink.write(entry);
     // An async `write` that rejects would otherwise end the process.
     if (result !== undefined && typeof peek(result, 'then') === 'function') {
       Promise.resolve(result).catch((thrown) => reportFailure(sink, 'A sink failed to write a record', thrown));

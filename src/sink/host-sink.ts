@@ -21,6 +21,7 @@ const V4_METHODS = {
 } as const;
 const V3_METHODS = { ...V4_METHODS, TRACE: 'verbose', DEBUG: 'verbose' } as const;
 
+const sending = shared('sending', () => ({ text: undefined as string | undefined }));
 const sink = shared<Sink>('host-sink', () => ({ write }));
 
 /**
@@ -56,11 +57,21 @@ function sendThrough(context: ContextLogger, level: Level, text: string): boolea
   try {
     const v3 = isModelV3(context);
     const method = (v3 ? context.log?.[V3_METHODS[level]] : context[V4_METHODS[level]]) ?? context.log;
+    sending.text = text;
     method?.call(context, text);
-    return method !== undefined;
+    return method !== undefined && sending.text === text;
   } catch {
     return false;
+  } finally {
+    sending.text = undefined;
   }
+}
+
+/** Whether a log call is the line on its way out, from a context whose methods lead back to us. It then goes to the console. */
+export function isEcho(message: unknown): boolean {
+  if (message === undefined || message !== sending.text) return false;
+  sending.text = undefined;
+  return true;
 }
 
 /**

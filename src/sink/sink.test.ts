@@ -136,6 +136,14 @@ describe('outside the worker', () => {
     expect(numbers.every((n, index) => n === index)).toBe(true);
   });
 
+  it('gets lines from an exit listener through a stalled pipe', async () => {
+    const child = startScript(
+      `${IMPORT} process.on('exit', () => { for (let n = 0; n < 5000; n++) log.info('bye'); });`,
+    );
+    await sleep(2000);
+    expect(parseLines((await finished(child)).stdout)).toHaveLength(5000);
+  });
+
   it('never lands inside a line that console.log has half written', async () => {
     const child = startScript(`${IMPORT} console.log(JSON.stringify('x'.repeat(2e6))); log.info('after');`);
     await sleep(300);

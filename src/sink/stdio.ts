@@ -69,6 +69,9 @@ class LineWriter {
 
   #flush(patience: number): void {
     if (this.#exiting || !this.#streamIsBehind()) this.#writeQueue(patience);
+    if (this.#idle) return;
+    // An `exit` listener that is added from inside another never runs.
+    if (!this.#exiting && peek(process, '_exiting') === true) this.#finish();
     if (this.#idle || this.#retry) return;
     this.#retry = setTimeout(() => {
       this.#retry = undefined;

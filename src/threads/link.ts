@@ -3,7 +3,7 @@ import { builtin } from '../builtin.ts';
 import { runAs } from '../context/scope.ts';
 import { addFieldsTo } from '../logger/add-fields.ts';
 import type { Call } from '../logger/encode.ts';
-import { whenFree } from '../logger/guard.ts';
+import { guard, whenFree } from '../logger/guard.ts';
 import { finish, passesFilters } from '../logger/path.ts';
 import { settingsFor } from '../logger/settings.ts';
 import { beforeShutdown } from '../logger/shutdown.ts';
@@ -83,6 +83,8 @@ export class Link {
 }
 
 function drainLinks(): void {
+  // A sink or a filter that logs must not pull later records in ahead of the one that it is handling.
+  if (guard.depth !== 0) return;
   for (const link of state.links) link.drain();
 }
 
@@ -95,7 +97,7 @@ function finishRecord(message: RecordMessage, invocation: Call['invocation']): v
       fields: JSON.parse(`{${extra}}`),
       caught: caughtFrom(message),
     };
-    if (!passesFilters({ settings, level, bound: undefined, invocation, ...content })) return;
+    if (!passesFilters({ settings, level, bound: undefined, invocation, ...content }, held)) return;
   }
   const fields = { callFields: { keys, json: extra }, boundFields: NO_FIELDS };
   finish(

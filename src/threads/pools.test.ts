@@ -52,6 +52,15 @@ describe.each(Object.keys(POOLS))('%s, made by the first invocation that needs i
     expectOwnRecords(host, await serve(host, (run, payload) => run(carry(payload))), (n) => [`task ${n}`]);
   });
 
+  it('writes a task’s line ahead of what its sender logs next', async () => {
+    const host = startApp();
+    const results = await serve(host, async (run, payload) => {
+      await run(carry(payload));
+      getLogger().info('next');
+    });
+    expectOwnRecords(host, results, (n) => [`task ${n}`, 'next']);
+  });
+
   it('gives an uncarried task’s line no id', async () => {
     const host = startApp();
     await serve(host, (run, payload) => run(payload, 'bare'));

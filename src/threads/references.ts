@@ -27,8 +27,10 @@ export function referenceTo(invocation: Invocation): Reference {
   const { key } = reference;
   if (!writer.uplink && !invocation.info.ended && !registry.running.has(key)) {
     registry.running.set(key, invocation);
+    const catchUp = (): void => registry.drain?.();
+    invocation.catchUp = catchUp;
     onEnd(invocation, () => {
-      registry.drain?.();
+      catchUp();
       registry.running.delete(key);
     });
   }

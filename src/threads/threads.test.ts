@@ -112,7 +112,7 @@ describe('a thread created in an invocation', () => {
       app.http('f', {
         handler: async () => {
           const { port1, port2 } = new MessageChannel();
-          const worker = start({ mode, port: port2 }, 'once.mjs', { transferList: [port2] });
+          const worker = start({ mode, port: mode === 'port' && port2 }, 'once.mjs', { transferList: [port2] });
           for (const n of [1, 2]) {
             (mode === 'port' ? port1 : worker).postMessage({ n });
             await reply(worker);

@@ -1,4 +1,4 @@
-import type { BroadcastChannel, MessagePort } from 'node:worker_threads';
+import type { BroadcastChannel } from 'node:worker_threads';
 import { builtin } from '../builtin.ts';
 import { scope } from '../context/scope.ts';
 import { writer } from '../logger/write.ts';
@@ -58,13 +58,13 @@ export function joinMainThread(ticket: Ticket): void {
 
 /** Asked anew for each record, not entered once: a thread may start to take messages at any time. */
 function inheritCreator({ creator, released }: Ticket): void {
-  if (!creator) return;
+  // Nothing shows whether work comes in through such a port, so assume that it does.
+  if (!creator || holdsPort(threads.workerData, MAX_PORT_DEPTH)) return;
   const invocation = resolveReference(creator);
   const flags = released.map((memory) => new Int32Array(memory));
-  const ports = [...portsIn(threads.parentPort, 0), ...portsIn(threads.workerData, MAX_PORT_DEPTH)];
   scope.inherited = () => {
     const isShared =
-      flags.some((flag) => Atomics.load(flag, 0) !== 0) || ports.some((port) => port.listenerCount('message') > 0);
+      flags.some((flag) => Atomics.load(flag, 0) !== 0) || Boolean(threads.parentPort?.listenerCount('message'));
     if (!isShared) return invocation;
     scope.inherited = undefined;
     return undefined;
@@ -72,9 +72,9 @@ function inheritCreator({ creator, released }: Ticket): void {
   scope.inherited();
 }
 
-function portsIn(value: unknown, depth: number): MessagePort[] {
-  if (value instanceof threads.MessagePort) return [value];
-  if (depth === 0 || typeof value !== 'object' || value === null || ArrayBuffer.isView(value)) return [];
+function holdsPort(value: unknown, depth: number): boolean {
+  if (value instanceof threads.MessagePort) return true;
+  if (depth === 0 || typeof value !== 'object' || value === null || ArrayBuffer.isView(value)) return false;
   const items = Array.isArray(value) ? value : Object.values(value);
-  return items.slice(0, MAX_PORT_BREADTH).flatMap((item) => portsIn(item, depth - 1));
+  return items.slice(0, MAX_PORT_BREADTH).some((item) => holdsPort(item, depth - 1));
 }
