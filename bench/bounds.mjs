@@ -25,6 +25,19 @@ async function milliseconds(work) {
 // A start, then a unit repeated: text that nearly matches a detector again and again, or once and for long.
 const WORST = [
   ...[
+    'password: |\n ',
+    'a: aaaaaaaaaaaa ',
+    'key=a\\/',
+    "PASSWORD '",
+    ' -u a:',
+    '%3A%2F%2Fa%3A',
+    ',"token","a',
+    ' --key ',
+    'API key ',
+    '/bot123456:',
+  ].map((unit) => ['', unit]),
+  ...['HttpOnly ', 'a, '].map((unit) => ['Cookie: a=1; ', unit]),
+  ...[
     '=',
     ':',
     'a=',

@@ -4,6 +4,7 @@ import { type RedactionRules, Redactor } from '../redact/redactor.ts';
 import { cutPoint, moreMark } from './cut.ts';
 import { flat, NEEDS_ESCAPE, stringify } from './json.ts';
 import { CHARS_PER_NODE, MAX_NAME, MAX_NODES } from './limits.ts';
+import { DEPENDS_ON_NEIGHBOURS } from './neighbours.ts';
 
 /** All that the encoder works out about a key, kept so that it is worked out once. */
 export interface Key {
@@ -15,8 +16,7 @@ export interface Key {
   readonly firstText: string;
   readonly nextText: string;
   readonly verdict: Verdict;
-  /** The key is `value`, so a sibling may name what it holds. */
-  readonly isValue: boolean;
+  readonly dependsOnNeighbours: boolean;
   readonly isCut: boolean;
   /** Nothing about the key bears on its value. */
   readonly isOrdinary: boolean;
@@ -66,7 +66,7 @@ export class Encoder {
     // Two keys that were masked or cut could come out the same.
     const json = stringify(shown === name ? name : `${shown}#${++this.#alteredKeys}`);
     const verdict = this.redactor.judge(name);
-    const isValue = name === 'value' || name === 'Value';
+    const dependsOnNeighbours = DEPENDS_ON_NEIGHBOURS.test(name);
     const isCut = name.length > MAX_NAME;
     const key = {
       first: flat(json, ':'),
@@ -74,9 +74,9 @@ export class Encoder {
       firstText: flat(json, ':"'),
       nextText: flat(',', json, ':"'),
       verdict,
-      isValue,
+      dependsOnNeighbours,
       isCut,
-      isOrdinary: verdict === 'plain' && !isValue && !isCut,
+      isOrdinary: verdict === 'plain' && !dependsOnNeighbours && !isCut,
     };
     if (this.#keys.size >= MAX_CACHED_KEYS) this.#keys.clear();
     if (!key.isCut) this.#keys.set(name, key);
@@ -89,15 +89,17 @@ export interface Walk {
   readonly encoder: Encoder;
   /** What is left of `MAX_NODES`. */
   nodes: number;
-  /** The budget was spent once, and `nodes` is a sibling's small allowance. */
-  onAllowance: boolean;
+  /** Once above 0, the budget was spent, and `nodes` is a sibling's allowance. */
+  allowances: number;
+  /** Objects with too many keys to list more than once. */
+  tooWide: Set<object> | undefined;
   truncated: boolean;
   /** The objects that enclose the current value, by depth. */
   ancestors: object[] | undefined;
 }
 
 export function startWalk(encoder: Encoder): Walk {
-  return { encoder, nodes: MAX_NODES, onAllowance: false, truncated: false, ancestors: undefined };
+  return { encoder, nodes: MAX_NODES, allowances: 0, tooWide: undefined, truncated: false, ancestors: undefined };
 }
 
 /** The text with its secrets masked, cut and marked if it is longer than `limit`. */

@@ -59,8 +59,10 @@ function describe(listing: Listing, thrown: unknown, ancestors: readonly unknown
   if (cause !== undefined && cause !== null) text += `\\n${indent}Caused by: ${describe(listing, cause, path, indent)}`;
 
   const errors = peek(thrown, 'errors');
-  const count = typeof errors === 'object' ? peek(errors, 'length') : 0;
-  if (typeof count !== 'number') return text;
+  if (typeof errors !== 'object' || errors === null) return text;
+  const count = peek(errors, 'length');
+  // Validation libraries keep them by field name.
+  if (typeof count !== 'number') return `${text}\\n${indent}Errors: ${escaped(valueAsText(walk, errors), indent)}`;
   for (let index = 0; index < count; index++) {
     if (listing.left <= 0 || index === MAX_ERRORS) {
       walk.truncated = true;

@@ -32,9 +32,10 @@ export function fieldSource(walk: Walk, fields: unknown): object {
   try {
     if (typeof fields !== 'object' || fields === null)
       return fields === undefined || fields === null ? {} : { value: fields };
+    if (Array.isArray(fields)) return { value: fields };
     if (isPlain(fields)) return fields;
     if (isError(fields)) return { error: fields };
-    const shown = Array.isArray(fields) ? fields : standIn(walk, fields);
+    const shown = standIn(walk, fields);
     if (typeof shown !== 'object' || shown === null || Array.isArray(shown)) return { value: shown };
     return shown === fields || isPlain(shown) ? shown : { value: shown };
   } catch (thrown) {
@@ -44,21 +45,19 @@ export function fieldSource(walk: Walk, fields: unknown): object {
 
 /** Encodes the fields of one call. Never throws. */
 export function encodeFields(walk: Walk, fields: unknown): EncodedFields {
-  const source = fieldSource(walk, fields);
-  const keys = ownKeys(source);
+  const { source, keys } = listFields(walk, fields);
   walk.ancestors = [source];
-  return { keys, json: encodeMembers(walk, source, keys, 0) };
+  return { keys, json: encodeMembers(walk, source, keys, 0, 'plain') };
 }
 
 /** `base` with `fields` on top. Never throws. */
 export function extendFields(base: FieldSet | undefined, fields: unknown, encoder: Encoder): FieldSet {
   const walk = startWalk(encoder);
-  const source = fieldSource(walk, fields);
-  const keys = ownKeys(source);
+  const { source, keys } = listFields(walk, fields);
   const values: unknown[] = [];
   const parts: string[] = [];
   walk.ancestors = [source];
-  const json = encodeMembers(walk, source, keys, 0, { values, parts });
+  const json = encodeMembers(walk, source, keys, 0, 'plain', { values, parts });
   const top = { keys, json, values, parts, truncated: walk.truncated, encoder, variant: undefined };
   return base ? merge(underRules(base, encoder), top) : top;
 }
@@ -114,10 +113,11 @@ export function joinMembers(first: string, second: string): string {
   return second === '' ? first : `${first},${second}`;
 }
 
-function ownKeys(source: object): string[] {
+function listFields(walk: Walk, fields: unknown): { source: object; keys: string[] } {
+  const source = fieldSource(walk, fields);
   try {
-    return Object.keys(source);
-  } catch {
-    return [];
+    return { source, keys: Object.keys(source) };
+  } catch (thrown) {
+    return { source: { value: unreadable(thrown) }, keys: ['value'] };
   }
 }

@@ -20,6 +20,9 @@ export const MAX_ERROR_TEXT = 6144;
 export const MAX_NODES = 8192;
 /** A string counts as one more node for each so many characters. */
 export const CHARS_PER_NODE = 16;
-/** Once the nodes are spent, an object that is still open gives its later keys this many, `MAX_REFILLS` times over. */
-export const SIBLING_NODES = 32;
-export const MAX_REFILLS = 16;
+/** Once the nodes are spent, the later members of each object or short array that is still open get this many… */
+export const SIBLING_NODES = 256;
+/** …so many times in all. After that they get `LAST_NODES`, and only down to `LAST_DEPTH`. */
+export const MAX_ALLOWANCES = 32;
+export const LAST_NODES = 8;
+export const LAST_DEPTH = 2;

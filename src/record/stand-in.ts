@@ -9,14 +9,14 @@ const { types } = builtin('node:util');
 const OPAQUE_TAGS = new Set(['Promise', 'WeakMap', 'WeakSet', 'WeakRef', 'ReadableStream', 'WritableStream']);
 const PAIR_TAGS = new Set(['Headers', 'URLSearchParams', 'FormData']);
 
-/** Whether the object is written key by key, as it is. */
+/** Whether the object or array is written member by member, as it is. */
 export function isPlain(value: object): boolean {
-  const prototype = Object.getPrototypeOf(value);
+  const prototype = Array.isArray(value) ? null : Object.getPrototypeOf(value);
   // Any object can be asked for a property.
   return (prototype === Object.prototype || prototype === null) && typeof (value as Loose).toJSON !== 'function';
 }
 
-/** What to write for an object that is neither plain nor an array: the object itself if its own keys will do. */
+/** What to write for an object that is not plain: the object itself if its own keys will do. */
 export function standIn(walk: Walk, object: object): unknown {
   if (isError(object)) return errorFields(object);
   if (types.isDate(object)) return Number.isNaN(object.getTime()) ? 'Invalid Date' : object.toISOString();
@@ -33,7 +33,7 @@ export function standIn(walk: Walk, object: object): unknown {
   const tag = tagOf(value);
   if (OPAQUE_TAGS.has(tag)) return `[${tag}]`;
   // All three classes iterate over their names and values.
-  if (PAIR_TAGS.has(tag)) return pairFields(object as Iterable<[string, unknown]>);
+  if (PAIR_TAGS.has(tag)) return pairFields(takePairs(walk, object as Iterable<[string, unknown]>, value.size));
   if (tag === 'Blob' || tag === 'File') return `[${tag}: ${value.size} bytes]`;
   return platformFields(value) ?? (typeof value.toJSON === 'function' ? value.toJSON() : value);
 }
@@ -78,7 +78,7 @@ function errorFields(error: Error & Loose): Loose {
 }
 
 function mapFields(walk: Walk, map: Map<unknown, unknown>): unknown {
-  const entries = take(walk, map, map.size, (more): [unknown, unknown] => [MORE_KEY, more]);
+  const entries = takePairs(walk, map, map.size);
   const keys = new Set(entries.map(([key]) => (typeof key === 'string' || typeof key === 'number' ? `${key}` : null)));
   // Only keys that stay distinct as text can be an object's keys.
   if (keys.has(null) || keys.size < entries.length) return entries;
@@ -97,16 +97,16 @@ function pairFields(pairs: Iterable<[string, unknown]>): Loose {
   return fields;
 }
 
-function take<T, M>(walk: Walk, items: Iterable<T>, size: number, mark: (more: string) => M): (T | M)[] {
-  const room = size > MAX_BREADTH ? MAX_BREADTH - 1 : size;
-  const taken: (T | M)[] = [];
-  for (const item of items) {
-    if (taken.length === room) break;
-    taken.push(item);
-  }
-  if (size > room) {
-    walk.truncated = true;
-    taken.push(mark(moreMark(size - room)));
-  }
-  return taken;
+function takePairs<Key>(walk: Walk, pairs: Iterable<[Key, unknown]>, size: unknown): [Key | string, unknown][] {
+  return take(walk, pairs, size, (more): [string, unknown] => [MORE_KEY, more]);
+}
+
+/** The first items, and a mark if there are more. Headers and FormData do not give their size. */
+function take<T, M>(walk: Walk, items: Iterable<T>, size: unknown, mark: (more: string) => M): (T | M)[] {
+  const taken: T[] = [];
+  for (const item of items) if (taken.push(item) > MAX_BREADTH) break;
+  if (taken.length <= MAX_BREADTH) return taken;
+  walk.truncated = true;
+  const kept = taken.slice(0, MAX_BREADTH - 1);
+  return [...kept, mark(moreMark((typeof size === 'number' ? size : taken.length) - kept.length))];
 }

@@ -47,6 +47,7 @@ describe('awkward values', () => {
     ['numbers JSON lacks', () => [10n ** 20n, Number.NaN, -Infinity], ['100000000000000000000', 'NaN', '-Infinity']],
     ['symbols and functions', () => [Symbol('s'), fail, undefined], ['Symbol(s)', '[Function fail]', null]],
     ['a Map', () => new Map([['a', new Set([1])]]), { a: [1] }],
+    ['an array with toJSON', () => Object.assign([1], { toJSON: () => 'short' }), 'short'],
     ['a Map with object keys', () => new Map([[twice, 2]]), [[twice, 2]]],
     ['dates', () => [new Date(0), new Date(Number.NaN)], ['1970-01-01T00:00:00.000Z', 'Invalid Date']],
     ['a URL', () => new URL('https://a.example/x?sig=abc&b=1'), 'https://a.example/x?sig=[REDACTED]&b=1'],
@@ -143,6 +144,11 @@ describe('errors', () => {
     ]);
   });
 
+  it('includes errors that are kept by field name', () => {
+    const { headings } = exceptionOf(Object.assign(new Error('invalid'), { errors: { age: 'too low' } }));
+    expect(headings).toEqual(['Error: invalid', 'Errors: {"age":"too low"}']);
+  });
+
   it('ends a cycle of causes', () => {
     const error = new Error('a');
     error.cause = new Error('b', { cause: error });
@@ -213,6 +219,8 @@ describe('bounds', () => {
     ['a huge Set', () => new Set(Array.from({ length: 1e5 }, (_, n) => n))],
     ['many keys', () => wide(1e4, 'v'.repeat(100))],
     ['long keys', () => ({ ['k'.repeat(1e5)]: 1, [`${'k'.repeat(1e5)}2`]: 2 })],
+    ['a huge BigInt', () => 1n << 10_000_000n],
+    ['a huge query', () => new URLSearchParams('a=1&'.repeat(1e4))],
     ['deep nesting', () => nest(1e5, (inner) => ({ inner }))],
     ['shared branches', () => nest(60, (inner) => ({ a: inner, b: inner, c: [inner, inner] }))],
     [
@@ -244,6 +252,15 @@ describe('bounds', () => {
     const huge = Array.from({ length: 500 }, () => wide(100, 'value'));
     const { value } = encode({ ...wide(30, huge), nested: 'kept', text: 'x'.repeat(1e6) });
     expect(value.nested).toBe('kept');
+  });
+
+  it('keeps whole the modest objects, arrays and strings that follow a huge value', () => {
+    const rows = Array.from({ length: 500 }, () => wide(30, 1));
+    const small = { list: Array.from({ length: 40 }, (_, n) => n), text: 'x'.repeat(600), object: wide(36, 1) };
+    const { value } = encode({ batch: [rows, { id: 1 }], ...small, ...wide(40, 'x'.repeat(1e5)), last: { id: 2 } });
+
+    expect(value).toMatchObject({ batch: [expect.any(Array), { id: 1 }], last: { id: 2 } });
+    expect([value.list, value.object]).toEqual([small.list, small.object]);
   });
 
   it('counts what it left out, through both kinds of cut', () => {

@@ -2,12 +2,26 @@ import type { Verdict } from '../redact/keys.ts';
 import { MASK } from '../redact/span.ts';
 import { MORE_KEY, moreMark } from './cut.ts';
 import { encodeText, type Walk } from './encoder.ts';
-import { type Loose, peek, unreadable } from './error.ts';
-import { CHARS_PER_NODE, MAX_BREADTH, MAX_DEPTH, MAX_NAME, MAX_REFILLS, MAX_STRING, SIBLING_NODES } from './limits.ts';
+import { type Loose, tagOf, unreadable } from './error.ts';
+import {
+  CHARS_PER_NODE,
+  LAST_DEPTH,
+  LAST_NODES,
+  MAX_ALLOWANCES,
+  MAX_BREADTH,
+  MAX_DEPTH,
+  MAX_NAME,
+  MAX_STRING,
+  SIBLING_NODES,
+} from './limits.ts';
+import { verdictAfter, verdictOfMember } from './neighbours.ts';
 import { isPlain, standIn } from './stand-in.ts';
 
 const MASK_JSON = `"${MASK}"`;
-const HEADER_NAME = /^[\w.-]{1,64}$/;
+/** Up to this length, an array's items are taken for different things rather than for more of the same. */
+const SHORT_ARRAY = 32;
+const MAX_BIGINT_BITS = 16_384;
+const VERSION = /^[\d.]{1,32}$/;
 
 /** Where `encodeMembers` leaves each key's value and its `"key":value`, for fields that will be merged later. */
 export interface Members {
@@ -20,11 +34,7 @@ function encodeValue(walk: Walk, value: unknown, depth: number, verdict: Verdict
   walk.nodes--;
   const { redactor } = walk.encoder;
   if (verdict !== 'plain' && redactor.hides(verdict, value)) return MASK_JSON;
-  if (typeof value === 'string') {
-    const limit =
-      walk.nodes >= MAX_STRING / CHARS_PER_NODE ? MAX_STRING : Math.max(MAX_NAME, walk.nodes * CHARS_PER_NODE);
-    return encodeText(walk, value, limit);
-  }
+  if (typeof value === 'string') return encodeString(walk, value, verdict);
   if (typeof value === 'number') {
     if (!Number.isFinite(value)) return `"${value}"`;
     const digits = `${value}`;
@@ -35,6 +45,8 @@ function encodeValue(walk: Walk, value: unknown, depth: number, verdict: Verdict
   if (value === undefined) return undefined;
   try {
     if (typeof value === 'object') return encodeObject(walk, value, depth, verdict);
+    // Printing takes seconds once it has millions of digits.
+    if (typeof value === 'bigint' && BigInt.asIntN(MAX_BIGINT_BITS, value) !== value) return label(walk, 'BigInt');
     const text = typeof value === 'function' ? `[Function ${value.name || '(anonymous)'}]` : value.toString();
     return encodeText(walk, text, MAX_STRING);
   } catch (thrown) {
@@ -42,37 +54,66 @@ function encodeValue(walk: Walk, value: unknown, depth: number, verdict: Verdict
   }
 }
 
+function encodeString(walk: Walk, text: string, verdict: Verdict): string {
+  // `1.0.0.0` is no IP address here.
+  if (verdict === 'version' && VERSION.test(text)) return `"${text}"`;
+  if (text.length <= MAX_NAME) return encodeText(walk, text, MAX_NAME);
+  // A cut must search past its end, which is more than the last allowances can pay for.
+  if (walk.allowances > MAX_ALLOWANCES) {
+    walk.truncated = true;
+    return `"${moreMark(text.length)}"`;
+  }
+  // A string is charged afterwards, so the last one may overdraw by as much as a sibling would get.
+  return encodeText(walk, text, Math.min(MAX_STRING, Math.max(walk.nodes, SIBLING_NODES) * CHARS_PER_NODE));
+}
+
 function encodeObject(walk: Walk, value: object, depth: number, verdict: Verdict): string {
   walk.ancestors ??= [];
   const { ancestors } = walk;
   for (let level = 0; level < depth; level++) if (ancestors[level] === value) return '"[Circular]"';
-  if (depth > MAX_DEPTH || walk.nodes <= 0) {
-    walk.truncated = true;
-    return Array.isArray(value) ? '"[Array]"' : '"[Object]"';
-  }
+  if (depth > MAX_DEPTH || walk.nodes <= 0 || walk.tooWide?.has(value))
+    return label(walk, Array.isArray(value) ? 'Array' : 'Object');
   ancestors[depth] = value;
 
-  const shown = Array.isArray(value) || isPlain(value) ? value : standIn(walk, value);
+  const shown = isPlain(value) ? value : standIn(walk, value);
   if (Array.isArray(shown)) return encodeArray(walk, shown, depth, verdict);
   if (typeof shown !== 'object' || shown === null) return encodeValue(walk, shown, depth, verdict) ?? 'null';
   // `toJSON` may return anything, such as another object with a `toJSON`.
   if (shown !== value && !isPlain(shown)) return encodeValue(walk, shown, depth + 1, verdict) ?? 'null';
-  return `{${encodeMembers(walk, shown, Object.keys(shown), depth)}}`;
+  const keys = Object.keys(shown);
+  if (keys.length > MAX_BREADTH) walk.tooWide = (walk.tooWide ?? new Set<object>()).add(value);
+  const parent = shown !== value && tagOf(value) === 'URLSearchParams' ? 'pairs' : verdict;
+  return `{${encodeMembers(walk, shown, keys, depth, parent)}}`;
+}
+
+function label(walk: Walk, kind: string): string {
+  walk.truncated = true;
+  return `"[${kind}]"`;
+}
+
+/** Gives the next member of a container something to spend, so that a huge sibling before it does not push it out. */
+function refill(walk: Walk, depth: number): boolean {
+  const inFull = walk.allowances++ < MAX_ALLOWANCES;
+  if (!inFull && depth > LAST_DEPTH) return false;
+  walk.nodes = inFull ? SIBLING_NODES : LAST_NODES;
+  return true;
 }
 
 function encodeArray(walk: Walk, array: readonly unknown[], depth: number, verdict: Verdict): string {
   const { length } = array;
-  // `['authorization', '…']`, and Node's `rawHeaders`.
-  const inPairs = length % 2 === 0;
+  const mayRefill = walk.allowances === 0 && length <= SHORT_ARRAY;
+  const outer = walk.ancestors?.[depth - 1];
+  const isPair = verdict === 'pairs' || (length === 2 && (Array.isArray(outer) || outer instanceof Map));
+  const valuePlace = isPair ? 'pair' : length % 2 === 0 ? 'value' : 'other';
   let json = '[';
   let previous: unknown;
   let index = 0;
-  for (; index < length && index < MAX_BREADTH && (walk.nodes > 0 || length <= SIBLING_NODES); index++) {
-    const name = inPairs && index % 2 === 1 ? previous : undefined;
-    const named = typeof name === 'string' && HEADER_NAME.test(name) ? walk.encoder.redactor.judge(name) : 'plain';
-    previous = read(array, index);
+  for (; index < length && index < MAX_BREADTH && (walk.nodes > 1 || (mayRefill && refill(walk, depth))); index++) {
+    const item = read(array, index);
+    const named = verdictAfter(walk.encoder.redactor, previous, item, index % 2 === 1 ? valuePlace : 'other');
     json +=
-      (index > 0 ? ',' : '') + (encodeValue(walk, previous, depth + 1, named === 'plain' ? verdict : named) ?? 'null');
+      (index > 0 ? ',' : '') + (encodeValue(walk, item, depth + 1, named === 'plain' ? verdict : named) ?? 'null');
+    previous = item;
   }
   if (index === length) return `${json}]`;
   walk.truncated = true;
@@ -80,20 +121,20 @@ function encodeArray(walk: Walk, array: readonly unknown[], depth: number, verdi
 }
 
 /** The members of an object, without its braces. Where some are left out, `keys` is cut to match. */
-export function encodeMembers(walk: Walk, object: object, keys: string[], depth: number, members?: Members): string {
+export function encodeMembers(
+  walk: Walk,
+  object: object,
+  keys: string[],
+  depth: number,
+  parent: Verdict,
+  members?: Members,
+): string {
   const { encoder } = walk;
-  // So that one huge value does not push out its siblings, an object opened in good time still visits every key.
-  const openedInTime = !walk.onAllowance;
-  let refills = 0;
+  const openedInTime = walk.allowances === 0;
   let json = '';
   let index = 0;
   for (const name of keys) {
-    if (index === MAX_BREADTH) break;
-    if (walk.nodes <= 0) {
-      if (!openedInTime) break;
-      walk.onAllowance = true;
-      if (refills++ < MAX_REFILLS) walk.nodes = SIBLING_NODES;
-    }
+    if (index === MAX_BREADTH || (walk.nodes <= 1 && !(openedInTime && refill(walk, depth)))) break;
     const key = encoder.key(name);
     const value = read(object, name);
     if (key.isOrdinary && typeof value === 'string' && value.length <= MAX_NAME && !members && encoder.isClear(value)) {
@@ -102,7 +143,7 @@ export function encodeMembers(walk: Walk, object: object, keys: string[], depth:
       json += `${json === '' ? key.firstText : key.nextText}${value}"`;
     } else {
       if (key.isCut) walk.truncated = true;
-      const verdict = key.isValue ? verdictOfValue(walk, object, key.verdict) : key.verdict;
+      const verdict = key.dependsOnNeighbours ? verdictOfMember(encoder.redactor, object, name, parent) : key.verdict;
       const encoded = encodeValue(walk, value, depth + 1, verdict);
       if (encoded !== undefined) json += (json === '' ? key.first : key.next) + encoded;
       members?.values.push(value);
@@ -130,15 +171,6 @@ function read(object: object, key: string | number): unknown {
   } catch (thrown) {
     return unreadable(thrown);
   }
-}
-
-/** `{ name: 'DB_PASSWORD', value }`, as app settings are listed, and a secret from Key Vault. */
-function verdictOfValue(walk: Walk, object: object, own: Verdict): Verdict {
-  if (own !== 'plain') return own;
-  const { judge } = walk.encoder.redactor;
-  if (peek(peek(object, 'properties'), 'vaultUrl') !== undefined) return judge('secret');
-  const name = peek(object, 'name') ?? peek(object, 'key') ?? peek(object, 'Name') ?? peek(object, 'Key');
-  return typeof name === 'string' ? judge(name) : own;
 }
 
 /** Any value as redacted text: a string as it is, anything else as JSON. */

@@ -1,7 +1,8 @@
 import { JOINING_COLON } from './hint.ts';
 import { type KeyInText, keyBefore } from './key-in-text.ts';
 import { isCertain, type Verdict } from './keys.ts';
-import { looksGenerated } from './opaque.ts';
+import { isNoCredential, looksGenerated } from './opaque.ts';
+import { isProse } from './prose.ts';
 import { matchAt, type Span } from './span.ts';
 import { urlCredentialSpan } from './url.ts';
 import { type Separator, valueSpan } from './value-in-text.ts';
@@ -18,16 +19,15 @@ const SEPARATOR = new RegExp(String.raw`=|:${JOINING_COLON}|%(?:25)?3[ADad]|\\u0
 const GAP = /[=>]?[ \t]{0,32}/y;
 const GAP_IN_JSON = />?\s{0,64}/y;
 
-// Words that report on a credential, as in `password: required`.
-const REPORT =
-  /(?:true|false|null|undefined|none|required|missing|invalid|expired|failed|denied|present|not|must|is|\*+)(?=$|[\s,;)}\]]|\.(?:\s|$))/iy;
-// `Could not get token: connect ECONNREFUSED`, `Unexpected token: }`.
-const PROSE = /(?:[A-Z]?[a-z]{1,15}|[A-Za-z]{0,24}Error|\d{3}|[^\w\s"'`\\&%[{])(?=$|[\s,;:)]|\.(?:\s|$))/y;
-const SCHEME = /(?:Bearer|Basic) /iy;
-const CANDIDATE = /(\\{0,63}["']|&quot;)?([\w+/~.%-]+(?:={1,2}(?![\w=]))?)/y;
-const ORDINARY_CODE = /^(?:.{0,7}|[A-Z\d_-]{1,12}|[a-z_-]{1,24})$/;
-const NAME_BEFORE_VALUE = /\b(?:name|key)\\*["']? ?[:=] ?\\*["']([^"'\\]{1,64})\\*["'],?\s*\\*["']?$/i;
-const NAME_LOOKBACK = 128;
+// With the escapes that some JSON writers use for `/` and `+`.
+const CANDIDATE = /(\[?\\{0,63}["']|&quot;)?([\w+/~.%-]+(?:(?:\\\/|\\u002B)[\w+/~.%-]*){0,32}(?:={1,2}(?![\w=]))?)/y;
+const ESCAPE_IN_KEY = /\\\/|\\u002B/g;
+const NEXT_PARAMETER = /&\w{1,32}=/y;
+const NAME_BESIDE_VALUE = /\b(?:name|key|keyName)\\*["']? ?[:=] ?\\*["']?([\w.:-]{1,64})|\/(secret)s\//i;
+const EDGE_OF_OBJECT = /[{}<>]|\n *- /;
+const NAME_DISTANCE = 160;
+const SPEAKS_OF_SECRET = /\b(?:password|secret|token|api[ _-]?key|connection)\b[^:=\n]{1,32}$/i;
+const LONG_WORD = / [\w+/~.-]{12}/y;
 const WORDS_BEFORE = /(?:[\w.-]{1,24} ){1,3}$/;
 const WORDS_LOOKBACK = 64;
 
@@ -50,16 +50,17 @@ function assignedSpan(text: string, after: number, scan: Scan): Span | undefined
   const separator: Separator = written ? last : text[after - 6] === '\\' ? '=' : 'encoded';
   const key = keyBefore(text, written ? after - 1 : text.lastIndexOf(separator === '=' ? '\\' : '%', after - 1));
   if (!key) return undefined;
-  const kind = judgeInContext(text, key, scan);
-  if (kind === 'plain') return undefined;
+  const kind = judgeInContext(text, key, after, scan);
+  if (kind === 'plain' || kind === 'pairs' || kind === 'version') return undefined;
 
   const start = after + (matchAt(key.quote ? GAP_IN_JSON : GAP, text, after)?.length ?? 0);
   if (!isCertain(kind)) return doubtfulSpan(text, start, key, kind);
-  if (kind !== 'named' && isReport(text, start, key, separator, kind)) return undefined;
-  return valueSpan(text, start, key, separator, kind);
+  if (kind !== 'named' && isProse(text, start, key, kind, separator !== ':' && text[after] !== '>')) return undefined;
+  const span = valueSpan(text, start, key, separator, kind);
+  return kind !== 'named' && isNoCredential(text.slice(span.start, span.end)) ? undefined : span;
 }
 
-function judgeInContext(text: string, key: KeyInText, { judge, rules }: Scan): Verdict {
+function judgeInContext(text: string, key: KeyInText, after: number, { judge, rules }: Scan): Verdict {
   const kind = judge(key.name);
   // A name of several words: `API key: …`, or one that the user listed.
   if (!key.quote && text[key.start - 1] === ' ' && (kind === 'vague' || (rules.names.length > 0 && kind !== 'named'))) {
@@ -67,33 +68,35 @@ function judgeInContext(text: string, key: KeyInText, { judge, rules }: Scan): V
     const phrase = judge(words + key.name);
     if (phrase === 'named' || (kind === 'vague' && isCertain(phrase))) return phrase;
   }
-  // `{"name":"DB_PASSWORD","value":"…"}`, `<add key="ApiKey" value="…"/>`
-  if (kind === 'plain' && (key.name === 'value' || key.name === 'Value')) {
-    const name = NAME_BEFORE_VALUE.exec(text.slice(Math.max(0, key.start - NAME_LOOKBACK), key.start))?.[1];
-    return name ? judge(name) : kind;
-  }
-  return kind;
+  if (kind !== 'plain') return kind;
+  if (key.name === 'value' || key.name === 'Value') return judge(nameBeside(text, key.start));
+  // `Incorrect API key provided: …`, but not `Secret version: …`.
+  if (text[after - 1] !== ':' || !rules.credentials || !matchAt(LONG_WORD, text, after)) return kind;
+  const speaksOfSecret = SPEAKS_OF_SECRET.test(text.slice(Math.max(0, key.start - WORDS_LOOKBACK), key.start));
+  return speaksOfSecret && judge(`secret ${key.name}`) !== 'plain' ? 'suspect' : kind;
 }
 
-function isReport(text: string, start: number, key: KeyInText, separator: Separator, kind: Verdict): boolean {
-  if (matchAt(REPORT, text, start)) return true;
-  if (separator !== ':' || key.quote) return false;
-  // `POST https://login.example.com/token: 401`
-  if (text[key.start - 1] === '/' && text[start - 1] === ' ') return true;
-  const inSentence = /^\w$/.test(key.lead) && /^[a-z]+$/i.test(key.name);
-  return kind === 'token' && inSentence && !matchAt(SCHEME, text, start) && matchAt(PROSE, text, start) !== undefined;
+/** The name in the same object, tag or YAML item: `{"name":"DB_PASSWORD","value":"…"}`, `<add key="ApiKey" value="…"/>`. */
+function nameBeside(text: string, index: number): string {
+  const before =
+    text
+      .slice(Math.max(0, index - NAME_DISTANCE), index)
+      .split(EDGE_OF_OBJECT)
+      .at(-1) ?? '';
+  const after = text.slice(index, index + NAME_DISTANCE).split(EDGE_OF_OBJECT, 1)[0] ?? '';
+  const match = NAME_BESIDE_VALUE.exec(before) ?? NAME_BESIDE_VALUE.exec(after);
+  return match?.[1] ?? match?.[2] ?? '';
 }
 
 function doubtfulSpan(text: string, from: number, key: KeyInText, kind: Verdict): Span | undefined {
   CANDIDATE.lastIndex = from;
-  const [, quote = '', value] = CANDIDATE.exec(text) ?? [];
-  if (!value) return undefined;
-  const inQuery = key.lead === '?' || key.lead === '&';
-  // A function key may be any text its owner chose, and this is where it goes.
-  const secret =
-    inQuery && /^(?:code|signature)$/i.test(key.name)
-      ? !ORDINARY_CODE.test(value)
-      : looksGenerated(value, kind === 'vague' && !inQuery ? 'vague' : 'suspect');
+  const [, quote = '', candidate] = CANDIDATE.exec(text) ?? [];
+  if (!candidate) return undefined;
+  const value = candidate.endsWith('.') ? candidate.slice(0, -1) : candidate;
   const start = from + quote.length;
-  return secret ? { start, end: start + value.length } : undefined;
+  const end = start + value.length;
+  const inQuery = (key.lead !== '' && '?&#'.includes(key.lead)) || matchAt(NEXT_PARAMETER, text, end) !== undefined;
+  let verdict: Verdict = kind === 'vague' && !inQuery ? kind : 'suspect';
+  if (inQuery && /^(?:code|signature)$/i.test(key.name)) verdict = 'code';
+  return looksGenerated(value.replace(ESCAPE_IN_KEY, '/'), verdict) ? { start, end } : undefined;
 }

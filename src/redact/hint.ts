@@ -4,16 +4,22 @@
 /** Follows a colon that may join a key to a value: not one in a time of day, a stack frame's position, `node:` or `file:///`. */
 export const JOINING_COLON = String.raw`(?<![\s:]\d{1,6}:|\dT\d\d:)(?!///|\d+:\d(?<=[/.:]\w{1,40}:\d+:\d)|[a-z](?<=[( ]node:.))`;
 
+/** How well-known tokens start, by the character that ends the prefix. */
+export const UNDERSCORE_PREFIXES = '(?:gh[pousr]|github_pat|dckr_pat|[sr]k_live|[sr]k_test|whsec)_';
+/** These also start ordinary names, so more is asked of what follows. */
+export const COMMON_PREFIXES = '(?:npm|hf|gsk|shp(?:at|ss)|dop_v1)_';
+export const DASH_PREFIXES = '(?:glpat|xox[abeprs]|xapp|pypi|GOCSPX|sk)-';
+
 /** Every secret that the built-in rules find holds one of these characters… */
 const ANCHORS = String.raw`=:%\\<[ABGJb9_~-`;
 /** …other than in these places. The commonest come first. */
 const HARMLESS = [
   'b(?!earer)',
   `:(?!${JOINING_COLON})`,
-  '-(?<!--|sk-|xox.-|lpat-|xapp-|pypi-)',
+  `-(?<!--|${DASH_PREFIXES})`,
   String.raw`9(?!\.(?<=ya29.))`,
-  String.raw`A(?![KS]IA|Iza|z[FSCE]|CDb|IoT|(?<=\+A))`,
-  '_(?<!gh._|_pat_|_live_|_test_|whsec_|npm_|hf_|shpat_)',
+  String.raw`A(?![KS]IA|Iza|z[FSCE]|CDb|IoT|TATT|PI key |SSWORD N?'|(?<=\+A))`,
+  `_(?<!${UNDERSCORE_PREFIXES}|${COMMON_PREFIXES})`,
   'B(?!earer|EARER|asic )',
   String.raw`G(?!\.)`,
   'J(?<!eyJ|QQJ)',

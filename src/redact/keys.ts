@@ -5,9 +5,23 @@
  * - `password`, `secret`, `token`, `authorization`, `cookie`: a credential. The kind tells where it ends in text.
  * - `connection`: holds a credential, usually among useful parts.
  * - `suspect`, `vague`: a credential only if the value looks like one; `vague` asks for more evidence.
+ * - `code`: a query's `code`, which is a credential unless it looks like an ordinary code.
+ * - `pairs` (a query, headers), `version`: no credential, but they bear on what they hold.
  */
 export type Verdict =
-  'plain' | 'named' | 'password' | 'secret' | 'token' | 'authorization' | 'cookie' | 'connection' | 'suspect' | 'vague';
+  | 'plain'
+  | 'named'
+  | 'password'
+  | 'secret'
+  | 'token'
+  | 'authorization'
+  | 'cookie'
+  | 'connection'
+  | 'suspect'
+  | 'vague'
+  | 'code'
+  | 'pairs'
+  | 'version';
 
 /** The user's key names, as `normalizeKey` gives them. */
 export interface KeyRules {
@@ -15,33 +29,36 @@ export interface KeyRules {
   readonly allow: ReadonlySet<string>;
 }
 
+const CERTAIN = new Set<Verdict>(['named', 'password', 'secret', 'token', 'authorization', 'cookie']);
+
 const WORD = /[A-Z]+(?![a-z])|[A-Z]?[a-z]+|\d+|[^\0-\x7f]+/g;
 
 // Each step below compiles a pattern on first use. Most keys hold none of these stems and skip them all.
-const STEM = /pass|pw|secret|token|key|auth|cookie|cred|conn|sig|sas|jwt|otp|code|dsn|bearer|client|identity/;
+const STEM =
+  /pass|pw|secret|token|key|auth|cookie|cred|conn|sig|sas|jwt|otp|code|dsn|bearer|client|identity|_pat|assertion|saml|pfx|query|params|header|version/;
 
 // The last word of an English compound says what it is: an `accessToken` is a token, a `tokenType` is a type.
 // These match the end of the joined words, so that `apikey` and `DBPASSWORD` need no separators.
 const ENDINGS: readonly (readonly [RegExp, Verdict])[] = [
-  [/(?:password|passwd|passphrase|passcode|pwd)s?$/, 'password'],
+  [/(?:password|passwd|passphrase|passcode|pwd|dbpass)s?$/, 'password'],
   [/authori[sz]ation$/, 'authorization'],
   [/cookies?$/, 'cookie'],
   [/conn(?:ection)?str(?:ing)?s?$|dsn$/, 'connection'],
   [
-    /(?:publickey|continuation|page|paging|cursor|next|skip|delta|sync|lock|cancel(?:lation)?|idempotency|unexpected|per|first|stop)token$/,
+    /(?:publickey|xmssession|continuation|page|paging|cursor|next|skip|delta|sync|lock|cancel(?:lation)?|idempotency|unexpected|per|first|stop)token$/,
     'plain',
   ],
   [/(?:token|credentials?)$|(?:access|refresh|auth|api|bearer|sas)tokens$/, 'token'],
   [
-    /(?:secrets?|creds|jwt|clientassertion|clientprincipal|identityheader|zumoauth|authsession|(?:access|amz|hub)signature|auth(?:ori[sz]ation)?code|codeverifier)$/,
+    /(?:secrets?|creds|jwt|clientassertion|clientprincipal|identityheader|zumoauth|authsession|connectsid|clientstate|samlresponse|pfx|(?:access|amz|hub|slack|stripe)signature|(?:auth|authori[sz]ation|device|recovery)codes?|codeverifier)$/,
     'secret',
   ],
   [
-    /(?:partition|row|cache|idempotency|public|foreign|sort|routing|hash|range|shard|object|blob|entity|lookup|group|dedup(?:lication)?)keys?$/,
+    /(?:partition|row|cache|idempotency|public|foreign|sort|routing|hash|range|shard|object|blob|entity|lookup|group|dedup(?:lication)?|message|translation|flag|project)keys?$/,
     'plain',
   ],
   [
-    /(?:api|access|account|secret|private|shared|subscription|functions?|master|cryption|signing|validation|sas|auth|licen[cs]e|admin|host|system|ssh|hmac|jwt|webhook|instrumentation|cosmos(?:db)?|openai|sendgrid|stripe|redis)keys?$/,
+    /(?:apim?|app|application|client|service|access|account|secret|private|shared|subscription|functions?|master|cryption|signing|validation|sas|auth|licen[cs]e|admin|host|system|ssh|hmac|jwt|webhook|instrumentation|cosmos(?:db)?|openai|sendgrid|stripe|redis)keys?$/,
     'secret',
   ],
 ];
@@ -56,6 +73,10 @@ const LAST_WORDS = new Map<string, Verdict>([
   ['auth', 'connection'],
   ['signature', 'suspect'],
   ['tokens', 'suspect'],
+  ['assertion', 'suspect'],
+  ['query', 'pairs'],
+  ['params', 'pairs'],
+  ['version', 'version'],
 ]);
 
 // `passwordHash` and `API_KEY_PROD` are still a password and a key.
@@ -65,6 +86,10 @@ const QUALIFIER =
 const FACT = /^(?:ids?|names?|version|thumbprint|fingerprint|type|url|uri|path|file|policy|etag|tag|alias|ref|vault)$/;
 const SECRET_WORD = /^(?:password|passwd|pwd|secrets?|token|key|credentials?)$/;
 const OTHER_PASS = /^(?:first|second|last|single|multi|render|boarding|by|tests?|checks?)$/;
+// `DB_PASSWORD_ORDERS` and `GITHUB_PAT`, but not `PASSWORD_MIN_LENGTH`.
+const SECRET_IN_SETTING = /(?:^|_)(?:PASSWORD|SECRET|API_KEY)_|_PAT$/;
+const SETTING_FACT =
+  /_(?:IDS?|NAMES?|VERSION|TYPE|UR[LI]|PATH|FILE|POLICY|LENGTH|ENABLED|REQUIRED|COUNT|TTL|EXPIR[A-Z]+|DAYS|HOURS|MINUTES|SECONDS|MS|ROUNDS|STORE|PREFIX)$/;
 const SETTING_NAME = /^[A-Z][A-Z\d]*(?:_+[A-Z\d]+)+$/;
 
 function wordsOf(key: string): string[] {
@@ -88,6 +113,9 @@ export function judgeKey(key: string, rules: KeyRules): Verdict {
   // Among app settings, `SOMETHING_KEY` is nearly always a credential.
   if (verdict === 'suspect' && words.at(-1) === 'key' && SETTING_NAME.test(key)) return 'secret';
   if (verdict) return verdict;
+  if (SETTING_NAME.test(key) && SECRET_IN_SETTING.test(key) && !SETTING_FACT.test(key)) return 'secret';
+  // App Service puts this before the names of connection strings.
+  if (/^[A-Z]+CONNSTR_/.test(key)) return 'connection';
   return words.some((word) => SECRET_WORD.test(word)) && !FACT.test(words.at(-1) ?? '') ? 'suspect' : 'plain';
 }
 
@@ -103,11 +131,14 @@ function judgeWords(words: readonly string[]): Verdict | undefined {
   for (const [ending, verdict] of ENDINGS) if (ending.test(joined)) return verdict;
   if (last === 'key' || last === 'keys') return words.length === 1 ? 'vague' : 'suspect';
   if (joined === 'code') return 'vague';
+  if (/^(?:raw|request|response)?headers?$/.test(joined)) return 'pairs';
   if (last === 'pass' && OTHER_PASS.test(words.at(-2) ?? '')) return 'plain';
+  // `key1` and `key2`, as Azure lists an account's keys.
+  if (/^key[12]$/.test(joined)) return 'suspect';
   return LAST_WORDS.get(last) ?? (QUALIFIER.test(last) ? judgeWords(words.slice(0, -1)) : undefined);
 }
 
 /** Whether the key alone condemns its value. */
 export function isCertain(verdict: Verdict): boolean {
-  return verdict !== 'plain' && verdict !== 'connection' && verdict !== 'suspect' && verdict !== 'vague';
+  return CERTAIN.has(verdict);
 }

@@ -1,14 +1,15 @@
 import type { Judge } from './assignments.ts';
 import { isCertain } from './keys.ts';
-import { looksGenerated } from './opaque.ts';
+import { isName, looksGenerated } from './opaque.ts';
 import { eachMatch, matchAt, type Span, searchFrom } from './span.ts';
 import { quotedSpan } from './value-in-text.ts';
 
 const ELEMENT = /<([\w:.-]{1,64})(?: [^<>]{0,256})?>/g;
 const CLOSING_TAG = /<\//g;
 const ELEMENT_TEXT = /[^<]*/y;
-const FLAG = /--(?<![\w-]--)([a-z][\w-]{1,63}) +(?=[^\s-])/gi;
-const PAIR = /\[\s{0,32}\\{0,63}["']([\w.-]{2,64})\\{0,63}["'],\s{0,32}(\\{0,63}["'])/g;
+const FLAG = /--(?<![\w-]--)([a-z][\w-]{1,63}) +(?![\s<-]|(?:flag|option|argument|is|or|and)\b)/gi;
+const PAIR = /[[,]\s{0,32}\\{0,63}["']([\w.-]{2,64})\\{0,63}["'](?=(,\s{0,32})(\\{0,63}["']))/g;
+const AMONG_PAIRS = /(?<=\[\s{0,32}|\],\s{0,32})\[/y;
 const FORM_PART = /name="([\w.-]{1,64})"\r?\n\r?\n/g;
 const QUOTE = /["']/y;
 const SPACE = /\s/g;
@@ -20,8 +21,6 @@ export function findInMarkup(text: string, judge: Judge, spans: Span[]): void {
     spans.push(span);
     return span.end;
   };
-  const each = (pattern: RegExp, locate: (after: number, match: RegExpExecArray) => Span): void =>
-    eachMatch(pattern, text, (match) => isCertain(judge(match[1] ?? '')) && hide(locate(pattern.lastIndex, match)));
 
   // `<Password>…</Password>`. Without a closing tag, `<password>` is a placeholder in a usage line.
   if (text.includes('</')) {
@@ -36,13 +35,28 @@ export function findInMarkup(text: string, judge: Judge, spans: Span[]): void {
   }
   // `--password …`
   if (text.includes('--')) {
-    each(FLAG, (start) => {
+    eachMatch(FLAG, text, ([, name = '']) => {
+      const start = FLAG.lastIndex;
+      const kind = judge(name);
+      if (kind === 'plain') return undefined;
       const quote = matchAt(QUOTE, text, start);
-      return quote ? quotedSpan(text, start, quote) : { start, end: searchFrom(SPACE, text, start) };
+      const span = quote ? quotedSpan(text, start, quote) : { start, end: searchFrom(SPACE, text, start) };
+      return isCertain(kind) || looksGenerated(text.slice(span.start, span.end), kind) ? hide(span) : span.end;
     });
   }
   // `["x-functions-key", "…"]`
-  if (text.includes('[')) each(PAIR, (after, [, , quote = '']) => quotedSpan(text, after - quote.length, quote));
+  if (text.includes('[')) {
+    eachMatch(PAIR, text, ({ 1: name = '', 2: gap = '', 3: quote = '', index }) => {
+      if (!isCertain(judge(name))) return undefined;
+      const span = quotedSpan(text, PAIR.lastIndex + gap.length, quote);
+      return matchAt(AMONG_PAIRS, text, index) || !isName(text.slice(span.start, span.end)) ? hide(span) : undefined;
+    });
+  }
   // A part of a multipart form.
-  if (text.includes('form-data')) each(FORM_PART, (start) => ({ start, end: searchFrom(END_OF_LINE, text, start) }));
+  if (text.includes('form-data')) {
+    eachMatch(FORM_PART, text, ([, name = '']) => {
+      const start = FORM_PART.lastIndex;
+      return isCertain(judge(name)) && hide({ start, end: searchFrom(END_OF_LINE, text, start) });
+    });
+  }
 }

@@ -1,3 +1,5 @@
+import type { Verdict } from './keys.ts';
+
 /** Only this much of a value is examined. */
 const SAMPLE_LENGTH = 512;
 
@@ -5,18 +7,45 @@ const TOKEN = /^[\w+/~.%-]{12,}={0,2}$/;
 const PADDED_BASE64 = /^[\w+/-]{22,}(?:={1,2}|(?:%3D){1,2})$/i;
 const LONG_HEX = /^[\da-f]{32,}$/i;
 const RUNS = /[A-Za-z\d]{10,}/g;
+const WORD_OR_NUMBER = /[A-Z]?[a-z]{3,}|\d+/g;
+// `US`, `SUMMER-SALE-2024`, `invalid_request`, `BlobNotFound`
+const ORDINARY_CODE =
+  /^(?:.{0,7}|[A-Z\d_-]{1,12}|[A-Z]{2,12}(?:[_-][A-Z\d]{1,12}){1,4}|[a-z_-]{1,24}|(?:[A-Z][a-z]{2,15}){1,6})$/;
+const NAME = /^[A-Za-z][a-z]{0,12}(?:(?:[_.-][A-Za-z]|[A-Z][a-z])[a-z]{0,12}){0,4}$/;
+// What settings hold in the place of a credential.
+const NO_CREDENTIAL =
+  /^(?:(?:managed|workload)-?identity|[a-z]{1,24}Credential|anonymous|same-origin|include|omit|@Microsoft\.(?:KeyVault|AppConfiguration)\([^()]*\)|\/home\/site\/wwwroot)$/i;
 
 /**
- * Whether a value looks generated rather than written. It decides for keys such as `primaryKey` (`suspect`) and `code`
- * (`vague`), which hold a credential in one app and a plain identifier in the next.
+ * Whether a value is a credential, for a key that does not settle it: `primaryKey` and `code` hold one in one app and a
+ * plain identifier in the next. It goes by whether the value looks generated rather than written.
  */
-export function looksGenerated(value: string, key: 'suspect' | 'vague'): boolean {
-  if (value.length < 12) return false;
+export function looksGenerated(value: string, key: Verdict): boolean {
   const sample = value.slice(0, SAMPLE_LENGTH);
-  if (!TOKEN.test(sample)) return false;
+  // A function key may be any text that its owner chose.
+  if (key === 'code') return !ORDINARY_CODE.test(sample);
+  if ((key !== 'suspect' && key !== 'vague') || !TOKEN.test(sample)) return false;
   if (PADDED_BASE64.test(sample)) return true;
   if (LONG_HEX.test(sample)) return key === 'suspect';
-  const mixed = (sample.match(RUNS) ?? []).filter((run) => /\d/.test(run) && /[a-z]/.test(run) && /[A-Z]/.test(run));
-  if (key === 'suspect') return mixed.length > 0;
-  return sample.length >= 30 && mixed.some((run) => run.length >= 24 || !/[./]/.test(sample));
+  const jumbled = (sample.match(RUNS) ?? []).filter(isJumbled);
+  if (key === 'suspect') return jumbled.length > 0;
+  return sample.length >= 30 && jumbled.some((run) => run.length >= 24 || !/[./]/.test(sample));
+}
+
+/** Mixed case and digits, and not words and numbers like `Order2024Created`. */
+function isJumbled(run: string): boolean {
+  return /\d/.test(run) && /[a-z]/.test(run) && /[A-Z]/.test(run) && run.replace(WORD_OR_NUMBER, '') !== '';
+}
+
+/** Whether the value is known to be no credential, under whatever key. */
+export function isNoCredential(value: unknown): boolean {
+  return (
+    typeof value === 'boolean' ||
+    (typeof value === 'string' && value.length <= SAMPLE_LENGTH && NO_CREDENTIAL.test(value))
+  );
+}
+
+/** Whether a list's item is just another name, as in `['Authorization', 'Content-Type']`, and so no header's value. */
+export function isName(value: unknown): boolean {
+  return typeof value === 'string' && value.length <= 40 && NAME.test(value);
 }

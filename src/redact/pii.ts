@@ -1,19 +1,32 @@
-import { eachMatch, type Span, spanOf } from './span.ts';
+import { eachMatch, type Span, spanOf, WORD_START } from './span.ts';
 
 // Every repetition is bounded and every pattern starts at a word's edge, so the search is linear.
 // Letters are ranges rather than `\p{L}`, whose tables would cost every cold start most of a millisecond.
 const LETTER = String.raw`A-Za-z\u00c0-\u1fff\u3040-\ud7ff`;
 const EMAIL_DOMAIN = new RegExp(String.raw`(?:@|%40)(?:[${LETTER}\d-]{1,63}\.){1,8}[${LETTER}]{2,24}`, 'g');
-const EMAIL_LOCAL_CHAR = new RegExp(String.raw`[${LETTER}\d._+%'-]`);
+const EMAIL_LOCAL_CHAR = new RegExp(String.raw`[${LETTER}\d._+%'#-]`);
 const MAX_LOCAL_PART = 64;
-const IMAGE_SCALE = /^@\dx\./;
-const CARD = /(?<![\w.]|[A-Za-z\d]-)(?:\d{13,19}|\d{4}([ -])\d{4,6}\1\d{4,5}(?:\1\d{1,4}){0,2})(?![A-Za-z\d_]|\.\d)/g;
+// `logo@2x.png`, `pkg@1.2.3-beta.rc`, `items@odata.count`, `git@github.com:`
+const NO_ADDRESS = /@\dx\.|@\d+\.\d|@odata\.|^git@/;
+const CARD = new RegExp(
+  String.raw`(?=\d)${WORD_START}(?<!\.|[\da-f]{4}-)(?:\d{13,19}|\d{4}([ -])\d{4,6}\1\d{4,5}(?:\1\d{1,4}){0,2})(?![A-Za-z\d_]|\.\d)`,
+  'g',
+);
 const CARD_PREFIX = /^(?:4|5[1-5]|2[2-7]|3[04-9]|6[0245])/;
-const IBAN = /\b[A-Z]{2}\d{2}(?:[A-Z\d]{11,30}|(?: [A-Z\d]{4}){2,7}(?: [A-Z\d]{1,3})?)\b/g;
-const IPV4 =
-  /(?<![\w.]|[Vv]ersion[ =:])(?:(?:25[0-5]|2[0-4]\d|1\d\d|[1-9]?\d)\.){3}(?:25[0-5]|2[0-4]\d|1\d\d|[1-9]?\d)(?!\w|\.\d)/g;
-const IPV6 = /(?<![\w:])(?:[\da-f]{0,4}:){2,7}[\da-f]{0,4}(?![\w:]|\.\d)/gi;
-const PHONE = /(?<![\w+])\+[1-9](?:[ .-]?\(?\d\)?){7,14}(?!\d)|(?<![\w-])(?:\(\d{3}\) ?|\d{3}-)\d{3}-\d{4}(?![\w-])/g;
+const IBAN = /\b[A-Z]{2}\d{2}(?:[A-Z\d]{11,30}|(?:[ -][A-Z\d]{4}){2,7}(?:[ -][A-Z\d]{1,3})?)\b/g;
+const OCTET = String.raw`(?:25[0-5]|2[0-4]\d|1\d\d|[1-9]?\d)`;
+// Not a version: `Chrome/120.0.0.0`, `"version":"1.2.3.4"`.
+const IPV4 = new RegExp(
+  String.raw`(?=\d)${WORD_START}(?<!\.|[A-Z][A-Za-z]{2,15}/|(?:[Vv]ersion|runtime)[\\"' =:]{1,6})(?:${OCTET}\.){3}${OCTET}(?!\w|\.\d)`,
+  'g',
+);
+const IPV6 = /(?<!\w|(?<![g-z]):)(?:[\da-f]{0,4}:){2,7}[\da-f]{0,4}(?![\w:]|\.\d)/gi;
+// The first form is not a coordinate, `+51.5074123`.
+const PHONE =
+  /(?<![\w+])(?:\+|%2B)(?!\d{1,3}\.\d{5})[1-9](?:[ .-]?\(?\d\)?){7,14}(?!\d)|(?<![\w.-])(?:1-)?(?:\(\d{3}\) ?\d{3}-|\d{3}-\d{3}-|\d{3}\.\d{3}\.)\d{4}(?![\w-]|\.\d)/g;
+
+/** Keys that `pii` hides: a bare run of digits does not show what it is. */
+export const PERSONAL_NAMES = ['phone', 'phoneNumber', 'mobile', 'mobileNumber', 'cvv', 'cvc'];
 
 /** Finds email addresses, card numbers, IBANs, IP addresses and phone numbers. */
 export function findPersonalData(text: string, spans: Span[]): void {
@@ -21,23 +34,29 @@ export function findPersonalData(text: string, spans: Span[]): void {
     let start = match.index;
     while (match.index - start < MAX_LOCAL_PART && EMAIL_LOCAL_CHAR.test(text[start - 1] ?? '')) start--;
     if (text[start] === "'") start++;
-    if (start < match.index && !IMAGE_SCALE.test(match[0])) spans.push({ start, end: spanOf(match).end });
+    const { end } = spanOf(match);
+    const isAddress = start < match.index && !text.endsWith('://', start) && !NO_ADDRESS.test(text.slice(start, end));
+    if (isAddress) spans.push({ start, end });
   });
-  eachMatch(CARD, text, (match) => pushValid(match, isCard, spans));
-  eachMatch(IBAN, text, (match) => pushValid(match, isIban, spans));
+  eachMatch(CARD, text, (match) => {
+    // The number may start at a later group.
+    if (!pushValid(match, isCard, spans)) CARD.lastIndex = match.index + 1;
+  });
+  eachMatch(IBAN, text, (match) => void pushValid(match, isIban, spans));
   eachMatch(IPV4, text, (match) => void spans.push(spanOf(match)));
   eachMatch(IPV6, text, (match) => void (isIpv6(match[0]) && spans.push(spanOf(match))));
   eachMatch(PHONE, text, (match) => void spans.push(spanOf(match)));
 }
 
 /** A number written in groups may have run on into the next word, so shorter readings are tried too. */
-function pushValid(match: RegExpExecArray, isValid: (compact: string) => boolean, spans: Span[]): void {
+function pushValid(match: RegExpExecArray, isValid: (compact: string) => boolean, spans: Span[]): boolean {
   for (const groups = match[0].split(/[ -]/); groups.length > 0; groups.pop()) {
     if (isValid(groups.join(''))) {
       spans.push({ start: match.index, end: match.index + groups.join(' ').length });
-      return;
+      return true;
     }
   }
+  return false;
 }
 
 function isCard(digits: string): boolean {

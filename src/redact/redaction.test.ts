@@ -67,15 +67,54 @@ const SECRET_TEXTS = [
   `id%20«${JWT}»`,
   `-----BEGIN RSA PRIVATE KEY-----«\n${S}\n${S}\n»-----END RSA PRIVATE KEY----- ok`,
   `-----BEGIN OPENSSH PRIVATE KEY-----«\n${S}»`,
-  ...['ghp_', 'github_pat_', 'sk_live_', 'whsec_', 'glpat-', 'xoxb-', 'sk-proj-', 'AIza', 'ya29.'].map(
-    (prefix) => `use «${prefix}${S}${S}» now`,
-  ),
+  ...[
+    'ghp_',
+    'github_pat_',
+    'sk_live_',
+    'whsec_',
+    'glpat-',
+    'xoxb-',
+    'sk-proj-',
+    'AIza',
+    'ya29.',
+    'dckr_pat_',
+    'gsk_',
+    'hf_',
+    'shpss_',
+    'dop_v1_',
+    'GOCSPX-',
+    'xapp-',
+    'pypi-',
+    'ATATT',
+  ].map((prefix) => `use «${prefix}${S}${S}» now`),
   `use «npm_${S}${S}» now`,
   `use «SG.${S}.${S}» now`,
   'use «AKIAFAKEFAKEFAKE0000» now',
   `use «${S}${S}AzFuAbCdEf==» now`,
   `use «${S}/${S}+AStAbCdEf==» now`,
   `use «abc8Q~${S}.${S}» now`,
+  `Password=«a,x=${S}»;Server=a`,
+  `Server=a;Password=«Not ${S}»;Encrypt=true`,
+  `Server=a;Password=«[${S}»;Database=b`,
+  `Data Source=a;Application Key=«${S}»;Authority Id=t`,
+  `(see https://a.example/?sig=«${S}»), retrying`,
+  `code=«${S}»&grant_type=authorization_code`,
+  `/callback#code=«0.${S}»&state=1`,
+  `{"url":"https://a.example/?code=«${S}\\/${S}==»"}`,
+  `?db=postgres%3A%2F%2Fada%3A«${S}»%40a.example`,
+  `Set-Cookie: «a=1; Expires=Wed, 21 Oct 2026 07:28:00 GMT; HttpOnly, sid=${S}»`,
+  `[ 'Host', 'a', 'x-functions-key', '«${S}»' ]`,
+  `[{"value":"«${S}»","slotSetting":false,"name":"DB_PASSWORD"}]`,
+  `{"value":"«${S}»","id":"https://a.example/secrets/db/1"}`,
+  `- name: DB_PASSWORD\n  value: «${S}»\n- name: REGION\n  value: west`,
+  `password: «|\n  ${S}\n  more»\nuser: ada`,
+  `CREATE LOGIN a WITH PASSWORD = N'«two ${S}»'`,
+  `ALTER USER a WITH PASSWORD '«${S}»'`,
+  `curl -u ada:«${S}» a.example`,
+  `Incorrect API key provided: «${S}». Try again`,
+  `Using API key «${S}» now`,
+  `Bearer token «${S}» rejected`,
+  `https://api.telegram.org/bot123456789:«${S}${S}»/send`,
   `https://hooks.slack.com/services/«T0/B0/${S}» failed`,
 ];
 
@@ -87,6 +126,16 @@ describe('secrets in text', () => {
   it.each(SECRET_TEXTS)('leaves %j as it is once masked', (marked) => {
     const masked = marked.replace(/«[^»]*»/g, '[REDACTED]');
     expect(logged(masked)).toBe(masked);
+  });
+
+  it('takes the spaces in a last password only where the text is nothing but a connection string', () => {
+    const { lines, records } = collect();
+    const text = `Server=a;Password=two ${S}`;
+    log.info(text, { error: new Error(text) });
+    log.info('Opening Server=a;Password=p failed');
+
+    expect(lines[0]).not.toContain(S);
+    expect(records[1].message).toBe('Opening Server=a;Password=[REDACTED] failed');
   });
 
   it('keeps JSON valid, however often it was encoded', () => {
@@ -102,6 +151,15 @@ describe('secrets in text', () => {
   it.each([
     'Could not get token: connect ECONNREFUSED',
     'Unexpected token: } in JSON',
+    'ManagedIdentityCredential: Authentication failed. EnvironmentCredential => Found the variables',
+    'Failed to get secret: SecretNotFound, getSecret: 120ms, Invalid password: too short',
+    'Checking authorization: user lacks a role',
+    'Password=@Microsoft.KeyVault(SecretUri=https://a.example/secrets/db)',
+    "fetch { credentials: 'include' } in PWD=/home/site/wwwroot",
+    'GET /a?code=SUMMER-SALE-2024 and /b?code=BlobNotFound',
+    'Secret version: 4387e9f3d6e14c459867679a90fd0f79',
+    'allowed: ["Authorization","Content-Type"]; The --token flag is required',
+    'abfss://rawtelemetrylandingzonecontainer01@a.example/x',
     'password: required, secret: null',
     'POST https://login.example/oauth2/token: 401 Unauthorized',
     'tokens=120 token_type=Bearer expires_in=3599',
@@ -129,14 +187,15 @@ describe('keys', () => {
   it.each(
     `accessToken x-functions-key DBPASSWORD PassWord smtp_pass pwd passwordHash password_confirmation API_KEY_PROD apiKey2
     secretAccessKey SECRET_KEY_BASE clientSecrets credentials Proxy-Authorization Set-Cookie csrftoken tokenValue sasToken
-    passwordForAdmin SEARCH_KEY masterKey jwt sig connectionString auth primaryMasterKey`.split(/\s+/),
+    passwordForAdmin SEARCH_KEY masterKey jwt sig connectionString auth primaryMasterKey
+    DB_PASSWORD_ORDERS GITHUB_PAT CUSTOMCONNSTR_api x-apim-key stripe-signature`.split(/\s+/),
   )('hides %s', (key) => {
     expect(fieldOf(key, 'plain words')).toBe('[REDACTED]');
   });
 
   it.each(
     `tokenType secretName max_tokens partitionKey tokenBucket passwordResetSent cookieConsent authorizationMode keyId publicKey
-    nextPageToken compass boardingPass signal monkey secretary primaryKey key code sessionId credentialType`.split(
+    nextPageToken compass boardingPass signal monkey secretary primaryKey key code sessionId credentialType PASSWORD_MIN_LENGTH`.split(
       /\s+/,
     ),
   )('keeps %s', (key) => {
@@ -149,6 +208,16 @@ describe('keys', () => {
     ['key', `${S}/${S}==`, '[REDACTED]'],
     ['tokens', [S, 'word'], ['[REDACTED]', 'word']],
     ['secretId', S, S],
+    ['entryKey', 'Order2024Created', 'Order2024Created'],
+    ['query', { code: 'my-function-key-2024' }, { code: '[REDACTED]' }],
+    ['url', new URLSearchParams('code=my-function-key-2024'), { code: '[REDACTED]' }],
+    ['keys', [{ keyName: 'key1', value: S }], [{ keyName: 'key1', value: '[REDACTED]' }]],
+    ['client', { endpoint: 'e', key: 'k' }, { endpoint: 'e', key: '[REDACTED]' }],
+    ['change', { field: 'password', newValue: 'p' }, { field: 'password', newValue: '[REDACTED]' }],
+    ['args', ['-v', '--password', 'p'], ['-v', '--password', '[REDACTED]']],
+    ['missing', ['apiKey', 'region'], ['apiKey', 'region']],
+    ['entries', [['api key', 'word']], [['api key', '[REDACTED]']]],
+    ['Storage__credential', 'managedidentity', 'managedidentity'],
     ['hasPassword', true, true],
     ['password', null, null],
     ['connectionString', `Server=a;Password=${S}`, 'Server=a;Password=[REDACTED]'],
@@ -200,6 +269,12 @@ describe('options', () => {
     ]);
   });
 
+  it('judges personal data by its key too', () => {
+    const { records } = collect({ redact: { pii: true } });
+    log.info('m', { phone: '2025550143', hostVersion: '4.34.2.2', peer: '4.34.2.2' });
+    expect(records[0].extra).toEqual({ phone: '[REDACTED]', hostVersion: '4.34.2.2', peer: '[REDACTED]' });
+  });
+
   it('hides nothing when off, but for a RedactionFilter’s rules', () => {
     const { records } = collect({ redact: false });
     getLogger().addFilter(new RedactionFilter({ patterns: ['ssn'] }));
@@ -225,6 +300,8 @@ describe('options', () => {
     'IBAN «DE89 3704 0044 0532 0130 00» not DE89370400440532013001',
     'from «198.51.100.7»:80 and [«2001:db8::7»]:80 not 1.2.3.4.5 or 12:30:45',
     'call «+44 20 7946 0958» or «(202) 555-0143» not 2024-01-15T10:30:00+01:00',
+    'Chrome/120.0.0.0 "version":"1.2.3.4" items@odata.count git@a.example:r +51.5074123',
+    'order 1234 «4111 1111 1111 1111», ip%3D«198.51.100.7», ip:«2001:db8::7», to=«%2B12025550143»',
     'logo@2x.png pkg@1.2.3 1705314600001 00000000-0000-4111-1111-111111111111',
   ])('masks personal data in %j when asked', (marked) => {
     expect(logged(marked.replace(/[«»]/g, ''), { redact: { pii: true } })).toBe(

@@ -2,8 +2,8 @@ import { findAssignments } from './assignments.ts';
 import { secretHint } from './hint.ts';
 import { isCertain, judgeKey, type KeyRules, normalizeKey, type Verdict } from './keys.ts';
 import { findInMarkup } from './markup.ts';
-import { looksGenerated } from './opaque.ts';
-import { findPersonalData } from './pii.ts';
+import { isNoCredential, looksGenerated } from './opaque.ts';
+import { findPersonalData, PERSONAL_NAMES } from './pii.ts';
 import { applySpans, eachMatch, MASK, type Span, spanOf } from './span.ts';
 import { findTokens } from './tokens.ts';
 
@@ -38,7 +38,10 @@ export class Redactor {
 
   constructor(rules: RedactionRules) {
     this.rules = rules;
-    this.#keys = { names: new Set(rules.names.map(normalizeKey)), allow: new Set(rules.allow.map(normalizeKey)) };
+    this.#keys = {
+      names: new Set([...rules.names, ...(rules.pii ? PERSONAL_NAMES : [])].map(normalizeKey)),
+      allow: new Set(rules.allow.map(normalizeKey)),
+    };
     this.#expressions = rules.expressions.map(
       ({ source, flags }) => new RegExp(source, `${flags.replace(/[gy]/g, '')}g`),
     );
@@ -79,14 +82,11 @@ export class Redactor {
   /** Whether a value under a key with this verdict is hidden whole. */
   hides(verdict: Verdict, value: unknown): boolean {
     if (value === undefined || value === null || value === '') return false;
-    // `hasPassword: true` gives nothing away.
-    if (isCertain(verdict)) return verdict === 'named' || typeof value !== 'boolean';
+    if (isCertain(verdict)) return verdict === 'named' || !isNoCredential(value);
     if (typeof value !== 'string') return false;
-    if (verdict === 'suspect' || verdict === 'vague') return looksGenerated(value, verdict);
+    if (verdict !== 'connection') return looksGenerated(value, verdict);
     // A connection string keeps its useful parts only if its credential was recognised, or if it has none.
-    return (
-      verdict === 'connection' && !/^[\w .-]{1,32}=[^=]/.test(value) && !this.text(value, LOOKAHEAD).includes(MASK)
-    );
+    return !isNoCredential(value) && !/^[\w .-]{1,32}=[^=]/.test(value) && !this.text(value, LOOKAHEAD).includes(MASK);
   }
 }
 

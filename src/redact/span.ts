@@ -1,6 +1,9 @@
 /** What stands in for a secret. */
 export const MASK = '[REDACTED]';
 
+/** Not in the middle of a word, unless that is the tail of an escape such as `\n` or `%20`. */
+export const WORD_START = String.raw`(?<![A-Za-z\d](?<!\\[nrt]|%[\dA-F]{2}|\\u[\da-fA-F]{4}))`;
+
 /** A stretch of text to hide. */
 export interface Span {
   readonly start: number;

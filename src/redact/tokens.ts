@@ -1,5 +1,6 @@
-import { SHORTEST_TOKEN } from './hint.ts';
-import { eachMatch, type Span, searchFrom, spanOf } from './span.ts';
+import { COMMON_PREFIXES, DASH_PREFIXES, SHORTEST_TOKEN, UNDERSCORE_PREFIXES } from './hint.ts';
+import { looksGenerated } from './opaque.ts';
+import { eachMatch, type Span, searchFrom, spanOf, WORD_START } from './span.ts';
 
 /** A kind of credential that gives itself away, whatever key it stands under. Each needs its hint in `ANY_SHAPE` and in `hint.ts`. */
 interface Shape {
@@ -8,8 +9,6 @@ interface Shape {
   readonly locate: (match: RegExpExecArray) => Span | undefined;
 }
 
-// Not in the middle of a word, unless that is the tail of an escape such as `\n` or `%20`.
-const START = String.raw`(?<![A-Za-z\d](?<!\\[nrt]|%[\dA-F]{2}|\\u[\da-fA-F]{4}))`;
 const PEM_END = /-----END |\n {4}at /g;
 const KEY_CHAR = /[\w+/~.=-]/;
 const KEY_END = /[^\w+/~.-]/g;
@@ -22,7 +21,7 @@ const afterPrefix = (match: RegExpExecArray): Span => ({
   ...spanOf(match),
   start: match.index + (match[1]?.length ?? 0),
 });
-const prefixed = (source: string): RegExp => new RegExp(`${START}(?:${source})`, 'g');
+const prefixed = (source: string): RegExp => new RegExp(`${WORD_START}(?:${source})`, 'g');
 
 const SHAPES: readonly Shape[] = [
   {
@@ -34,31 +33,41 @@ const SHAPES: readonly Shape[] = [
     locate: (match) => ({ start: spanOf(match).end, end: searchFrom(PEM_END, match.input, spanOf(match).end) }),
   },
   {
-    pattern: /((?:[Bb]earer|BEARER)(?: {1,8}|%20))([\w.~+/%|-]{8,}={0,2})/g,
-    locate: (match) => (/^[A-Z]?[a-z_-]{1,19}[.=]?$/.test(match[2] ?? '') ? undefined : afterPrefix(match)),
+    pattern: /((?:[Bb]earer|BEARER)(?: token:? | {1,8}|%20))([\w.~+/%|-]{8,}={0,2})/g,
+    locate: (match) =>
+      /^(?:JWT|[A-Z]?[a-z]{1,15})(?:[_/-][a-z]{1,15}){0,2}[.=]?$/.test(match[2] ?? '') ? undefined : afterPrefix(match),
   },
   {
     pattern: /(Basic )([A-Za-z\d+/]{8,}={0,2})/g,
     locate: (match) => (isUserAndPassword(match[2] ?? '') ? afterPrefix(match) : undefined),
   },
+  {
+    pattern: /(API key )([\w+/~-]{12,}={0,2})/g,
+    locate: (match) => (looksGenerated(match[2] ?? '', 'suspect') ? afterPrefix(match) : undefined),
+  },
+  // SQL's `CREATE USER … PASSWORD '…'`, curl's `-u user:password`, a URL within a URL, and a Telegram bot's URL.
+  { pattern: /(PASSWORD N?')(?:[^']|''){1,256}/g, locate: afterPrefix },
+  { pattern: /( (?:-u|--user) ["']?[\w.@$-]{1,64}:)[^\s"']+/g, locate: afterPrefix },
+  { pattern: /(%3A%2F%2F[\w.-]{0,64}%3A)(?:(?!%2F|%3A)[^\s&"]){1,256}(?=%40)/gi, locate: afterPrefix },
+  { pattern: /(\/bot\d{6,12}:)[\w-]{30,}/g, locate: afterPrefix },
   { pattern: /(SharedKey(?:Lite)? [a-z\d]{1,64}:)[\w+/=]{8,}/g, locate: afterPrefix },
   {
+    pattern: prefixed(String.raw`${UNDERSCORE_PREFIXES}[\w-]{16,}|${COMMON_PREFIXES}[A-Za-z\d]{30,}`),
+    locate: spanOf,
+  },
+  {
+    pattern: prefixed(String.raw`${DASH_PREFIXES}[\w-]{16,}`),
+    locate: (match) => (/(?![a-z]{10})[A-Za-z\d]{10}/.test(match[0]) ? spanOf(match) : undefined),
+  },
+  {
     pattern: prefixed(
-      String.raw`(?:gh[pousr]_|github_pat_|[sr]k_live_|[sr]k_test_|whsec_)\w{16,}|(?:npm|hf|shpat)_[A-Za-z\d]{30,}`,
+      String.raw`AKIA[A-Z\d]{16,}|ASIA[A-Z\d]{16}\b|AIza[\w-]{30,}|ATATT[\w=-]{30,}|SG\.[\w-]{16,32}\.[\w-]{16,}|ya29\.[\w.-]{20,}`,
     ),
     locate: spanOf,
   },
   {
-    pattern: prefixed(String.raw`(?:glpat-|xox[abeprs]-|xapp-|pypi-AgE)[\w-]{10,}|sk-[\w-]{20,}`),
-    locate: (match) => (/[A-Z\d]/.test(match[0]) ? spanOf(match) : undefined),
-  },
-  {
-    pattern: prefixed(String.raw`A[KS]IA[A-Z\d]{16,}|AIza[\w-]{30,}|SG\.[\w-]{16,32}\.[\w-]{16,}|ya29\.[\w.-]{20,}`),
-    locate: spanOf,
-  },
-  {
     pattern:
-      /(:\/\/(?:hooks\.slack\.com\/services|discord(?:app)?\.com\/api\/webhooks|[\w.-]{1,64}\.office\.com\/webhookb2)\/)[\w/@-]+/g,
+      /(:\/\/(?:hooks\.slack\.com\/(?:services|workflows|triggers)|discord(?:app)?\.com\/api\/webhooks|[\w.-]{1,64}\.office\.com\/webhook(?:b2)?)\/)[\w/@-]+/g,
     locate: afterPrefix,
   },
   {
@@ -69,8 +78,9 @@ const SHAPES: readonly Shape[] = [
 ];
 
 // Most text that gets this far has only an `=` or a `:`. It is spared the patterns above, and a cold start their compilation.
-const ANY_SHAPE =
-  /eyJ|PRIVATE KEY|earer|EARER|Basic |SharedKey|gh._|_pat_|k_live_|k_test_|whsec_|npm_|hf_|shpat_|glpat-|xox|xapp-|pypi-|sk-|A[KS]IA|AIza|SG\.|ya29\.|\/services\/|\/webhook|Az[FSCE]|\+A|ACDb|AIoT|JQQJ9|Q~/;
+const ANY_SHAPE = new RegExp(
+  String.raw`${UNDERSCORE_PREFIXES}|${COMMON_PREFIXES}|${DASH_PREFIXES}|eyJ|PRIVATE KEY|earer|EARER|Basic |SharedKey|API key |PASSWORD |-u |--user |%2[Ff]|/bot|A[KS]IA|AIza|ATATT|SG\.|ya29\.|slack\.com|/webhook|Az[FSCE]|\+A|ACDb|AIoT|JQQJ9|Q~`,
+);
 
 /** Finds JWTs, private keys, bearer and basic credentials, and tokens with a well-known prefix or signature. */
 export function findTokens(text: string, spans: Span[]): void {

@@ -6,7 +6,7 @@ const PORT = /\d{1,5}(?=$|[\s/?"'<>)\],;\\]|[.:](?:\s|$))/y;
 // People paste passwords into URLs unencoded, so one may hold `/`, `#` or `@`. It stops short of the next URL,
 // and of an `@` that comes after something like a host name and a path.
 const PASSWORD =
-  /(?:(?!:\\?\/\\?\/)[^\s"<>@]){0,2048}(?:@(?![\w-]+\.[\w.:-]+[/?,])(?:(?!:\\?\/\\?\/)[^\s"<>@]){0,256}){0,8}(?=@)/y;
+  /(?:(?!:\\?\/\\?\/)[^\s"<>@]){0,4000}(?:@(?![\w-]+\.[\w.:-]+[/?,])(?:(?!:\\?\/\\?\/)[^\s"<>@]){0,256}){0,8}(?=@)/y;
 
 /** The password in `scheme://user:password@host`, or the token in `scheme://token@host`. `after` follows a colon. */
 export function urlCredentialSpan(text: string, after: number): Span | undefined {
@@ -23,7 +23,9 @@ export function urlCredentialSpan(text: string, after: number): Span | undefined
     }
   }
   const at = user.indexOf('@');
-  return at > 0 && looksLikeToken(user.slice(0, at)) ? { start, end: start + at } : undefined;
+  // These schemes have a container's name there.
+  const hasContainer = /(?:abfs|wasb)s?:$/.test(text.slice(Math.max(0, after - 6), after));
+  return at > 0 && !hasContainer && looksLikeToken(user.slice(0, at)) ? { start, end: start + at } : undefined;
 }
 
 function looksLikeToken(user: string): boolean {

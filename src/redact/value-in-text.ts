@@ -12,7 +12,7 @@ const STACK_FRAME = '\n    at ';
 // A bare value ends at a space, a closing tag or the quote that closes the text around it, or as its syntax says.
 const ENDS = String.raw`\s|</|["'\x60](?=$|[\s,;)\]}>/])`;
 const NEXT_PAIR = String.raw`(?=$|[\s"'\\]|[\w .-]{1,32}=)`;
-const END_IN_QUERY = new RegExp(String.raw`${ENDS}|[&"]|\\u0026`, 'g');
+const END_IN_QUERY = new RegExp(String.raw`${ENDS}|[&"]|\\u0026|\)(?=[,.:]?(?:\s|$))`, 'g');
 const END_WHEN_ENCODED = new RegExp(`${ENDS}|[&"]|%26|%3B|%2C`, 'gi');
 const END_IN_CONNECTION_STRING = new RegExp(`${ENDS}|;${NEXT_PAIR}`, 'g');
 const END_ELSEWHERE = new RegExp(
@@ -23,12 +23,17 @@ const END_IN_JSON = /[\s,}\]]/g;
 const END_OF_LINE = /[\r\n]/g;
 const SPACE = /\s/g;
 
-const PASSWORD_WITH_SPACES = /[^;\r\n"=]{1,128}(?=;(?:$|["']| ?[\w .-]{1,32}=))/y;
+const PASSWORD_WITH_SPACES = /(?:[^;\r\n"=]{1,128}|[^;\s"]{1,128})(?=;(?:$|["']| ?[\w .-]{1,32}=))/y;
 const PASSWORD_BEFORE_SEMICOLON = /[^;\r\n"=]{1,128}(?=;)/y;
+const LAST_PASSWORD = /[^;\r\n"]{1,128}(?=$|[\r\n])/y;
+const ONLY_CONNECTION_STRING = /^(?:\w{0,32}Error: )?(?:Server|Host|Driver|Data Source|User I[Dd]|Initial Catalog)=/;
 const KNOWN_SCHEME = /(?:Bearer|Basic|Digest|Negotiate|NTLM|SharedKey(?:Lite)?|Token|ApiKey|DPoP) +(?=\S)/iy;
 const OTHER_SCHEME = /[A-Za-z][A-Za-z\d-]{0,24} +(?=\S)/y;
 const PARAMETER_LIST = /[\w-]{1,32}=(?:"[^"\n]{0,256}"|[^\s,]{1,256}), ?[\w-]{1,32}=/y;
-const NEXT_COOKIE = /(?<=;) [^\s=;]{1,128}=/y;
+// Attributes such as `HttpOnly` and `Expires=Wed, 21 Oct…` may stand between two cookies.
+const NEXT_COOKIE = /(?:[^\r\n"=]{0,64}[;,]|(?<=[;,])) (?=[^\s=;]{1,128}=)/y;
+const YAML_BLOCK = /[|>][+-]?\r?\n( +)[^\n]*(?:\n\1[^\n]*)*/y;
+const STARTS_LIST = /\[[\s\d"'\\[\]{]/y;
 
 /** Where the value that starts at `start` lies, given that it is secret. */
 export function valueSpan(text: string, start: number, key: KeyInText, separator: Separator, kind: Verdict): Span {
@@ -37,7 +42,11 @@ export function valueSpan(text: string, start: number, key: KeyInText, separator
     if (!key.quote && matchAt(CLOSES_OUTER_STRING, text, start)) return { start, end: start };
     return quotedSpan(text, start, quote);
   }
-  if (text[start] === '{' || (text[start] === '[' && !text.startsWith(MASK, start))) {
+  // T-SQL: `N'…'`
+  if (text.startsWith("N'", start)) return quotedSpan(text, start + 1, "'");
+  const block = matchAt(YAML_BLOCK, text, start);
+  if (block) return { start, end: start + block.length };
+  if (text[start] === '{' || matchAt(STARTS_LIST, text, start)) {
     const end = separator === '=' && text[start] === '{' ? bracedEnd(text, start) : structureEnd(text, start);
     // In a bare value, a leading bracket may be just the password's first character.
     return key.quote ? { start, end, quote: key.quote } : { start, end: bareEnd(text, end, key, separator) };
@@ -49,7 +58,7 @@ export function valueSpan(text: string, start: number, key: KeyInText, separator
   }
   if (kind === 'cookie' && separator !== 'encoded') return { start, end: cookiesEnd(text, start) };
   if (kind === 'authorization' || matchAt(KNOWN_SCHEME, text, start)) return credentialSpan(text, start);
-  return { start, end: Math.max(bareEnd(text, start, key, separator), spacedEnd(text, start, key, separator)) };
+  return { start, end: Math.max(bareEnd(text, start, key, separator), spacedEnd(text, start, key, separator, kind)) };
 }
 
 /** The inside of the string that opens at `open`, however often the text around it was escaped. */
@@ -116,9 +125,12 @@ function endBy(pattern: RegExp, text: string, start: number): number {
 }
 
 /** Connection strings and the lines of YAML or a header dump allow spaces in a value. */
-function spacedEnd(text: string, start: number, key: KeyInText, separator: Separator): number {
+function spacedEnd(text: string, start: number, key: KeyInText, separator: Separator, kind: Verdict): number {
   if (separator === ':') return key.lead === '\n' ? searchFrom(END_OF_LINE, text, start) : start;
   if (separator === 'encoded' || key.lead === '?' || key.lead === '&') return start;
+  // In a sentence, the words after the last pair would be no part of it.
+  const last = kind === 'password' && ONLY_CONNECTION_STRING.test(text) && matchAt(LAST_PASSWORD, text, start);
+  if (last) return start + last.length;
   return (
     start + (matchAt(key.lead === ';' ? PASSWORD_BEFORE_SEMICOLON : PASSWORD_WITH_SPACES, text, start)?.length ?? 0)
   );
@@ -126,7 +138,9 @@ function spacedEnd(text: string, start: number, key: KeyInText, separator: Separ
 
 function cookiesEnd(text: string, start: number): number {
   let end = searchFrom(SPACE, text, start);
-  while (matchAt(NEXT_COOKIE, text, end)) end = searchFrom(SPACE, text, end + 1);
+  for (let gap = matchAt(NEXT_COOKIE, text, end); gap; gap = matchAt(NEXT_COOKIE, text, end)) {
+    end = searchFrom(SPACE, text, end + gap.length);
+  }
   return end;
 }
 
