@@ -33,7 +33,7 @@ export class Encoder {
   readonly redactor: Redactor;
   readonly #keys = new Map<string, Key>();
   /** Stack frames that were found free of secrets, with their JSON. */
-  readonly frames = new Map<string, string>();
+  readonly frames = new Map<number, { readonly frames: string; readonly json: string }>();
   #alteredKeys = 0;
 
   constructor(rules: RedactionRules) {

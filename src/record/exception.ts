@@ -18,6 +18,7 @@ interface Listing {
 }
 
 const MAX_CACHED_STACKS = 128;
+const HASHED_LENGTH = 24;
 const FIRST_FRAME = '\n    at ';
 
 /** Encodes whatever was thrown. Never throws. */
@@ -81,19 +82,30 @@ function piece(walk: Walk, text: string, limit: number, indent: string): string 
   return text.length <= limit && walk.encoder.isClear(text) ? text : escaped(safeText(walk, text, limit), indent);
 }
 
-/** Frames are most of an error's text, and an app throws from few places. A look-up costs a quarter of a search. */
+/** Frames are most of an error's text, and an app throws from few places, so clean ones are remembered. */
 function framesPiece(walk: Walk, frames: string, indent: string): string {
   if (indent !== '' || frames.length > MAX_ERROR_TEXT) return piece(walk, frames, MAX_ERROR_TEXT, indent);
   const cache = walk.encoder.frames;
-  let json = cache.get(frames);
-  if (json === undefined) {
-    const masked = walk.encoder.redactor.text(frames);
-    json = escaped(masked, '');
-    if (cache.size >= MAX_CACHED_STACKS) cache.clear();
-    // The key is a copy: a slice would keep the whole stack alive, with its message.
-    if (masked === frames) cache.set(` ${frames}`.slice(1), json);
-  }
+  const hash = hashFrames(frames);
+  const known = cache.get(hash);
+  if (known?.frames === frames) return known.json;
+
+  const masked = walk.encoder.redactor.text(frames);
+  const json = escaped(masked, '');
+  if (cache.size >= MAX_CACHED_STACKS) cache.clear();
+  // A copy: a slice would keep the whole stack alive, with its message.
+  if (masked === frames) cache.set(hash, { frames: ` ${frames}`.slice(1), json });
   return json;
+}
+
+/** The length and both ends of the first frame tell stacks apart well enough, without reading all of the text. */
+function hashFrames(frames: string): number {
+  const end = frames.indexOf('\n', 1);
+  let hash = frames.length;
+  for (let index = 0; index < HASHED_LENGTH && index < end; index++) {
+    hash = (hash * 961 + frames.charCodeAt(index) * 31 + frames.charCodeAt(end - index)) & 0x3fffffff;
+  }
+  return hash;
 }
 
 /** The stack without its heading, which is stale if the name or the message was changed. */

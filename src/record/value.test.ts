@@ -149,6 +149,18 @@ describe('errors', () => {
     expect(headings).toEqual(['Error: invalid', 'Errors: {"age":"too low"}']);
   });
 
+  it('never confuses stacks that start alike', () => {
+    const { records } = collect();
+    const stacks = ['a.js', 'b.js', 'a.js', 'a?token=x'].map(
+      (file) => `Error: e\n    at top (top.js:1:1)\n    at ${file}`,
+    );
+    for (const stack of stacks) log.error(Object.assign(new Error('e'), { stack }));
+
+    expect(records.map(({ exception }) => exception)).toEqual(
+      stacks.map((stack) => stack.replace('=x', '=[REDACTED]')),
+    );
+  });
+
   it('ends a cycle of causes', () => {
     const error = new Error('a');
     error.cause = new Error('b', { cause: error });

@@ -14,7 +14,7 @@ const ORDINARY_CODE =
 const NAME = /^[A-Za-z][a-z]{0,12}(?:(?:[_.-][A-Za-z]|[A-Z][a-z])[a-z]{0,12}){0,4}$/;
 // What settings hold in the place of a credential.
 const NO_CREDENTIAL =
-  /^(?:(?:managed|workload)-?identity|[a-z]{1,24}Credential|anonymous|same-origin|include|omit|@Microsoft\.(?:KeyVault|AppConfiguration)\([^()]*\)|\/home\/site\/wwwroot)$/i;
+  /^(?:(?:managed|workload)-?identity|(?:Default|Managed|Environment|Chained|Workload|Client|Azure)[a-z]{0,24}Credential|anonymous|same-origin|include|omit|@Microsoft\.(?:KeyVault|AppConfiguration)\([^()]*\)|\/home\/site\/wwwroot)$/i;
 
 /**
  * Whether a value is a credential, for a key that does not settle it: `primaryKey` and `code` hold one in one app and a
