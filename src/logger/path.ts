@@ -2,7 +2,7 @@ import type { Invocation } from '../context/invocation.ts';
 import { startWalk } from '../record/encoder.ts';
 import { errorMessage, errorType, isError, peek } from '../record/error.ts';
 import { extendFields, type FieldSet, fieldSource, rawFields } from '../record/fields.ts';
-import { type Level, RANK } from '../record/level.ts';
+import { type Level, RANK, rankOf } from '../record/level.ts';
 import { valueAsText } from '../record/value.ts';
 import { isEcho } from '../sink/host-sink.ts';
 import { hold, writeHeld } from './debug-buffer.ts';
@@ -32,7 +32,7 @@ export function submitAs(name: string, level: Level, invocation: Invocation | un
 
 function follow(given: Call): void {
   const { settings, invocation } = given;
-  const held = RANK[given.level] < settings.rank;
+  const held = rankOf(given.level) < settings.rank;
   if (held && (!invocation || invocation.info.ended)) return;
   if (invocation?.info.context?.df && isReplaying(invocation, settings)) return;
 
@@ -52,7 +52,7 @@ export function finish(record: OwnRecord, settings: Settings, invocation: Invoca
     if (running) hold(record, settings, invocation);
     return;
   }
-  if (running && RANK[record.level] >= RANK.ERROR) writeHeld(invocation);
+  if (running && rankOf(record.level) >= RANK.ERROR) writeHeld(invocation);
   write(record, settings, invocation, false);
 }
 

@@ -1,6 +1,6 @@
 import type { Invocation } from '../context/invocation.ts';
 import { peek } from '../record/error.ts';
-import { RANK } from '../record/level.ts';
+import { rankOf } from '../record/level.ts';
 import { assembleLine, type EncodedRecord, encodeHead, encodeStamp, OWN_LOGGER } from '../record/line.ts';
 import { hostSink } from '../sink/host-sink.ts';
 import { Entry, type Sink } from '../sink/sink.ts';
@@ -39,7 +39,7 @@ export function write(
     invocation.postpone(write.bind(undefined, record, settings, invocation, buffered));
     return;
   }
-  const rank = RANK[record.level];
+  const rank = rankOf(record.level);
   settings.heads[rank] ??= encodeHead(record.level, settings.nameJson);
   const head = settings.heads[rank];
   let line: string;
@@ -56,7 +56,7 @@ export function write(
   let taken = config.sinks.length === 0;
   for (const sink of config.sinks) taken = offer(sink, entry) || taken;
   if (!taken && !config.sinks.includes(hostSink())) offer(hostSink(), entry);
-  for (const tap of config.taps) offer(tap, entry);
+  if (config.taps.length > 0) for (const tap of config.taps) offer(tap, entry);
 }
 
 function offer(sink: Sink, entry: Entry): boolean {

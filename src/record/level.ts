@@ -12,6 +12,13 @@ export type LevelName = Spelling | Uppercase<Spelling> | Capitalize<Spelling>;
 /** Each level's position in `LEVELS`. */
 export const RANK = { TRACE: 0, DEBUG: 1, INFO: 2, WARNING: 3, ERROR: 4, CRITICAL: 5 } as const;
 
+/** `RANK[level]`, for the write path: V8 looks up a varying key several times more slowly than it compares. */
+export function rankOf(level: Level): number {
+  if (level === 'INFO') return RANK.INFO;
+  if (level === 'ERROR') return RANK.ERROR;
+  return level === 'DEBUG' ? RANK.DEBUG : RANK[level];
+}
+
 /** The level names, for error messages. */
 export const VALID_LEVELS = 'trace, debug, info, warn, error, critical';
 

@@ -137,10 +137,13 @@ export function encodeMembers(
     if (index === MAX_BREADTH || (walk.nodes <= 1 && !(openedInTime && refill(walk, depth)))) break;
     const key = encoder.key(name);
     const value = read(object, name);
-    if (key.isOrdinary && typeof value === 'string' && value.length <= MAX_NAME && !members && encoder.isClear(value)) {
+    if (key.isOrdinary && typeof value === 'string' && value.length <= MAX_NAME && encoder.isClear(value)) {
       // Most values are such strings: this spares them two calls and a piece.
       walk.nodes -= 1 + ((value.length / CHARS_PER_NODE) | 0);
-      json += `${json === '' ? key.firstText : key.nextText}${value}"`;
+      const member = `${json === '' ? key.firstText : key.nextText}${value}"`;
+      members?.values.push(value);
+      members?.parts.push(json === '' ? member : `${key.firstText}${value}"`);
+      json += member;
     } else {
       if (key.isCut) walk.truncated = true;
       const verdict = key.dependsOnNeighbours ? verdictOfMember(encoder.redactor, object, name, parent) : key.verdict;

@@ -14,18 +14,18 @@ export const DASH_PREFIXES = '(?:glpat|xox[abeprs]|xapp|pypi|GOCSPX|sk)-';
 const ANCHORS = String.raw`=:%\\<[ABGJb9_~-`;
 /** …other than in these places. The commonest come first. */
 const HARMLESS = [
-  'b(?!earer)',
-  `:(?!${JOINING_COLON})`,
-  `-(?<!--|${DASH_PREFIXES})`,
-  String.raw`9(?!\.(?<=ya29.))`,
-  String.raw`A(?![KS]IA|Iza|z[FSCE]|CDb|IoT|TATT|PI key |SSWORD N?'|(?<=\+A))`,
-  `_(?<!${UNDERSCORE_PREFIXES}|${COMMON_PREFIXES})`,
-  'B(?!earer|EARER|asic )',
-  String.raw`G(?!\.)`,
-  'J(?<!eyJ|QQJ)',
-  '<(?!/)',
-  String.raw`\[(?![\s\\"'])`,
-  '%(?!3|253)',
+  '(?<=b)(?!earer)',
+  `(?<=-)(?:(?<=\\d-)|(?<!--|${DASH_PREFIXES}))`,
+  String.raw`(?<=9)(?!\.(?<=ya29.))`,
+  String.raw`(?<=A)(?![KS]IA|Iza|z[FSCE]|CDb|IoT|TATT|PI key |SSWORD N?'|(?<=\+A))`,
+  `(?<=:)(?!${JOINING_COLON})`,
+  `(?<=_)(?<!${UNDERSCORE_PREFIXES}|${COMMON_PREFIXES})`,
+  '(?<=B)(?!earer|EARER|asic )',
+  String.raw`(?<=G)(?!\.)`,
+  '(?<=J)(?<!eyJ|QQJ)',
+  '(?<=<)(?!/)',
+  String.raw`(?<=\[)(?![\s\\"'])`,
+  '(?<=%)(?!3|253)',
 ].join('|');
 
 /** Text shorter than this holds no token, so only a `SHORT_ANCHOR` or `--` can make it secret. */
@@ -34,5 +34,5 @@ export const SHORT_ANCHORS = '=:%\\<[';
 
 /** Matches all text in which the built-in rules can find something, and text with any of `characters`, a class's content. */
 export function secretHint(characters = ''): RegExp {
-  return new RegExp(`[${characters}${ANCHORS}](?<!${HARMLESS})`);
+  return new RegExp(`[${characters}${ANCHORS}](?!${HARMLESS})`);
 }

@@ -38,9 +38,10 @@ export interface Route {
 const ROUTE = Symbol.for('azure-functions-logging.route');
 
 export class Entry implements SinkEntry {
-  readonly level: Level;
-  readonly logger: string;
-  readonly line: string;
+  // Declared only, or each would be set twice for every record.
+  declare readonly level: Level;
+  declare readonly logger: string;
+  declare readonly line: string;
   // Private, so that printing an entry cannot reach the request.
   readonly #invocation: Invocation | undefined;
   readonly #format: Format;
