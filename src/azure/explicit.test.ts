@@ -109,12 +109,15 @@ describe('in a unit test', () => {
     expect(messages()).toEqual(['http://a/', 'invocation failed']);
   });
 
-  it('takes up the same invocation when a context is entered again', () => {
-    const { records } = collect();
-    const context = contextFor('i');
-    runWithContext(context, () => addFields({ a: 1 }) ?? log.info('first'));
-    runWithContext(context, () => log.info('second'));
+  it.each([(context) => context, Object.freeze])(
+    'takes up the same invocation when a context is entered again',
+    (prepare) => {
+      const { records } = collect();
+      const context = prepare(contextFor('i'));
+      runWithContext(context, () => addFields({ a: 1 }) ?? log.info('first'));
+      runWithContext(context, () => log.info('second'));
 
-    expect(records[1]).toMatchObject({ seq: 2, cold_start: true, extra: { a: 1 } });
-  });
+      expect(records[1]).toMatchObject({ seq: 2, cold_start: true, extra: { a: 1 } });
+    },
+  );
 });

@@ -13,6 +13,7 @@ import { whenFree } from '../logger/guard.ts';
 import { flushSinks } from '../logger/shutdown.ts';
 import type { FieldSet } from '../record/fields.ts';
 import { shared } from '../state.ts';
+import { createAttachment } from './attachment.ts';
 import { captureContextLog } from './context-log.ts';
 import { type Outcome, writeSummary } from './summary.ts';
 
@@ -32,7 +33,7 @@ export interface Run {
   kept: { readonly added: FieldSet | undefined; readonly request: unknown } | undefined;
 }
 
-const registry = shared('runs', () => ({ runs: new WeakMap<object, Run>() }));
+const registry = shared('runs', () => ({ runs: createAttachment<Run>() }));
 
 export function findRun(context: object): Run | undefined {
   return registry.runs.get(context);
@@ -115,5 +116,5 @@ export function reopenRun(run: Run): void {
 }
 
 export function forgetRuns(): void {
-  registry.runs = new WeakMap();
+  registry.runs = createAttachment();
 }
