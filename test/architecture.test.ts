@@ -41,9 +41,9 @@ describe('the source', () => {
     expect(imported.filter((layer) => layer !== folder && !ALLOWED[folder].includes(layer))).toEqual([]);
   });
 
-  it('exports no value that nothing else uses', () => {
+  it('exports nothing that nothing else uses', () => {
     const unused = files.flatMap((file) =>
-      [...read(file).matchAll(/^export (?:async )?(?:function\*?|const|class) (\w+)/gm)]
+      [...read(file).matchAll(/^export (?:async )?(?:function\*?|const|class|type|interface) (\w+)/gm)]
         .map(([, name]) => name)
         .filter((name) => !files.some((other) => other !== file && new RegExp(`\\b${name}\\b`).test(read(other)))),
     );

@@ -1,5 +1,5 @@
 /** A value attached to other people's objects, out of their sight, for as long as they live. */
-export interface Attachment<Value> {
+interface Attachment<Value> {
   get(owner: object): Value | undefined;
   /** Once for each owner. */
   set(owner: object, value: Value): void;

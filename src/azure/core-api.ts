@@ -18,7 +18,7 @@ export interface PostInvocation {
 }
 
 /** The hooks that every worker has. Log hooks came later, and we use none. */
-export interface HookContexts {
+interface HookContexts {
   appStart: { readonly functionAppDirectory?: string };
   appTerminate: unknown;
   preInvocation: PreInvocation;

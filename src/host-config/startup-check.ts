@@ -17,7 +17,7 @@ import { readJsonFile } from './json-file.ts';
 import { caughtByPrefix, lostLevels, restsOnWildcard } from './loss.ts';
 
 /** A warning about the host's configuration, with a level and a route that the configuration lets through. */
-export interface StartupWarning {
+interface StartupWarning {
   level: Level;
   route: 'invocation' | 'console';
   message: string;

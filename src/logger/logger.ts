@@ -13,7 +13,7 @@ import { MAX_CACHED_NAMES, type Settings, settingsFor } from './settings.ts';
  * Logs `message`, which is never a template, with `fields` in `extra`. An Error in place of either becomes the
  * record's `exception`, which is why both take the `unknown` of a `catch`. It never throws, and it may be passed around on its own.
  */
-export type LogMethod = (message: unknown, fields?: unknown) => void;
+type LogMethod = (message: unknown, fields?: unknown) => void;
 
 /** A named logger. Levels and filters belong to the name, and apply to its descendants too. */
 export interface FunctionLogger {

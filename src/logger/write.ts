@@ -11,7 +11,7 @@ import { asSinkWork, guard, whenFree } from './guard.ts';
 import { type Settings, settingsFor } from './settings.ts';
 
 /** In a worker thread: takes what the main thread is to finish. */
-export interface Uplink {
+interface Uplink {
   send(record: OwnRecord, call: Call, held: boolean): void;
   addFields(json: string, invocation: Invocation): void;
 }

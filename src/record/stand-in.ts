@@ -85,7 +85,7 @@ function mapFields(walk: Walk, map: Map<unknown, unknown>): unknown {
   return pairFields(entries.map(([key, value]) => [`${key}`, value]));
 }
 
-function pairFields(pairs: Iterable<[string, unknown]>): Loose {
+function pairFields(pairs: readonly [string, unknown][]): Loose {
   const groups = new Map<string, unknown[]>();
   for (const [key, value] of pairs) {
     const group = groups.get(key);

@@ -24,7 +24,7 @@ const MAX_BIGINT_BITS = 16_384;
 const VERSION = /^[\d.]{1,32}$/;
 
 /** Where `encodeMembers` leaves each key's value and its `"key":value`, for fields that will be merged later. */
-export interface Members {
+interface Members {
   readonly values: unknown[];
   readonly parts: string[];
 }

@@ -33,7 +33,7 @@ export interface RecordMessage extends EncodedRecord {
 }
 
 /** A call of `addFields`. */
-export interface FieldsMessage {
+interface FieldsMessage {
   readonly kind: 'fields';
   readonly json: string;
   readonly owner: Reference;

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { readBounded, UnreadableFile } from '../../host-config/json-file.ts';
 
 /** The functions of an app, as far as its files show them. */
-export interface FoundFunctions {
+interface FoundFunctions {
   readonly names: readonly string[];
   /** False if there may be more: none was found, a name is computed, or a limit cut the search short. */
   readonly complete: boolean;

@@ -11,7 +11,7 @@ import { type JsonFile, UnreadableFile } from '../../host-config/json-file.ts';
 import { readSettingsFile } from './settings-file.ts';
 
 /** What `func start` shows. It never bears on the exit code. */
-export interface LocalView {
+interface LocalView {
   readonly destination?: Destination;
   readonly findings: readonly Finding[];
 }

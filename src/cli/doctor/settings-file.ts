@@ -2,7 +2,7 @@ import type { Settings } from '../../host-config/configuration.ts';
 import { encodingHint, isObject, readJsonFile, UnreadableFile } from '../../host-config/json-file.ts';
 
 /** The app settings in a file. */
-export interface SettingsFile {
+interface SettingsFile {
   readonly values: Settings;
   /** What `IsEncrypted` says, in a file shaped like local.settings.json. */
   readonly encrypted?: boolean | 'unstated';

@@ -5,7 +5,7 @@ import type { Progress } from './progress.ts';
 const WRITE_SIZE = 64 * 1024;
 
 /** Prints lines no faster than the reader takes them. */
-export interface Output {
+interface Output {
   /** Waits its turn, then takes `lines` one by one, so a generator never runs ahead of the reader. */
   print(lines: Iterable<string>): Promise<void>;
   /** Prints unless other output is under way. A failure is left for the next `print` to report. */

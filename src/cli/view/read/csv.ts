@@ -8,7 +8,7 @@ const MESSAGE_HEADING = /(?:^|[,;\t|]) *(?:" *)?message *(?:" *)?(?:[,;\t|]|$)/i
 const BLANK_ROW = /^[\s,;|"]*$/;
 
 /** The header of a CSV export. */
-export interface CsvHeader {
+interface CsvHeader {
   readonly table: ExportTable;
   readonly delimiter: string;
   readonly width: number;

@@ -9,7 +9,7 @@ const SERIAL_OF_1970 = 25_569;
 const DAY_MS = 86_400_000;
 
 /** Reads the time column of one export. The portal writes it in the browser's locale. */
-export interface ExportClock {
+interface ExportClock {
   /** Looks in a row for proof of whether the day or the month comes first. */
   learn(time: string, message: string): void;
   /** The time in ISO 8601, or the empty string. */

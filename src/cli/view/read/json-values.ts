@@ -7,7 +7,7 @@ import { toRecord, toText } from './stored-record.ts';
 const AZURE_COLUMN = /^(?:TableName|TimeGenerated|severityLevel|customDimensions)$/i;
 
 /** Gives meaning to the parts of one JSON document. */
-export interface JsonValues {
+interface JsonValues {
   /** The entries in a record, a row with named cells, or a whole query result; `undefined` if it is none of them. */
   entries(value: JsonValue | undefined, line: number): Entry[] | undefined;
   /** The last table of a query result. */

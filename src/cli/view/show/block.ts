@@ -14,7 +14,7 @@ const UNDER_LOGGER = ' '.repeat('CRITICAL '.length);
 const MARK_STYLES: Partial<Record<Level, Style>> = { WARNING: 'yellow', ERROR: 'red', CRITICAL: 'red' };
 
 /** One record of a block, already formatted, which takes less memory than the record. */
-export interface Row {
+interface Row {
   /** `NaN` where the record has no readable time. */
   readonly time: number;
   readonly seq: number | undefined;
@@ -32,7 +32,7 @@ export interface Block {
 }
 
 /** A run of `seq` numbers that never arrived. */
-export interface Gap {
+interface Gap {
   readonly from: number;
   readonly to: number;
 }

@@ -10,7 +10,7 @@ const ALERTS: Record<string, Style> = { failed: 'red', errors: 'red', warnings: 
 type Totals = Record<(typeof COUNTS)[number], number> & { readonly durations: Map<number, number> };
 
 /** The table of functions under the blocks. */
-export interface Summary {
+interface Summary {
   /** Counts an invocation in, or with -1 out again, which a block that continues needs. */
   count(invocation: Invocation, sign: 1 | -1): void;
   countMissing(invocation: Invocation, records: number): void;
