@@ -4,7 +4,7 @@ import { httpParts, type InvokeOptions, invocationRequest, triggerOf } from './r
 import { type FunctionOutput, readResponse } from './response.ts';
 
 /** One invocation's way to the host. */
-export interface Channel {
+interface Channel {
   readonly invocationId: string;
   readonly appHookData: object;
   log(level: HostLevel, category: string, message: string): void;
