@@ -1,3 +1,4 @@
+import { fitsDepth } from '../record/json.ts';
 import { MAX_DEPTH, parseDialect } from './newtonsoft-dialect.ts';
 
 /** Where and why a text cannot be read. It never quotes the text, which may hold a secret. */
@@ -25,9 +26,4 @@ export async function parseLenient(text: string): Promise<{ value: unknown } | {
 export function positionOf(text: string, offset: number): { line: number; column: number } {
   const lines = text.slice(0, offset).split(/\r\n|\r|\n/);
   return { line: lines.length, column: (lines.at(-1)?.length ?? 0) + 1 };
-}
-
-function fitsDepth(value: unknown, room: number): boolean {
-  if (typeof value !== 'object' || value === null) return true;
-  return room > 0 && Object.values(value).every((child) => fitsDepth(child, room - 1));
 }

@@ -1,3 +1,5 @@
+import { unicodeEscape } from '../record/json.ts';
+
 // Newtonsoft.Json's dialect and JSON5 overlap, but neither contains the other (JamesNK/Newtonsoft.Json,
 // JsonTextReader.cs). Each token is therefore checked against the first and respelled in the second, one token to a
 // line. json5 then reads the structure, and the line of its error names the token at fault.
@@ -127,8 +129,4 @@ function unknownText(start: string, isKey: boolean): string {
   if (start === '``') return 'this is a Markdown code fence; remove it';
   if (start.startsWith('#')) return 'a comment starts with //, not #';
   return isKey ? 'expected a key in quotes, then a colon' : 'expected a value; text needs quotes';
-}
-
-function unicodeEscape(char: string): string {
-  return `\\u${char.charCodeAt(0).toString(16).padStart(4, '0')}`;
 }

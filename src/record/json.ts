@@ -23,3 +23,9 @@ export function stringify(value: unknown): string {
 export function flat(...pieces: string[]): string {
   return pieces.join('');
 }
+
+/** Whether a parsed value has no more than `room` levels of objects and arrays. */
+export function fitsDepth(value: unknown, room: number): boolean {
+  if (typeof value !== 'object' || value === null) return true;
+  return room > 0 && Object.values(value).every((child) => fitsDepth(child, room - 1));
+}

@@ -12,7 +12,7 @@ export type LevelName = Spelling | Uppercase<Spelling> | Capitalize<Spelling>;
 /** Each level's position in `LEVELS`. */
 export const RANK = { TRACE: 0, DEBUG: 1, INFO: 2, WARNING: 3, ERROR: 4, CRITICAL: 5 } as const;
 
-/** `RANK[level]`, for the write path: V8 looks up a varying key several times more slowly than it compares. */
+/** `RANK[level]`, for the write path: comparing is cheaper than looking up a key that varies. */
 export function rankOf(level: Level): number {
   if (level === 'INFO') return RANK.INFO;
   if (level === 'ERROR') return RANK.ERROR;

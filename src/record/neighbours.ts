@@ -1,5 +1,5 @@
 import type { Verdict } from '../redact/keys.ts';
-import { isName } from '../redact/opaque.ts';
+import { looksLikeName } from '../redact/opaque.ts';
 import type { Redactor } from '../redact/redactor.ts';
 import { peek } from './error.ts';
 
@@ -45,5 +45,5 @@ export function verdictAfter(
   const isFlag = previous.startsWith('--');
   if (!(isFlag || place === 'value') || !HEADER_NAME.test(previous)) return 'plain';
   const verdict = judge(previous);
-  return verdict !== 'plain' && !isFlag && isName(item) ? 'plain' : verdict;
+  return verdict !== 'plain' && !isFlag && looksLikeName(item) ? 'plain' : verdict;
 }

@@ -1,6 +1,6 @@
 import type { Judge } from './assignments.ts';
 import { isCertain } from './keys.ts';
-import { isName, looksGenerated } from './opaque.ts';
+import { looksGenerated, looksLikeName } from './opaque.ts';
 import { eachMatch, matchAt, type Span, searchFrom } from './span.ts';
 import { quotedSpan } from './value-in-text.ts';
 
@@ -49,7 +49,9 @@ export function findInMarkup(text: string, judge: Judge, spans: Span[]): void {
     eachMatch(PAIR, text, ({ 1: name = '', 2: gap = '', 3: quote = '', index }) => {
       if (!isCertain(judge(name))) return undefined;
       const span = quotedSpan(text, PAIR.lastIndex + gap.length, quote);
-      return matchAt(AMONG_PAIRS, text, index) || !isName(text.slice(span.start, span.end)) ? hide(span) : undefined;
+      return matchAt(AMONG_PAIRS, text, index) || !looksLikeName(text.slice(span.start, span.end))
+        ? hide(span)
+        : undefined;
     });
   }
   // A part of a multipart form.

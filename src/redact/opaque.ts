@@ -46,6 +46,6 @@ export function isNoCredential(value: unknown): boolean {
 }
 
 /** Whether a list's item is just another name, as in `['Authorization', 'Content-Type']`, and so no header's value. */
-export function isName(value: unknown): boolean {
+export function looksLikeName(value: unknown): boolean {
   return typeof value === 'string' && value.length <= 40 && NAME.test(value);
 }

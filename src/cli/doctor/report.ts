@@ -11,6 +11,7 @@ import { keyPath } from '../../host-config/fix.ts';
 import { type HostLevel, passes } from '../../host-config/host-level.ts';
 import { isObject } from '../../host-config/json-file.ts';
 import { type Painter, printable } from '../../record/color.ts';
+import { wrap } from '../wrap.ts';
 import type { Examination, Question, Running } from './examine.ts';
 
 const SEVERITY_STYLES = { error: 'red', warning: 'yellow', note: 'cyan' } as const;
@@ -65,7 +66,7 @@ function shortCause({ rule }: Verdict): string {
 }
 
 function findingLines({ code, severity, message, fix }: Finding, paint: Painter, width: number): string[] {
-  const [first, ...rest] = wrap(printable(message), width - INDENT.length);
+  const [first, ...rest] = wrap(printable(message), width - INDENT.length, 0);
   const body = [...rest];
   if (fix?.hostJson)
     body.push('Merge into host.json:', ...members(fix.hostJson).map((line) => `  ${paint('green', line)}`));
@@ -93,16 +94,6 @@ function members(object: object): string[] {
     if (inner.length === 1) return [`${name}: { ${inner[0]} }${comma}`];
     return [`${name}: {`, ...inner.map((line) => `  ${line}`), `}${comma}`];
   });
-}
-
-function wrap(text: string, width: number): string[] {
-  const lines: string[] = [];
-  for (const word of text.split(' ')) {
-    const last = lines.at(-1);
-    if (last !== undefined && last.length + word.length < width) lines[lines.length - 1] = `${last} ${word}`;
-    else lines.push(word);
-  }
-  return lines;
 }
 
 function verdictLine(examination: Examination, wanted: HostLevel, paint: Painter): string {

@@ -1,3 +1,4 @@
+import { fitsDepth } from '../../../record/json.ts';
 import type { JsonValue } from '../../../record/record.ts';
 
 /** A parsed JSON object. */
@@ -15,7 +16,7 @@ const INEXACT_NUMBER = /^-?(?:\d{16,}|NaN|Infinity)$/;
 export function parseJson(text: string): JsonValue | undefined {
   try {
     const value: JsonValue = JSON.parse(HAS_INEXACT_NUMBER.test(text) ? quoteInexactNumbers(text) : text);
-    return isTooDeep(value, MAX_DEPTH) ? undefined : value;
+    return fitsDepth(value, MAX_DEPTH) ? value : undefined;
   } catch {
     return undefined;
   }
@@ -36,9 +37,4 @@ function quoteInexactNumbers(text: string): string {
   return text.replace(STRING_OR_NUMBER, (token) =>
     INEXACT_NUMBER.test(token) && !Number.isSafeInteger(Number(token)) ? `"${token}"` : token,
   );
-}
-
-function isTooDeep(value: JsonValue, room: number): boolean {
-  if (typeof value !== 'object' || value === null) return false;
-  return room === 0 || Object.values(value).some((inner) => isTooDeep(inner, room - 1));
 }

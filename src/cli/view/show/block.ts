@@ -1,8 +1,8 @@
 import { clockTime, type Painter, printable, type Style } from '../../../record/color.ts';
 import type { Level } from '../../../record/level.ts';
+import { wrap } from '../../wrap.ts';
 import type { Invocation } from './invocation.ts';
 import { counted, duration } from './units.ts';
-import { wrap } from './wrap.ts';
 
 const TRACK_WIDTH = 12;
 const OFFSET_WIDTH = 8;
