@@ -17,7 +17,7 @@ Examples:
   azure-functions-logging doctor --level debug
   func start | azure-functions-logging view
 
-Run a command with --help for its options.
+Run a command with --help for its options. --version prints the version.
 `;
 
 /** Runs the command that the first argument names. */

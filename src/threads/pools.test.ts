@@ -1,6 +1,6 @@
 import { once } from 'node:events';
 import { fileURLToPath } from 'node:url';
-import { Worker } from 'node:worker_threads';
+import { MessageChannel, Worker } from 'node:worker_threads';
 import { app } from '@azure/functions';
 import { Piscina } from 'piscina';
 import Tinypool from 'tinypool';
@@ -86,6 +86,66 @@ describe.each([
     const { http, records } = await host.invoke('f');
 
     expect([http.body, bytes.byteLength, records.length]).toEqual(['64', 0, 1]);
+  });
+});
+
+describe('transferables', () => {
+  const SENDERS = {
+    workerpool(bytes) {
+      const pool = workerpool.pool(fixture('workerpool.cjs'), { maxWorkers: 1, workerType: 'thread' });
+      onTestFinished(() => pool.terminate(true));
+      return pool.exec('measure', [carry({ bytes })], { transfer: [bytes] });
+    },
+    async 'a plain Worker'(bytes) {
+      const worker = new Worker(fixture('once.mjs'), { workerData: { mode: 'measure' } });
+      onTestFinished(() => worker.terminate());
+      worker.postMessage(carry({ bytes }), [bytes]);
+      return (await once(worker, 'message'))[0];
+    },
+  };
+
+  it.each(Object.keys(SENDERS))('are moved, not copied, to %s', async (name) => {
+    const host = startApp();
+    const bytes = new ArrayBuffer(64);
+    app.http('f', { handler: async () => ({ jsonBody: await SENDERS[name](bytes) }) });
+
+    const { http, records } = await host.invoke('f');
+
+    expect([http.body, bytes.byteLength, records.length]).toEqual(['64', 0, 1]);
+  });
+});
+
+describe('carry', () => {
+  it('works in workerData, for a thread that is also given a port', async () => {
+    const host = startApp();
+    app.http('f', {
+      handler: async () => {
+        const { port2: port } = new MessageChannel();
+        const workerData = { mode: 'carried', port, task: carry({ n: 0 }) };
+        await once(new Worker(fixture('once.mjs'), { workerData, transferList: [port] }), 'message');
+      },
+    });
+    expectOwnRecords(host, await overlap(host, 'f', 1), () => ['task 0']);
+  });
+
+  it('gives a child process the id, and its line goes to its own stdout as a late one', async () => {
+    const host = startApp();
+    const pool = workerpool.pool(fixture('workerpool.cjs'), {
+      maxWorkers: 1,
+      workerType: 'process',
+      emitStdStreams: true,
+    });
+    onTestFinished(() => pool.terminate(true));
+    let output = '';
+    const on = ({ stdout = '' }) => {
+      output += stdout;
+    };
+    app.http('f', { handler: () => void pool.exec('linger', [carry({ n: 0 })], { on }).catch(() => {}) });
+
+    const { invocationId } = await host.invoke('f');
+    await vi.waitFor(() => expect(output).toContain('\n'), 10_000);
+
+    expect(JSON.parse(output)).toMatchObject({ message: 'task 0', invocation_id: invocationId, late: true });
   });
 });
 
