@@ -25,13 +25,23 @@ export interface LogRecord {
   /** 1, 2, 3… within a running invocation. A gap means that the host filtered or sampled. */
   readonly seq?: number;
   /** Present with `exception`. */
-  readonly error?: { readonly type: string; readonly code?: string | number; readonly status?: string | number };
+  readonly error?: {
+    readonly type: string;
+    readonly code?: string | number;
+    readonly status?: string | number;
+    /** The error's own facts, redacted and bounded, and those of its causes. */
+    readonly properties?: { readonly [key: string]: JsonValue };
+  };
+  /** Set by `log.event` and `log.metric`. `message` is then the name, and a metric's number is `extra.value`. */
+  readonly kind?: 'event' | 'metric';
   /** Set when the record was logged in a worker thread. */
   readonly thread_id?: number;
   /** Logged after its invocation ended. */
   readonly late?: true;
   /** Held by `debugOnError` and written because the invocation failed. */
   readonly buffered?: true;
+  /** A repeat, written as the process died, of a record that may already have arrived. It keeps its `seq`. */
+  readonly resent?: true;
   /** Something was cut to keep the record within its bounds. */
   readonly truncated?: true;
   /** On a CRITICAL record written to stderr, where the host needs the word to pick a level. */
