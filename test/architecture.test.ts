@@ -12,7 +12,7 @@ const ALLOWED = {
   redact: [],
   record: ['redact', ...LEAVES],
   context: ['record', ...LEAVES],
-  'host-config': ['record'],
+  'host-config': ['record', 'builtin.ts'],
   sink: ['record', 'context', ...LEAVES],
   logger: ['redact', 'record', 'context', 'sink', ...LEAVES],
   azure: [...CORE, ...LEAVES],

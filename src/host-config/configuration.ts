@@ -1,4 +1,4 @@
-import { UnreadableFile } from './json-file.ts';
+import { UnreadableFile } from './file-limits.ts';
 
 /** One value of the host's flat configuration, and where it was written. */
 export interface Entry {

@@ -1,12 +1,7 @@
 import { createReadStream } from 'node:fs';
 import { stat } from 'node:fs/promises';
+import { MAX_FILE_BYTES, UnreadableFile } from './file-limits.ts';
 import { type JsonSyntaxError, parseLenient } from './lenient-json.ts';
-
-/** Real host.json and settings files are a few kilobytes. */
-const MAX_FILE_BYTES = 1024 * 1024;
-
-/** The file was not examined, so nothing is known about what the host makes of it. */
-export class UnreadableFile extends Error {}
 
 /** What a file holds. */
 export type JsonFile = ({ readonly value: unknown } | { readonly error: JsonSyntaxError }) & { readonly text: string };

@@ -1,5 +1,6 @@
 import { fitsDepth } from '../record/json.ts';
-import { MAX_DEPTH, parseDialect } from './newtonsoft-dialect.ts';
+import { MAX_DEPTH } from './file-limits.ts';
+import { parseDialect } from './newtonsoft-dialect.ts';
 
 /** Where and why a text cannot be read. It never quotes the text, which may hold a secret. */
 export interface JsonSyntaxError {

@@ -1,4 +1,5 @@
 import { unicodeEscape } from '../record/json.ts';
+import { MAX_DEPTH } from './file-limits.ts';
 
 // Newtonsoft.Json's dialect and JSON5 overlap, but neither contains the other (JamesNK/Newtonsoft.Json,
 // JsonTextReader.cs). Each token is therefore checked against the first and respelled in the second, one token to a
@@ -13,9 +14,6 @@ interface Token {
   readonly offset: number;
   readonly json5: string;
 }
-
-/** Newtonsoft.Json's default `MaxDepth`, which the host leaves in place. */
-export const MAX_DEPTH = 64;
 
 const SPACE = String.raw`\t-\r \x85\xa0\u1680\u2000-\u200a\u2028\u2029\u202f\u205f\u3000`;
 const BLANK = new RegExp(String.raw`[\0${SPACE}]+|//[^\r\n]+|//[\r\n]|/\*[^]*?\*/`, 'y');

@@ -17,7 +17,7 @@ import { readJsonFile } from './json-file.ts';
 import { caughtByPrefix, lostLevels, restsOnWildcard } from './loss.ts';
 
 /** A warning about the host's configuration, with a level and a route that the configuration lets through. */
-interface StartupWarning {
+export interface StartupWarning {
   level: Level;
   route: 'invocation' | 'console';
   message: string;
@@ -51,6 +51,12 @@ export async function loadStartupCheck(
   }
 }
 
+/** The value in a file that is not strict JSON: `{}` if there is no file, and `undefined` if the host cannot parse it. */
+export async function readLenientJson(path: string): Promise<unknown> {
+  const file = (await readJsonFile(path)) ?? { value: {} };
+  return 'value' in file ? file.value : undefined;
+}
+
 function invalidWarning({ invalid, message, fix }: Problem): StartupWarning {
   const text = `The Azure Functions host does not start with this configuration. ${message}`;
   return { level: 'ERROR', route: 'console', message: fix ? `${text} ${describeFix(fix)}` : text, fields: { invalid } };
@@ -72,7 +78,7 @@ function check(
   }
   const level = lowestPast(verdict.level);
   if (level) return { level, route: 'invocation', ...text };
-  // Where the console is shut too, the line may still show in a container's output or the log stream.
+  // Where the console is shut too, the line may still show in a container's output.
   return { level: lowestPast(consoleLevel) ?? 'ERROR', route: 'console', ...text };
 }
 

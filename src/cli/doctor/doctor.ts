@@ -1,8 +1,8 @@
 import { stat } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
 import { parseArgs } from 'node:util';
+import { UnreadableFile } from '../../host-config/file-limits.ts';
 import { hostLevel } from '../../host-config/host-level.ts';
-import { UnreadableFile } from '../../host-config/json-file.ts';
 import { ansiPreference } from '../../record/ansi.ts';
 import { painter } from '../../record/color.ts';
 import { parseLevel, RANK, VALID_LEVELS } from '../../record/level.ts';

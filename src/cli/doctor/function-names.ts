@@ -1,7 +1,8 @@
 import { type Dirent, existsSync } from 'node:fs';
 import { readdir } from 'node:fs/promises';
 import { join } from 'node:path';
-import { readBounded, UnreadableFile } from '../../host-config/json-file.ts';
+import { UnreadableFile } from '../../host-config/file-limits.ts';
+import { readBounded } from '../../host-config/json-file.ts';
 
 /** The functions of an app, as far as its files show them. */
 interface FoundFunctions {

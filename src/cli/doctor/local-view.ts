@@ -2,12 +2,13 @@ import { join } from 'node:path';
 import type { Settings } from '../../host-config/configuration.ts';
 import { coreToolsView } from '../../host-config/core-tools.ts';
 import { type Destination, functionCategory, resolve } from '../../host-config/destination.ts';
+import { UnreadableFile } from '../../host-config/file-limits.ts';
 import type { Finding, Subject } from '../../host-config/findings/finding.ts';
 import { hiddenFunctions } from '../../host-config/findings/hidden.ts';
 import { ignoredKeys } from '../../host-config/findings/ignored-rules.ts';
 import { misnamedSettings } from '../../host-config/findings/misplaced.ts';
 import { passes } from '../../host-config/host-level.ts';
-import { type JsonFile, UnreadableFile } from '../../host-config/json-file.ts';
+import type { JsonFile } from '../../host-config/json-file.ts';
 import { readSettingsFile } from './settings-file.ts';
 
 /** What `func start` shows. It never bears on the exit code. */

@@ -1,5 +1,6 @@
 import type { Settings } from '../../host-config/configuration.ts';
-import { encodingHint, isObject, readJsonFile, UnreadableFile } from '../../host-config/json-file.ts';
+import { UnreadableFile } from '../../host-config/file-limits.ts';
+import { encodingHint, isObject, readJsonFile } from '../../host-config/json-file.ts';
 
 /** The app settings in a file. */
 interface SettingsFile {
