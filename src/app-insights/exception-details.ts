@@ -1,0 +1,132 @@
+import { cutText, jsonBytes } from './size.ts';
+
+/** One frame of `parsedStack`. The schema has no place for a column. */
+interface Frame {
+  readonly level: number;
+  readonly method: string;
+  readonly fileName?: string;
+  readonly line?: number;
+}
+
+/** One entry of an `exceptions` row. `outerId` is the `id` of the error that wraps this one. */
+interface ExceptionDetails {
+  readonly id: number;
+  readonly outerId: number | undefined;
+  readonly typeName: string;
+  readonly message: string;
+  readonly hasFullStack: boolean;
+  readonly parsedStack?: Frame[];
+  readonly stack?: string;
+}
+
+/** One error's lines in a record's `exception` text. */
+interface Section {
+  readonly id: number;
+  readonly outerId: number | undefined;
+  /** How far the lines after its first are indented. */
+  readonly indent: number;
+  readonly heading: string[];
+  readonly frames: string[];
+}
+
+/** The schema's limit for a type, a method and a file name. */
+const MAX_NAME = 1024;
+/** The errors' share of the 64 kB that one row may take. The rest is for its properties. */
+const MAX_BYTES = 40_000;
+/** A message can quote any number of `Caused by:` lines. Those beyond this many errors stay text. */
+const MAX_SECTIONS = 24;
+/** Room for one entry's keys, numbers and punctuation. */
+const ENTRY_BYTES = 128;
+
+const NEXT_ERROR = /^( *)(?:Caused by|Error (\d+) of \d+): (.*)$/s;
+const FRAME = /^ {4,}at (.+)$/;
+const TYPE_AND_MESSAGE = /^([\w$.]+(?: \[\w+\])?)(?:: (.*))?$/s;
+const POSITION = /:(\d{1,9})(?::\d+)?$/;
+
+/**
+ * The error, its causes and its aggregated errors, read back from a record's `exception`. That text is the only source,
+ * because it has been redacted and the error itself has not. `type` is the record's `error.type`.
+ */
+export function exceptionDetails(exception: string, type: string | undefined): ExceptionDetails[] {
+  const sections = sectionsOf(exception);
+  const budget = Math.floor(MAX_BYTES / sections.length) - ENTRY_BYTES;
+  return sections.map((section, index) => detailsOf(section, index === 0 ? type : undefined, budget));
+}
+
+function sectionsOf(exception: string): Section[] {
+  const [first = '', ...lines] = exception.split('\n');
+  let current: Section = { id: 1, outerId: undefined, indent: 0, heading: [first], frames: [] };
+  const sections = [current];
+  for (const line of lines) {
+    const frame = FRAME.exec(line)?.[1];
+    const next = frame === undefined && sections.length < MAX_SECTIONS ? NEXT_ERROR.exec(line) : null;
+    if (frame !== undefined) current.frames.push(frame);
+    else if (!next) current.heading.push(line.replace(' '.repeat(current.indent), ''));
+    else {
+      const [, { length: indent } = '', position, heading = ''] = next;
+      const peers = sections.filter((section) => section.indent === indent);
+      // An error's cause is listed before its aggregated errors, so the last error is not always their owner.
+      const aggregate = position ? peers.findLast((peer) => peer.heading[0]?.startsWith('Aggregate')) : undefined;
+      const outerId = (aggregate ?? peers.at(-1) ?? current).id;
+      current = {
+        id: sections.length + 1,
+        outerId,
+        indent: indent + (position ? 2 : 0),
+        heading: [heading],
+        frames: [],
+      };
+      sections.push(current);
+    }
+  }
+  return sections;
+}
+
+function detailsOf(section: Section, knownType: string | undefined, budget: number): ExceptionDetails {
+  const { id, outerId } = section;
+  const heading = section.heading.join('\n');
+  const [type, text] = splitHeading(heading, knownType);
+  const typeName = cutText(type, Math.min(MAX_NAME, budget / 4), jsonBytes);
+  // The service refuses an empty message.
+  const message = cutText(text.trim() === '' ? typeName : text, budget / 3, jsonBytes);
+  const room = budget - jsonBytes(typeName) - jsonBytes(message);
+
+  const frames = section.frames.map(frameOf);
+  const parsedStack = withoutMiddle(frames, room);
+  if (parsedStack.length > 0) {
+    return { id, outerId, typeName, message, hasFullStack: parsedStack.length === frames.length, parsedStack };
+  }
+  const stack = cutText(heading || typeName, Math.min(room, budget / 3), jsonBytes);
+  return { id, outerId, typeName, message, hasFullStack: false, stack };
+}
+
+function splitHeading(heading: string, knownType: string | undefined): [type: string, message: string] {
+  if (knownType)
+    return [knownType, heading.startsWith(`${knownType}: `) ? heading.slice(knownType.length + 2) : heading];
+  const [, type = 'Error', message = heading] = TYPE_AND_MESSAGE.exec(heading) ?? [];
+  return [type, message];
+}
+
+/** Reads V8's two forms: `method (file:line:column)` and `file:line:column`. */
+function frameOf(text: string, level: number): Frame {
+  const open = text.endsWith(')') ? text.indexOf(' (') : -1;
+  const method = open > 0 ? cutText(text.slice(0, open), MAX_NAME) : '<anonymous>';
+  const place = open > 0 ? text.slice(open + 2, -1) : text.replace(/^async /, '');
+  const position = POSITION.exec(place);
+  const fileName = cutText(place.slice(0, position?.index), MAX_NAME);
+  return position ? { level, method, fileName, line: Number(position[1]) } : { level, method, fileName };
+}
+
+/** As many frames as fit, taken from both ends in turn: where it was thrown, and where the work began. */
+function withoutMiddle(frames: Frame[], budget: number): Frame[] {
+  if (jsonBytes(frames) <= budget) return frames;
+  let room = budget;
+  let [top, bottom] = [0, frames.length];
+  while (top < bottom) {
+    const fromTop = top <= frames.length - bottom;
+    room -= jsonBytes(frames[fromTop ? top : bottom - 1]) + 1;
+    if (room < 0) break;
+    if (fromTop) top++;
+    else bottom--;
+  }
+  return [...frames.slice(0, top), ...frames.slice(bottom)];
+}
