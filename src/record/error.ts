@@ -16,6 +16,11 @@ export function isError(value: unknown): value is Error & Loose {
   }
 }
 
+/** Whether the value is an object or an array. */
+export function isObject(value: unknown): value is object {
+  return typeof value === 'object' && value !== null;
+}
+
 /** What `Object.prototype.toString` calls the value. */
 export function tagOf(value: unknown): string {
   return Object.prototype.toString.call(value).slice(8, -1);

@@ -1,8 +1,11 @@
 import { moreMark } from './cut.ts';
 import { encodeText, safeText, type Walk } from './encoder.ts';
 import { errorMessage, errorType, isError, peek } from './error.ts';
+import { FactReader } from './error-facts.ts';
+import { encodeProperties, mayHaveFacts } from './error-properties.ts';
 import { stringify } from './json.ts';
 import { MAX_ERROR_TEXT, MAX_ERRORS, MAX_NAME } from './limits.ts';
+import { standIn } from './stand-in.ts';
 import { valueAsText } from './value.ts';
 
 /** The record's `exception` and `error`, each as JSON. */
@@ -15,6 +18,8 @@ interface Listing {
   readonly walk: Walk;
   /** What is left of `MAX_ERRORS`. */
   left: number;
+  /** Whether any error listed so far may have something for `error.properties`. */
+  hasFacts: boolean;
 }
 
 const MAX_CACHED_STACKS = 128;
@@ -26,10 +31,11 @@ export function encodeException(walk: Walk, thrown: unknown): EncodedException {
   const type = isError(thrown) ? errorType(thrown) : thrown === null ? 'null' : typeof thrown;
   const code = fact(walk, 'code', peek(thrown, 'code'));
   const status = fact(walk, 'status', peek(thrown, 'status') ?? peek(thrown, 'statusCode'));
-  return {
-    text: `"${describe({ walk, left: MAX_ERRORS }, thrown, [], '')}"`,
-    facts: `{"type":${encodeText(walk, type, MAX_NAME)}${code}${status}}`,
-  };
+  const listing = { walk, left: MAX_ERRORS, hasFacts: false };
+  const text = `"${describe(listing, thrown, [], '')}"`;
+  const json = listing.hasFacts && isError(thrown) ? encodeProperties(walk, thrown) : undefined;
+  const properties = json === undefined ? '' : `,"properties":${json}`;
+  return { text, facts: `{"type":${encodeText(walk, type, MAX_NAME)}${code}${status}${properties}}` };
 }
 
 function fact(walk: Walk, key: string, value: unknown): string {
@@ -47,7 +53,8 @@ function describe(listing: Listing, thrown: unknown, ancestors: readonly unknown
     walk.truncated = true;
     return '…';
   }
-  if (!isError(thrown)) return escaped(valueAsText(walk, thrown), indent);
+  if (!isError(thrown)) return describeValue(walk, thrown, indent);
+  listing.hasFacts ||= mayHaveFacts(thrown, ancestors.length === 0);
 
   // The heading and the frames are cut apart, so that a huge message does not push out the frames.
   const message = errorMessage(thrown);
@@ -63,7 +70,7 @@ function describe(listing: Listing, thrown: unknown, ancestors: readonly unknown
   if (typeof errors !== 'object' || errors === null) return text;
   const count = peek(errors, 'length');
   // Validation libraries keep them by field name.
-  if (typeof count !== 'number') return `${text}\\n${indent}Errors: ${escaped(valueAsText(walk, errors), indent)}`;
+  if (typeof count !== 'number') return `${text}\\n${indent}Errors: ${describeValue(walk, errors, indent)}`;
   for (let index = 0; index < count; index++) {
     if (listing.left <= 0 || index === MAX_ERRORS) {
       walk.truncated = true;
@@ -72,6 +79,11 @@ function describe(listing: Listing, thrown: unknown, ancestors: readonly unknown
     text += `\\n${indent}Error ${index + 1} of ${count}: ${describe(listing, peek(errors, `${index}`), path, `${indent}  `)}`;
   }
   return text;
+}
+
+/** Something thrown, or given as a cause, that is no Error. It may be a response, which holds its request. */
+function describeValue(walk: Walk, value: unknown, indent: string): string {
+  return escaped(valueAsText(walk, new FactReader(walk, standIn, 'fields').view(value)), indent);
 }
 
 function escaped(text: string, indent: string): string {

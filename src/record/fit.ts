@@ -61,7 +61,8 @@ function share(members: readonly Member[], budget: number): [string, JsonValue][
   return members.map(({ key, value, size, overhead }) => [key, size <= most ? value : shrink(value, most - overhead)]);
 }
 
-function shrink(value: JsonValue, budget: number): JsonValue {
+/** The value, cut and marked so that its JSON takes about `budget` characters. */
+export function shrink(value: JsonValue, budget: number): JsonValue {
   if (typeof value === 'string') return shrinkText(value, budget - MARK_ROOM);
   if (typeof value !== 'object' || value === null) return value;
 

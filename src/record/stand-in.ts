@@ -1,7 +1,8 @@
 import { builtin } from '../builtin.ts';
 import { MORE_KEY, moreMark } from './cut.ts';
 import type { Walk } from './encoder.ts';
-import { className, errorMessage, errorType, isError, type Loose, peek, tagOf } from './error.ts';
+import { className, errorMessage, errorType, isError, isObject, type Loose, peek, tagOf } from './error.ts';
+import { FactReader } from './error-facts.ts';
 import { MAX_BREADTH } from './limits.ts';
 
 const { types } = builtin('node:util');
@@ -18,7 +19,7 @@ export function isPlain(value: object): boolean {
 
 /** What to write for an object that is not plain: the object itself if its own keys will do. */
 export function standIn(walk: Walk, object: object): unknown {
-  if (isError(object)) return errorFields(object);
+  if (isError(object)) return errorFields(walk, object);
   if (types.isDate(object)) return Number.isNaN(object.getTime()) ? 'Invalid Date' : object.toISOString();
   if (types.isMap(object)) return mapFields(walk, object);
   if (types.isSet(object)) return take(walk, object, object.size, (more) => more);
@@ -35,7 +36,7 @@ export function standIn(walk: Walk, object: object): unknown {
   // All three classes iterate over their names and values.
   if (PAIR_TAGS.has(tag)) return pairFields(takePairs(walk, object as Iterable<[string, unknown]>, value.size));
   if (tag === 'Blob' || tag === 'File') return `[${tag}: ${value.size} bytes]`;
-  return platformFields(value) ?? (typeof value.toJSON === 'function' ? value.toJSON() : value);
+  return platformFields(value) ?? jsonOf(value);
 }
 
 function platformFields(value: Loose): unknown {
@@ -56,24 +57,26 @@ function platformFields(value: Loose): unknown {
   return isStream ? `[${className(value)}]` : undefined;
 }
 
-function errorFields(error: Error & Loose): Loose {
+/** What `toJSON` returns. A copy such as `{ ...this }` has the same method again, which must not be called for ever. */
+function jsonOf(value: Loose): unknown {
+  const { toJSON } = value;
+  if (typeof toJSON !== 'function') return value;
+  const result: unknown = toJSON.call(value);
+  if (result === value || !isObject(result) || Array.isArray(result) || peek(result, 'toJSON') !== toJSON)
+    return result;
+  const members = Object.entries(result).filter(([key]) => key !== 'toJSON');
+  // With no other members, the method is all that can say what the object holds.
+  return members.length > 0 ? Object.fromEntries(members) : result;
+}
+
+function errorFields(walk: Walk, error: Error): Loose {
   const fields: Loose = Object.create(null);
   fields.name = errorType(error);
   fields.message = errorMessage(error);
   fields.stack = peek(error, 'stack');
-  if (peek(error, 'isAxiosError') === true) {
-    // The rest is the whole request, the response and their sockets.
-    fields.code = peek(error, 'code');
-    fields.status = peek(peek(error, 'response'), 'status');
-    fields.method = peek(peek(error, 'config'), 'method');
-    fields.url = peek(peek(error, 'config'), 'url');
-  } else {
-    // Enumerable properties only: the Azure SDK's RestError keeps its request and its tokens out of sight that way.
-    for (const key of Object.keys(error).slice(0, MAX_BREADTH)) {
-      if (!(key in fields)) Object.defineProperty(fields, key, { enumerable: true, get: () => error[key] });
-    }
-  }
-  for (const key of ['cause', 'errors']) if (!(key in fields)) fields[key] = peek(error, key);
+  const reader = new FactReader(walk, standIn, 'fields');
+  reader.addFacts(fields, error);
+  for (const key of ['cause', 'errors']) fields[key] = reader.view(peek(error, key));
   return fields;
 }
 
