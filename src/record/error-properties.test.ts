@@ -296,14 +296,34 @@ describe('a toJSON that returns a copy of its object', () => {
 });
 
 describe('remembered stack frames', () => {
+  it('give each stack its own text, however often its frames came before', () => {
+    const { records } = collect();
+    const line = fc.constantFrom(
+      '    at f (a.js:1:1)',
+      '    at f (b.js:1:1)',
+      '    at C:\\"é".js',
+      '    at a?token=x',
+      'note',
+    );
+    fc.assert(
+      fc.property(fc.array(line, { maxLength: 4 }), (lines) => {
+        const stack = ['Error: failed', '    at top (top.js:1:1)', ...lines].join('\n');
+        log.error(errorWith({ stack }));
+        expect(records.pop().exception).toBe(stack.replaceAll('=x', '=[REDACTED]'));
+      }),
+      { seed: 13, numRuns: 300 },
+    );
+  });
+
   it('do not keep the error’s message alive', () => {
     collect();
     const heap = () => globalThis.gc() ?? process.memoryUsage().heapUsed;
     const before = heap();
     for (let n = 0; n < 40; n++) {
+      // Frames are remembered when they come a second time.
       const message = `${n}`.padEnd(2e6, ' x');
-      log.error('m', errorWith({ message, stack: `Error: ${message}\n    at place${n} (/app/some/file.js:1:1)` }));
+      log.error('m', errorWith({ message, stack: `Error: ${message}\n    at place${n >> 1} (/app/some/file.js:1:1)` }));
     }
-    expect(heap() - before).toBeLessThan(30e6);
+    expect(heap() - before).toBeLessThan(20e6);
   });
 });

@@ -3,6 +3,7 @@ import { encodeText, safeText, type Walk } from './encoder.ts';
 import { errorMessage, errorType, isError, peek } from './error.ts';
 import { FactReader } from './error-facts.ts';
 import { encodeProperties, mayHaveFacts } from './error-properties.ts';
+import { encodeFrames, framesOf } from './frames.ts';
 import { stringify } from './json.ts';
 import { MAX_ERROR_TEXT, MAX_ERRORS, MAX_NAME } from './limits.ts';
 import { standIn } from './stand-in.ts';
@@ -21,10 +22,6 @@ interface Listing {
   /** Whether any error listed so far may have something for `error.properties`. */
   hasFacts: boolean;
 }
-
-const MAX_CACHED_STACKS = 128;
-const HASHED_LENGTH = 24;
-const FIRST_FRAME = '\n    at ';
 
 /** Encodes whatever was thrown. Never throws. */
 export function encodeException(walk: Walk, thrown: unknown): EncodedException {
@@ -94,41 +91,7 @@ function piece(walk: Walk, text: string, limit: number, indent: string): string 
   return text.length <= limit && walk.encoder.isClear(text) ? text : escaped(safeText(walk, text, limit), indent);
 }
 
-/** Frames are most of an error's text, and an app throws from few places, so clean ones are remembered. */
 function framesPiece(walk: Walk, frames: string, indent: string): string {
-  if (indent !== '' || frames.length > MAX_ERROR_TEXT) return piece(walk, frames, MAX_ERROR_TEXT, indent);
-  const cache = walk.encoder.frames;
-  const hash = hashFrames(frames);
-  const known = cache.get(hash);
-  if (known?.frames === frames) return known.json;
-
-  const masked = walk.encoder.redactor.text(frames);
-  const json = escaped(masked, '');
-  if (cache.size >= MAX_CACHED_STACKS) cache.clear();
-  // A copy: a slice would keep the whole stack alive, with its message.
-  if (masked === frames) cache.set(hash, { frames: ` ${frames}`.slice(1), json });
-  return json;
-}
-
-/** The length and both ends of the first frame tell stacks apart well enough, without reading all of the text. */
-function hashFrames(frames: string): number {
-  const end = frames.indexOf('\n', 1);
-  let hash = frames.length;
-  for (let index = 0; index < HASHED_LENGTH && index < end; index++) {
-    hash = (hash * 961 + frames.charCodeAt(index) * 31 + frames.charCodeAt(end - index)) & 0x3fffffff;
-  }
-  return hash;
-}
-
-/** The stack without its heading, which is stale if the name or the message was changed. */
-function framesOf(stack: unknown, message: string): string {
-  if (typeof stack !== 'string' || stack === '') return '';
-  // A message may quote another error's frames, so look for the first frame only after it.
-  const messageStart = stack.indexOf(': ') + 2;
-  const messageEnd = message !== '' && stack.startsWith(message, messageStart) ? messageStart + message.length : 0;
-  const frames = stack.indexOf(FIRST_FRAME, messageEnd);
-  if (frames >= 0) return stack.slice(frames);
-  // No frames in V8's form: a trace from another runtime, or none.
-  if (messageEnd > 0) return stack[messageEnd] === '\n' ? stack.slice(messageEnd) : '';
-  return message === '' && !stack.includes('\n') ? '' : `\n${stack}`;
+  const isUsual = indent === '' && frames.length <= MAX_ERROR_TEXT;
+  return isUsual ? encodeFrames(walk.encoder, frames) : piece(walk, frames, MAX_ERROR_TEXT, indent);
 }

@@ -1,0 +1,87 @@
+// Frames are most of an error's text, and searching and escaping them is most of its cost. An app throws from few
+// places, so text that was found clean is remembered: whole stacks, and single frames, which new stacks mostly share.
+import type { Encoder } from './encoder.ts';
+import { stringify } from './json.ts';
+
+/** How many stacks and frames are remembered. */
+const MAX_REMEMBERED = 256;
+const MAX_SEEN_ONCE = 128;
+/** How many characters from each end of a frame go into its hash. */
+const HASHED_IN_STACK = 24;
+const HASHED_IN_FRAME = 4;
+const FRAME_START = '\n    at ';
+
+/** The hashes of text that came lately. */
+const seenOnce = new Set<number>();
+
+/** The frames, redacted, as the inside of a JSON string. */
+export function encodeFrames(encoder: Encoder, frames: string): string {
+  const hash = hashOf(frames, frames.indexOf('\n', 1), HASHED_IN_STACK);
+  const known = encoder.frames.get(hash);
+  if (known?.frames === frames) return known.json;
+  let json = encodeCleanFrames(encoder, frames);
+  if (json === undefined) {
+    const masked = encoder.redactor.text(frames);
+    json = stringify(masked).slice(1, -1);
+    if (masked !== frames) return json;
+  }
+  remember(encoder, hash, frames, json);
+  return json;
+}
+
+/** The same frame by frame. `undefined` if a line holds a secret or is no frame: a secret may span several lines. */
+function encodeCleanFrames(encoder: Encoder, frames: string): string | undefined {
+  let json = '';
+  for (let start = 0, end = 0; start < frames.length; start = end) {
+    end = frames.indexOf('\n', start + 1);
+    if (end < 0) end = frames.length;
+    const frame = frames.slice(start, end);
+    // Negative, so that a frame never takes the place of a stack.
+    const hash = ~hashOf(frame, frame.length, HASHED_IN_FRAME);
+    const known = encoder.frames.get(hash);
+    if (known?.frames === frame) {
+      json += known.json;
+      continue;
+    }
+    if (!frame.startsWith(FRAME_START) || encoder.redactor.text(frame) !== frame) return undefined;
+    const escaped = stringify(frame).slice(1, -1);
+    remember(encoder, hash, frame, escaped);
+    json += escaped;
+  }
+  return json;
+}
+
+/** Text is kept when it comes a second time: the copies would be wasted on text that comes once. */
+function remember({ frames: cache }: Encoder, hash: number, frames: string, json: string): void {
+  if (seenOnce.has(hash)) {
+    if (cache.size >= MAX_REMEMBERED) cache.clear();
+    // Copies: a slice would keep the whole stack alive, with its message.
+    cache.set(hash, { frames: ` ${frames}`.slice(1), json: ` ${json}`.slice(1) });
+    return;
+  }
+  if (seenOnce.size >= MAX_SEEN_ONCE) seenOnce.clear();
+  seenOnce.add(hash);
+}
+
+/** The length and both ends of the frame that stops at `end` tell texts apart well enough, without reading them whole. */
+function hashOf(text: string, end: number, count: number): number {
+  let hash = text.length;
+  for (let index = 0; index < count && FRAME_START.length + index < end; index++) {
+    hash =
+      (hash * 961 + text.charCodeAt(FRAME_START.length + index) * 31 + text.charCodeAt(end - 1 - index)) & 0x3fffffff;
+  }
+  return hash;
+}
+
+/** The stack without its heading, which is stale if the name or the message was changed. */
+export function framesOf(stack: unknown, message: string): string {
+  if (typeof stack !== 'string' || stack === '') return '';
+  // A message may quote another error's frames, so look for the first frame only after it.
+  const messageStart = stack.indexOf(': ') + 2;
+  const messageEnd = message !== '' && stack.startsWith(message, messageStart) ? messageStart + message.length : 0;
+  const frames = stack.indexOf(FRAME_START, messageEnd);
+  if (frames >= 0) return stack.slice(frames);
+  // No frames in V8's form: a trace from another runtime, or none.
+  if (messageEnd > 0) return stack[messageEnd] === '\n' ? stack.slice(messageEnd) : '';
+  return message === '' && !stack.includes('\n') ? '' : `\n${stack}`;
+}
