@@ -1,4 +1,5 @@
 #!/usr/bin/env node
+import { INTERRUPTED } from './command.ts';
 import { main } from './main.ts';
 
 process.stdout.on('error', (error: NodeJS.ErrnoException) => {
@@ -8,3 +9,5 @@ process.stdout.on('error', (error: NodeJS.ErrnoException) => {
 });
 
 process.exitCode = await main(process.argv.slice(2), process);
+// Output that nobody reads keeps a process alive, and after Ctrl+C it must not.
+if (process.exitCode === INTERRUPTED) setTimeout(() => process.exit(), 500).unref();

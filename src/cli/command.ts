@@ -11,3 +11,6 @@ export type Command = (args: string[], io: CommandIo) => Promise<number>;
 
 /** The command line is wrong. The message names the cause and the fix; the exit code is 2. */
 export class UsageError extends Error {}
+
+/** The exit code of a command that Ctrl+C ended. */
+export const INTERRUPTED = 130;

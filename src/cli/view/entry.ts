@@ -1,29 +1,70 @@
+import type { Level } from '../../record/level.ts';
 import type { LogRecord } from '../../record/record.ts';
 
-/** What the host's own `Executing` or `Executed` line says about an invocation. */
+/** What a line or a row of the host says has happened to an invocation. */
 export interface HostEvent {
-  readonly type: 'started' | 'succeeded' | 'failed';
-  readonly functionName: string;
-  readonly invocationId: string;
-  /** Empty where the line carries no time. */
-  readonly timestamp: string;
+  readonly type: 'started' | 'succeeded' | 'failed' | 'timed out';
   readonly durationMs?: number;
+  /** Whether the row's time is that of the invocation's start, as in `requests`. */
+  readonly timedFromStart?: boolean;
+  /** The HTTP status, which only a row of `requests` gives. */
+  readonly status?: string;
+  /** Why it failed, in the host's words. A line that continues a failure has the next line of the reason here. */
+  readonly reason?: string;
+}
+
+/** What a line or a record is about, as far as it tells. Every `LogRecord` is one. */
+export interface Subject
+  extends Pick<LogRecord, 'timestamp' | 'logger' | 'function_name' | 'invocation_id' | 'trace_id'> {
+  readonly level: Level | undefined;
+}
+
+/** A record of ours, or a row of an export in the shape of one. */
+export interface RecordEntry {
+  readonly kind: 'record';
+  readonly record: LogRecord;
+  readonly event?: HostEvent;
+  /** `host` marks a row that this package did not write. `exception row` marks a sink's second row for a record. */
+  readonly origin?: 'host' | 'exception row';
+}
+
+/** A line of console output that is not a record. */
+export interface TextEntry {
+  readonly kind: 'text';
+  readonly text: string;
+  readonly subject?: Subject;
+  readonly event?: HostEvent;
+  /** It is a further line of the message before it, such as a stack frame. */
+  readonly continues?: boolean;
+  /** The time in its prefix, as written. It may lack a date or a zone. */
+  readonly writtenTime?: string;
 }
 
 /** One thing found in the input, whatever its format. */
 export type Entry =
-  | { readonly kind: 'record'; readonly record: LogRecord; readonly event?: HostEvent }
-  | { readonly kind: 'text'; readonly text: string; readonly event?: HostEvent }
+  | RecordEntry
+  | TextEntry
   /** `continued` marks a further piece of the same record, which is not counted again. */
   | { readonly kind: 'unreadable'; readonly text: string; readonly line: number; readonly continued?: boolean };
 
-/** Turns entries into the lines to print. Each method yields what is ready, and may do no work until it is iterated. */
-export interface Presenter {
-  add(entry: Entry): Iterable<string>;
+/** A step between reading and printing. Each method yields what is ready, and may do no work until it is iterated. */
+export interface Stage<Result> {
+  add(entry: Entry): Iterable<Result>;
   /** Called a few times a second while a pipe is open. */
-  tick(): Iterable<string>;
-  end(): Iterable<string>;
+  tick(): Iterable<Result>;
+  end(): Iterable<Result>;
 }
+
+/** Turns entries into the lines to print. */
+export type Presenter = Stage<string>;
 
 /** Takes a remark for the user. Each is printed once, on stderr, after the output. */
 export type Note = (text: string) => void;
+
+/** Core Tools 5 prints only this much of an invocation id. */
+export const SHORT_ID_LENGTH = 8;
+
+/** Whether `level` is ERROR or CRITICAL. */
+export function isErrorLevel(level: Level | undefined): boolean {
+  return level === 'ERROR' || level === 'CRITICAL';
+}

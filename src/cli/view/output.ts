@@ -3,6 +3,8 @@ import type { CommandIo } from '../command.ts';
 import type { Progress } from './progress.ts';
 
 const WRITE_SIZE = 64 * 1024;
+/** After Ctrl+C, a reader that takes nothing for this long is no longer waited for. */
+const PATIENCE_MS = 500;
 
 /** Prints lines no faster than the reader takes them. */
 interface Output {
@@ -13,13 +15,32 @@ interface Output {
 }
 
 /** The output on `stdout`, which on a terminal shares its last line with the progress bar. */
-export function output(stdout: CommandIo['stdout'], bar: Progress): Output {
+export function output(stdout: CommandIo['stdout'], bar: Progress, interrupted: AbortSignal): Output {
   let turn = Promise.resolve();
   let queued = 0;
+  const abandon = new AbortController();
+
+  async function drained(): Promise<void> {
+    let timer: NodeJS.Timeout | undefined;
+    const startTimer = () => {
+      timer = setTimeout(() => abandon.abort(), PATIENCE_MS);
+    };
+    if (interrupted.aborted) startTimer();
+    else interrupted.addEventListener('abort', startTimer);
+    try {
+      await once(stdout, 'drain', { signal: abandon.signal });
+    } catch (error) {
+      if (!abandon.signal.aborted) throw error;
+    } finally {
+      interrupted.removeEventListener('abort', startTimer);
+      clearTimeout(timer);
+    }
+  }
 
   async function write(text: string): Promise<void> {
+    if (abandon.signal.aborted) return;
     if (stdout.isTTY) bar.clear();
-    if (!stdout.write(text)) await once(stdout, 'drain');
+    if (!stdout.write(text)) await drained();
   }
 
   async function writeAll(lines: Iterable<string>): Promise<void> {

@@ -49,7 +49,7 @@ describe('records', () => {
       '"invocation_id": "id-1", "function_name": "f", "trace_id": null, "span_id": null, "cold_start": true, ' +
       '"host_instance_id": "abc", "exception": null, "extra": {"n": 12345678901234567890, "s": ":NaN,", "x": NaN}}';
     expect((await run(python)).out).toBe(
-      '10:30:00 WARNING  py hi level="Level 35" n=12345678901234567890 s=:NaN, x=NaN [f id-1 cold]\n',
+      '10:30:00 WARNING  py hi host_instance_id=abc level="Level 35" n=12345678901234567890 s=:NaN, x=NaN [f id-1 cold]\n',
     );
   });
 
@@ -111,7 +111,10 @@ describe('filters', () => {
 
   it('name the functions that were seen when nothing matches', async () => {
     const { out, err } = await run(input, ['--function', 'ordr']);
-    expect([out, err]).toEqual(['', 'Nothing matches the filter among 8 records. Functions seen: order, charge.\n']);
+    expect([out, err]).toEqual([
+      '',
+      'Nothing matches the filter among 8 records. Functions seen: order, charge.\nThe filter hid 1 other line.\n',
+    ]);
   });
 
   it('never hide an unreadable record', async () => {
@@ -157,8 +160,9 @@ describe('the terminal', () => {
     const stderr = screen({ isTTY: true });
     await run('', [path, '--level', 'info'], { stderr });
     expect(stderr.text).toContain('50% of 17 MB');
-    expect(stderr.text.endsWith('\r\x1b[K')).toBe(true);
-    expect((await run('', [path, '--level', 'info'])).err).toBe('');
+    const hidden = 'The filter hid 17,000 other lines.\n';
+    expect(stderr.text.endsWith(`\r\x1b[K${hidden}`)).toBe(true);
+    expect((await run('', [path, '--level', 'info'])).err).toBe(hidden);
   });
 });
 

@@ -1,8 +1,10 @@
 import { ansiPreference } from '../../record/ansi.ts';
 import { painter, printable } from '../../record/color.ts';
-import type { Command, CommandIo } from '../command.ts';
-import type { Entry, Presenter } from './entry.ts';
+import { type Command, type CommandIo, INTERRUPTED } from '../command.ts';
+import { EXCEPTION_ROW, RESENT, withoutCopies } from './copies.ts';
+import type { Entry, Presenter, Stage } from './entry.ts';
 import { findInputs, type Input } from './input.ts';
+import { linker } from './link.ts';
 import { HELP, parseOptions } from './options.ts';
 import { output } from './output.ts';
 import { progress } from './progress.ts';
@@ -12,7 +14,6 @@ import { flatPresenter } from './show/flat.ts';
 import { groupPresenter } from './show/group.ts';
 
 const TICK_MS = 200;
-const INTERRUPTED = 130;
 
 /** `azure-functions-logging view`: shows records from a pipe, a file or an Application Insights export. */
 export const view: Command = async (args, io) => {
@@ -26,38 +27,33 @@ export const view: Command = async (args, io) => {
   const found = report(options);
   const columns = () => (io.stdout.isTTY && io.stdout.columns) || Number.POSITIVE_INFINITY;
   const presenter = options.group
-    ? groupPresenter({ filter: options.filter, paint, columns, note: found.note })
-    : flatPresenter(options.filter, paint);
+    ? groupPresenter({ filter: options.filter, paint, columns, tally: found })
+    : flatPresenter(options.filter, paint, found);
+  const stages = chain(withoutCopies(EXCEPTION_ROW), chain(withoutCopies(RESENT), presenter));
 
-  // Ctrl+C is how `func start | view` ends, and what is held must still be printed.
-  const stop = new AbortController();
-  const interrupt = () => stop.abort();
-  if (options.group) process.on('SIGINT', interrupt);
-  try {
-    await run(inputs, presenter, found, io, stop.signal);
-  } finally {
-    process.off('SIGINT', interrupt);
-  }
+  const interrupted = await run(inputs, stages, found, io, options.group);
   for (const remark of found.remarks()) io.stderr.write(`${printable(remark)}\n`);
-  return stop.signal.aborted ? INTERRUPTED : 0;
+  return interrupted ? INTERRUPTED : 0;
 };
 
+/** Reads and prints everything, and resolves to whether Ctrl+C cut that short. */
 async function run(
   inputs: Input[],
   presenter: Presenter,
   found: Report,
   io: CommandIo,
-  stop: AbortSignal,
-): Promise<void> {
+  holdsOutput: boolean,
+): Promise<boolean> {
+  const stop = new AbortController();
   const bar = progress(
     inputs.reduce((sum, { size }) => sum + (size ?? 0), 0),
     io,
   );
-
-  const out = output(io.stdout, bar);
+  const out = output(io.stdout, bar, stop.signal);
+  const link = linker();
 
   async function* measured(input: Input): AsyncGenerator<Buffer> {
-    for await (const chunk of input.chunks(stop)) {
+    for await (const chunk of input.chunks(stop.signal)) {
       yield chunk;
       if (input.size !== undefined) bar.advance(chunk.length);
     }
@@ -66,12 +62,11 @@ async function run(
   function* present(entries: Entry[], source: string): Generator<string> {
     for (const entry of entries) {
       found.count(entry, source);
-      yield* presenter.add(entry);
+      yield* presenter.add(link(entry));
     }
   }
 
-  for (const input of inputs) {
-    if (stop.aborted) break;
+  async function show(input: Input): Promise<void> {
     const timer = input.size === undefined ? setInterval(() => out.offer(presenter.tick()), TICK_MS) : undefined;
     try {
       for await (const entries of readEntries(measured(input), input.name, found.note)) {
@@ -82,5 +77,34 @@ async function run(
       bar.clear();
     }
   }
+
+  // Ctrl+C is how `func start | view` ends, and what is held must still be printed. A second Ctrl+C, or one that
+  // comes after the end of the input, finds no listener and so ends the process at once.
+  const interrupt = () => stop.abort();
+  if (holdsOutput) process.once('SIGINT', interrupt);
+  try {
+    for (const input of inputs) if (!stop.signal.aborted) await show(input);
+  } finally {
+    process.off('SIGINT', interrupt);
+  }
   await out.print(presenter.end());
+  return stop.signal.aborted;
+}
+
+/** The presenter that gives `next` whatever `first` lets through. */
+function chain(first: Stage<Entry>, next: Presenter): Presenter {
+  function* feed(entries: Iterable<Entry>): Generator<string> {
+    for (const entry of entries) yield* next.add(entry);
+  }
+  return {
+    add: (entry) => feed(first.add(entry)),
+    *tick() {
+      yield* feed(first.tick());
+      yield* next.tick();
+    },
+    *end() {
+      yield* feed(first.end());
+      yield* next.end();
+    },
+  };
 }

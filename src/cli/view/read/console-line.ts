@@ -1,39 +1,40 @@
 import type { Entry } from '../entry.ts';
-import { hostEvent } from './host-event.ts';
 import { parseJson } from './json.ts';
 import type { Line } from './lines.ts';
+import { splitPrefix } from './prefix.ts';
+import { recordIn, startsLikeRecord } from './record-text.ts';
 import { toRecord } from './stored-record.ts';
 
 const COLOUR = /\x1b\[[\d;]*[mK]/g;
-const ISO_TIME = /\d{4}-\d\d-\d\dT[\d:.]+Z?/;
-// `[time]` from Core Tools, `time [Level]` from the log stream, `[name]` and `name |` from process runners.
-const PREFIX = new RegExp(String.raw`^(?:\s*(?:\[[^\]{"]{1,60}\]|${ISO_TIME.source}|[\w.-]{1,60} +\|)){0,4}\s*`);
-const RECORD_START = /^\{\s*"timestamp"\s*:/;
+const OBJECT_START = /\{ ?["']/g;
+/** How many objects on one line are tried, so that a line full of them is not parsed again and again. */
+const MAX_TRIES = 4;
 const RECORD_END = /"exception": ?(?:null|"[^"\\]*(?:\\.[^"\\]*)*"), ?"extra": ?\{/;
 
-/** Reads one line of NDJSON or of console output. */
+/** Reads one line of NDJSON or of console output. A record is found by its opening brace, whatever stands before it. */
 export function consoleEntry({ text: raw, number, partial, continued }: Line): Entry {
   if (partial || continued) return { kind: 'unreadable', text: raw, line: number, continued };
   const text = raw.includes('\x1b') ? raw.replace(COLOUR, '') : raw;
-  const prefix = PREFIX.exec(text)?.[0] ?? '';
-  const body = text.slice(prefix.length);
+  const end = text.lastIndexOf('}') + 1;
+  let isBroken = false;
 
-  if (body.startsWith('{"') || body.startsWith('{ "')) {
-    const value = parseJson(body) ?? parseJson(body.replace(/,\s*$/, ''));
-    const record = toRecord(value);
-    if (record) return { kind: 'record', record };
-    if (value === undefined) return { kind: 'unreadable', text, line: number };
+  OBJECT_START.lastIndex = 0;
+  for (let tries = 0; tries < MAX_TRIES; tries++) {
+    const start = OBJECT_START.exec(text)?.index;
+    if (start === undefined) break;
+    const candidate = text.slice(start, end);
+    const value = parseJson(candidate);
+    const record = value === undefined ? recordIn(candidate) : toRecord(value);
+    if (record && !isBroken) return { kind: 'record', record };
+    // It is some other program's JSON.
+    if (value !== undefined && !isBroken && !startsJson(text, start)) return { kind: 'text', text };
+    isBroken ||= startsLikeRecord(text.slice(start));
   }
-  if (RECORD_END.test(body)) return { kind: 'unreadable', text, line: number };
-  return { kind: 'text', text, event: hostEvent(body, prefixTime(prefix)) };
+  const isUnreadable = isBroken || RECORD_END.test(text) || /^\s*\{ ?"/.test(splitPrefix(text).body);
+  return isUnreadable ? { kind: 'unreadable', text, line: number } : { kind: 'text', text };
 }
 
-/** Whether `text` begins as a record does. */
-export function startsLikeRecord(text: string): boolean {
-  return RECORD_START.test(text);
-}
-
-function prefixTime(prefix: string): string {
-  const time = ISO_TIME.exec(prefix)?.[0] ?? '';
-  return time === '' || time.endsWith('Z') ? time : `${time}Z`;
+/** Whether the line's message is JSON that opens before `index`, in which case what parsed there is only a part. */
+function startsJson(text: string, index: number): boolean {
+  return /^\s*\{ ?"/.test(splitPrefix(text.slice(0, index)).body);
 }

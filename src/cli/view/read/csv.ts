@@ -4,7 +4,7 @@ import { type ExportTable, exportTable } from './export-table.ts';
 import { type Line, MAX_LINE_BYTES } from './lines.ts';
 
 const DELIMITERS = [',', ';', '\t', '|'];
-const MESSAGE_HEADING = /(?:^|[,;\t|]) *(?:" *)?message *(?:" *)?(?:[,;\t|]|$)/i;
+const MESSAGE_HEADING = /(?:^|[,;\t|]) *(?:" *)?(?:[a-z]{0,9}[ _-]?message|name) *(?:" *)?(?:[,;\t|]|$)/i;
 const BLANK_ROW = /^[\s,;|"]*$/;
 
 /** The header of a CSV export. */

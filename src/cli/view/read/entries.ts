@@ -2,7 +2,8 @@ import type { Entry, Note } from '../entry.ts';
 import { consoleEntry } from './console-line.ts';
 import { type CsvReader, csvHeader, csvReader } from './csv.ts';
 import { toUtf8 } from './encoding.ts';
-import { parseJson } from './json.ts';
+import { parseLogLine } from './function-app-logs.ts';
+import { hostLines } from './host-lines.ts';
 import { type JsonDocument, jsonDocument } from './json-document.ts';
 import { jsonValues } from './json-values.ts';
 import { type Line, splitLines } from './lines.ts';
@@ -15,6 +16,7 @@ const EXCEL_HINT = /^"?sep=."?$/i;
 /** Yields the entries that each chunk completes. The format is recognised by content. */
 export async function* readEntries(chunks: AsyncIterable<Buffer>, name: string, note: Note): AsyncGenerator<Entry[]> {
   const values = jsonValues(note);
+  const host = hostLines();
   let csv: CsvReader | undefined;
   let document: JsonDocument | undefined;
   let mayBeCsv = true;
@@ -38,9 +40,10 @@ export async function* readEntries(chunks: AsyncIterable<Buffer>, name: string, 
     }
     const entry = consoleEntry(line);
     if (entry.kind === 'record') mayBeCsv = false;
-    // A workspace's export to storage has one row on each line.
-    const isJson = entry.kind === 'text' && entry.text.startsWith('{"');
-    return (isJson && values.entries(parseJson(entry.text), line.number)) || [entry];
+    // An export to a storage account has one row on each line.
+    const mayBeRow = entry.kind !== 'record' && !line.partial && /^\{\s*"/.test(entry.text);
+    const rows = mayBeRow ? values.entries(parseLogLine(entry.text), line.number) : undefined;
+    return rows ?? [entry.kind === 'text' ? host.read(entry.text) : entry];
   }
 
   for await (const lines of splitLines(toUtf8(chunks, name))) {

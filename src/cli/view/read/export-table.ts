@@ -1,35 +1,11 @@
-import { type Level, parseLevel } from '../../../record/level.ts';
-import type { JsonValue, LogRecord } from '../../../record/record.ts';
+import { parseLevel } from '../../../record/level.ts';
 import type { Entry, Note } from '../entry.ts';
-import { startsLikeRecord } from './console-line.ts';
+import { type Cells, findColumns, type Row } from './columns.ts';
+import { hostRow, sinkRow } from './export-row.ts';
 import { exportClock, isExportTime } from './export-time.ts';
-import { hostEvent } from './host-event.ts';
-import { asObject, type JsonObject, parseJson } from './json.ts';
-import { buildRecord, toNumber, toRecord, toText } from './stored-record.ts';
-
-/** Each column that is read, by its names in `traces` and `AppTraces`, in lower case and without punctuation. */
-const COLUMNS = {
-  time: ['timestamp', 'timegenerated'],
-  message: ['message'],
-  severity: ['severitylevel'],
-  dimensions: ['customdimensions', 'properties'],
-  operation: ['operationname'],
-  extra: ['extra'],
-};
-/** The record's own keys, as `otelSink` names its dimensions and the documented queries their columns. */
-const OWN_KEYS = [
-  ...['level', 'logger', 'invocation_id', 'function_name', 'cold_start', 'exception'],
-  ...['seq', 'late', 'buffered', 'truncated', 'thread_id'],
-];
-const NOT_FIELDS = new Set([
-  ...OWN_KEYS,
-  ...['faas.invocation_id', 'faas.name', 'faas.coldstart', 'error_type', 'error_code', 'error_status'],
-  ...['ai.operation.name', 'exception.message', 'exception.stacktrace'],
-]);
-const SEVERITIES: Level[] = ['DEBUG', 'INFO', 'WARNING', 'ERROR', 'CRITICAL'];
-const FUNCTION_CATEGORY = /^Function\.([^.]+)/;
-
-type Cells = readonly JsonValue[];
+import { asObject, isObject, parseJson } from './json.ts';
+import { recordIn, startsLikeRecord } from './record-text.ts';
+import { toRecord, toText } from './stored-record.ts';
 
 /** A query result whose columns are known. */
 export interface ExportTable {
@@ -45,72 +21,41 @@ export interface ExportTable {
 
 /** The table that has these headings, or `undefined` if no column holds a message. */
 export function exportTable(headings: readonly string[], note: Note): ExportTable | undefined {
-  const names = headings.map(plainName);
-  const find = (aliases: string[]) => names.findIndex((name) => aliases.includes(name));
-  const time = find(COLUMNS.time);
-  const message = find(COLUMNS.message);
-  if (message < 0) return undefined;
-  const [severity, dimensions] = [find(COLUMNS.severity), find(COLUMNS.dimensions)];
-  const [operation, extra] = [find(COLUMNS.operation), find(COLUMNS.extra)];
-  const ownColumns = OWN_KEYS.map((key) => ({ key, index: find([plainName(key)]) })).filter(({ index }) => index >= 0);
-  const lastRead = Math.max(time, message, severity, dimensions, extra, ...ownColumns.map(({ index }) => index));
+  const { indexOf, own, count } = findColumns(headings);
+  const [time, message, dimensions] = [indexOf('time'), indexOf('message'), indexOf('dimensions')];
+  // An event or a metric has a name in place of a message.
+  const texts = [message, indexOf('outerMessage'), indexOf('innermostMessage'), dimensions < 0 ? -1 : indexOf('name')];
+  if (texts.every((index) => index < 0)) return undefined;
+  const needed = [time, dimensions, indexOf('severity'), indexOf('levelName'), indexOf('extra')];
+  const lastNeeded = Math.max(...needed, texts.find((index) => index >= 0) ?? 0, ...own.map(({ index }) => index));
   const clock = exportClock(headings[time] ?? '', note);
 
   function entry(cells: Cells): Entry | undefined {
-    const record = toRecord(asObject(cells[message]));
-    if (record) return { kind: 'record', record };
-    if (cells.length <= lastRead) return undefined;
     const text = toText(cells[message]);
+    const record = isObject(cells[message]) ? toRecord(cells[message]) : recordIn(text);
+    if (record) return { kind: 'record', record };
+    if (cells.length <= lastNeeded) return undefined;
     // A row of totals or units, added in a spreadsheet.
-    if (text === '' && !isExportTime(toText(cells[time]))) return undefined;
+    if (texts.every((index) => !cells[index]) && !isExportTime(toText(cells[time]))) return undefined;
     const dims = asObject(cells[dimensions]);
     if (!dims && toText(cells[dimensions]).startsWith('{')) return undefined;
-    const base = { timestamp: clock.read(toText(cells[time])), message: text };
-    if (dims?.logger !== undefined && parseLevel(dims.level))
-      return { kind: 'record', record: fromDimensions(base, dims) };
-    if (startsLikeRecord(text) && parseJson(text) === undefined) return undefined;
 
-    const event = hostEvent(text, base.timestamp);
-    const category = toText(dims?.Category ?? dims?.CategoryName);
-    const own = {
-      ...base,
-      level: parseLevel(dims?.LogLevel) ?? severityLevel(cells[severity]),
-      logger: category || 'host',
-      invocation_id: event?.invocationId ?? dims?.InvocationId,
-      function_name: event?.functionName ?? FUNCTION_CATEGORY.exec(category)?.[1] ?? cells[operation],
-      ...Object.fromEntries(
-        ownColumns.filter(({ index }) => cells[index]).map(({ key, index }) => [key, cells[index]]),
-      ),
-    };
-    return { kind: 'record', record: buildRecord(own, fields(asObject(cells[extra]) ?? {})), event };
+    const row: Row = (column) => cells[indexOf(column)];
+    const timestamp = clock.read(toText(cells[time]));
+    if (dims?.logger !== undefined && parseLevel(dims.level)) return sinkRow(row, dims, timestamp);
+    if (startsLikeRecord(text) && parseJson(text.replaceAll("'", '"')) === undefined && parseJson(text) === undefined) {
+      return undefined;
+    }
+    const ownCells = own.flatMap(({ key, index }) => (cells[index] ? [[key, cells[index]]] : []));
+    return hostRow(row, dims ?? {}, timestamp, Object.fromEntries(ownCells));
   }
 
   return {
-    known: Object.values(COLUMNS).filter((aliases) => find(aliases) >= 0).length + ownColumns.length,
+    known: count,
     preview: (cells) => clock.learn(toText(cells[time]), toText(cells[message])),
     isRow: (cells) =>
       cells.length >= headings.length &&
       (isExportTime(toText(cells[time])) || startsLikeRecord(toText(cells[message]))),
     entry,
   };
-}
-
-function fromDimensions(base: JsonObject, dimensions: JsonObject): LogRecord {
-  const extra = Object.entries(dimensions).filter(([key]) => !NOT_FIELDS.has(key));
-  return buildRecord({ ...dimensions, ...base }, fields(Object.fromEntries(extra)));
-}
-
-// A dimension is always text, so a list arrives as its JSON.
-function fields(dimensions: JsonObject): JsonObject {
-  const revive = (value: JsonValue) =>
-    typeof value === 'string' && /^[[{]/.test(value) ? parseJson(value) : undefined;
-  return Object.fromEntries(Object.entries(dimensions).map(([key, value]) => [key, revive(value) ?? value]));
-}
-
-function severityLevel(cell: JsonValue | undefined): Level {
-  return SEVERITIES[toNumber(cell) ?? -1] ?? parseLevel(cell) ?? (cell === 'Verbose' ? 'DEBUG' : 'INFO');
-}
-
-function plainName(heading: string): string {
-  return heading.toLowerCase().replace(/[[(].*|[\s_-]/g, '');
 }

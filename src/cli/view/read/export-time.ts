@@ -2,7 +2,7 @@ import type { Note } from '../entry.ts';
 
 const DATE_TIME =
   /^(\d{1,4})([./-]) ?(\d{1,2})[./-] ?(\d{1,4})\.?[,T\s]+(\d{1,2})[:.](\d\d)(?:[:.](\d\d)(?:[.,:](\d+))?)?\s*(?:([ap])\.?\s?m\.?)?\s*(Z|UTC|[+-]\d\d:?\d\d)?$/i;
-const RECORD_DATE = /^\{\s*"timestamp": ?"\d{4}-(\d\d)-(\d\d)/;
+const RECORD_DATE = /^\{\s*["']timestamp["']: ?["']\d{4}-(\d\d)-(\d\d)/;
 const MONTH_NAME = /^.{0,20}[a-z]{3}.{1,20}\d:\d\d/i;
 const SPREADSHEET_SERIAL = /^\d{5}[.,]\d+$/;
 const SERIAL_OF_1970 = 25_569;

@@ -97,7 +97,12 @@ describe('a CSV export', () => {
     const message = fc.string({ unit: fc.constantFrom('"', ',', '\n', ';', 'a', ' '), minLength: 1 });
     const property = fc.asyncProperty(fc.array(message, { minLength: 1 }), async (messages) => {
       const { out } = await run(csv([COLUMNS, ...messages.map((text) => row(text))]));
-      expect(out).toBe(messages.map((text) => `10:30:00 WARNING  host ${text.replaceAll('\n', '\\n')}\n`).join(''));
+      const shown = (text: string) =>
+        text
+          .replace(/\n+$/, '')
+          .replace(/^(?=.)/, ' ')
+          .replaceAll('\n', '\n    ');
+      expect(out).toBe(messages.map((text) => `10:30:00 WARNING  host${shown(text)}\n`).join(''));
     });
     await fc.assert(property, { seed: 4, numRuns: 300 });
   });
@@ -108,7 +113,7 @@ describe('a CSV export', () => {
       const { out, err } = await run(`${csv([COLUMNS])}${at(0)},"cut sh\n${csv([row(next), row('last')])}`);
       expect(out.split('\n')).toEqual([
         `(unreadable) ${at(0)},"cut sh`,
-        `10:30:00 WARNING  host ${next.replace('\n', '\\n')}`,
+        ...`10:30:00 WARNING  host ${next.replace('\n', '\n    ')}`.split('\n'),
         '10:30:00 WARNING  host last',
         '',
       ]);

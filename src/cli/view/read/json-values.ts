@@ -1,10 +1,12 @@
 import type { JsonValue } from '../../../record/record.ts';
 import type { Entry, Note } from '../entry.ts';
 import { type ExportTable, exportTable } from './export-table.ts';
-import { isObject } from './json.ts';
+import { functionAppLogsRow } from './function-app-logs.ts';
+import { isObject, type JsonObject } from './json.ts';
 import { toRecord, toText } from './stored-record.ts';
 
-const AZURE_COLUMN = /^(?:TableName|TimeGenerated|severityLevel|customDimensions)$/i;
+const AZURE_COLUMN =
+  /^(?:TableName|TimeGenerated|severityLevel|customDimensions|functionInvocationId|outerMessage|innermostMessage)$/i;
 
 /** Gives meaning to the parts of one JSON document. */
 interface JsonValues {
@@ -37,6 +39,14 @@ export function jsonValues(note: Note): JsonValues {
       );
     }
 
+    // An event hub, and the older kind of blob, wrap their rows in `records`.
+    if (Array.isArray(value.records) && value.records.some(functionAppLogsRow)) {
+      return value.records.flatMap((row) => entries(row, line) ?? { kind: 'text', text: toText(row) });
+    }
+    return namedCells(functionAppLogsRow(value) ?? value, line);
+  }
+
+  function namedCells(value: JsonObject, line: number): Entry[] | undefined {
     const keys = Object.keys(value);
     if (last?.keys !== keys.join()) last = { keys: keys.join(), table: exportTable(keys, note) };
     // Any program's JSON may have a `message` and a `timestamp`; an export also has a column that only Azure's have.

@@ -1,31 +1,42 @@
 import { LEVELS, type Level, parseLevel } from '../../../record/level.ts';
 import type { JsonValue, LogRecord } from '../../../record/record.ts';
-import { isObject, type JsonObject } from './json.ts';
+import { asObject, isObject, type JsonObject } from './json.ts';
 
-/** The keys that a record has for itself. `host_instance_id` is the Python package's. */
+/** The keys that a record has for itself. */
 const OWN_KEYS = new Set([
   ...['timestamp', 'level', 'logger', 'message', 'invocation_id', 'function_name', 'trace_id', 'cold_start'],
   ...['exception', 'extra', 'span_id', 'seq', 'error', 'thread_id', 'late', 'buffered', 'truncated'],
-  ...['host_level', 'host_instance_id'],
+  ...['host_level', 'resent'],
 ]);
 const PYTHON_LEVEL = /^Level (\d+)$/;
+/** The names that Azure and other loggers give to our levels. */
+const OTHER_LEVEL_NAMES = new Map<string, Level>([
+  ['verbose', 'DEBUG'],
+  ['informational', 'INFO'],
+  ['fatal', 'CRITICAL'],
+]);
 
 /** The record that `value` is, from any release of this package or the Python one. Unknown keys become fields. */
 export function toRecord(value: JsonValue | undefined): LogRecord | undefined {
   if (!isObject(value) || typeof value.level !== 'string' || typeof value.logger !== 'string') return undefined;
   if (!('message' in value && 'timestamp' in value)) return undefined;
-  const unknown = Object.entries(value).filter(([key]) => !OWN_KEYS.has(key));
+  // A key that is null does not apply to this record.
+  const unknown = Object.entries(value).filter(
+    ([key, inner]) => inner !== null && !OWN_KEYS.has(key) && !(key === 'kind' && toKind(inner)),
+  );
   if (!parseLevel(value.level)) unknown.push(['level', value.level]);
   if (value.extra != null && !isObject(value.extra)) unknown.push(['extra', value.extra]);
   const extra = isObject(value.extra) ? value.extra : {};
-  return buildRecord(value, unknown.length > 0 ? { ...Object.fromEntries(unknown), ...extra } : extra);
+  if (unknown.length === 0) return buildRecord(value, extra);
+  const renamed = unknown.map(([key, inner]) => [Object.hasOwn(extra, key) ? `record.${key}` : key, inner]);
+  return buildRecord(value, { ...Object.fromEntries(renamed), ...extra });
 }
 
 /** Builds a record from values of any type: in an export, numbers and flags are text. */
 export function buildRecord(own: { readonly [key: string]: JsonValue | undefined }, extra: JsonObject): LogRecord {
   return {
     timestamp: typeof own.timestamp === 'number' ? epochTime(own.timestamp) : toText(own.timestamp),
-    level: parseLevel(own.level) ?? nearestLevel(toText(own.level)),
+    level: toLevel(own.level) ?? 'INFO',
     logger: toText(own.logger),
     message: toText(own.message),
     invocation_id: toText(own.invocation_id) || null,
@@ -35,9 +46,12 @@ export function buildRecord(own: { readonly [key: string]: JsonValue | undefined
     exception: toText(own.exception) || null,
     extra,
     seq: toNumber(own.seq),
+    error: toError(own.error),
+    kind: toKind(own.kind),
     thread_id: toNumber(own.thread_id),
     late: toFlag(own.late),
     buffered: toFlag(own.buffered),
+    resent: toFlag(own.resent),
     truncated: toFlag(own.truncated),
   };
 }
@@ -54,6 +68,27 @@ export function toNumber(value: JsonValue | undefined): number | undefined {
   return typeof number === 'number' && Number.isFinite(number) ? number : undefined;
 }
 
+/** The level that `value` names in any of the spellings that logs use, or `undefined`. */
+export function toLevel(value: JsonValue | undefined): Level | undefined {
+  if (typeof value !== 'string') return undefined;
+  return parseLevel(value) ?? OTHER_LEVEL_NAMES.get(value.trim().toLowerCase()) ?? pythonLevel(value);
+}
+
+/** The kind of record that `value` names, or `undefined`. */
+export function toKind(value: JsonValue | undefined): LogRecord['kind'] {
+  return value === 'event' || value === 'metric' ? value : undefined;
+}
+
+function toError(value: JsonValue | undefined): LogRecord['error'] {
+  const error = asObject(value);
+  if (!error) return undefined;
+  const fact = (key: string) => {
+    const inner = error[key];
+    return typeof inner === 'number' || (typeof inner === 'string' && inner !== '') ? { [key]: inner } : {};
+  };
+  return { type: toText(error.type), ...fact('code'), ...fact('status'), properties: asObject(error.properties) };
+}
+
 function toFlag(value: JsonValue | undefined): true | undefined {
   return value === true || (typeof value === 'string' && /^(true|1)$/i.test(value)) || undefined;
 }
@@ -64,8 +99,7 @@ function epochTime(value: number): string {
 }
 
 // Python numbers its levels in tens, DEBUG being 10, and names a custom one by its number.
-function nearestLevel(name: string): Level {
+function pythonLevel(name: string): Level | undefined {
   const number = PYTHON_LEVEL.exec(name)?.[1];
-  if (number) return LEVELS[Math.floor(Number(number) / 10)] ?? 'CRITICAL';
-  return name.toUpperCase() === 'FATAL' ? 'CRITICAL' : 'INFO';
+  return number ? (LEVELS[Math.floor(Number(number) / 10)] ?? 'CRITICAL') : undefined;
 }

@@ -1,32 +1,25 @@
-import { clockTime, type Painter, printable, type Style } from '../../../record/color.ts';
+import type { Painter, Style } from '../../../record/color.ts';
 import type { Level } from '../../../record/level.ts';
 import { wrap } from '../../wrap.ts';
-import type { Invocation } from './invocation.ts';
+import { SHORT_ID_LENGTH } from '../entry.ts';
+import { formatHeading } from './heading.ts';
+import { type Invocation, outcomeOf } from './invocation.ts';
+import { arrange, type Reason, type Row, type ShownRow } from './rows.ts';
 import { counted, duration } from './units.ts';
 
 const TRACK_WIDTH = 12;
 const OFFSET_WIDTH = 8;
 /** On a narrower terminal, a whole id would push most headings onto a second line. */
 const FULL_ID_COLUMNS = 130;
-const SHORT_ID_LENGTH = 8;
 const GUTTER = ' '.repeat(2 + TRACK_WIDTH + 1 + OFFSET_WIDTH + 2);
 const UNDER_LOGGER = ' '.repeat('CRITICAL '.length);
 const MARK_STYLES: Partial<Record<Level, Style>> = { WARNING: 'yellow', ERROR: 'red', CRITICAL: 'red' };
-
-/** One record of a block, already formatted, which takes less memory than the record. */
-interface Row {
-  /** `NaN` where the record has no readable time. */
-  readonly time: number;
-  readonly seq: number | undefined;
-  readonly level: Level;
-  /** The record's line, then those of its exception, each with its line break. Empty if `--level` hides it. */
-  readonly text: string;
-}
 
 /** The records of one invocation that are printed together. */
 export interface Block {
   readonly invocation: Invocation;
   readonly rows: Row[];
+  readonly reasons: Reason[];
   /** If part of the invocation is already printed: the highest `seq` in that part, or 0. */
   readonly printedSeq: number | undefined;
 }
@@ -51,58 +44,38 @@ export function findGaps({ rows, printedSeq }: Block): Gap[] {
 
 /** The heading, then each record on a timeline, with each gap before the record that follows it. */
 export function* formatBlock(block: Block, gaps: readonly Gap[], paint: Painter, columns: number): Generator<string> {
-  const { invocation } = block;
+  const { invocation, rows, reasons, printedSeq } = block;
+  const { headingFields, shown } = arrange(rows, reasons, paint);
   const id = columns >= FULL_ID_COLUMNS ? invocation.id : invocation.id.slice(0, SHORT_ID_LENGTH);
-  yield* wrap(heading(block, id, paint), columns, 2).map((line, index) => (index > 0 ? `  ${line}` : line));
+  const heading = formatHeading(invocation, id, printedSeq !== undefined, paint);
+  const withFields = headingFields.length > 0 ? `${heading}${paint('dim', ' ·')} ${headingFields.join(' ')}` : heading;
+  // Fields that do not fit beside the heading start a line of their own.
+  const pieces = wrap(withFields, columns, 2).length > 1 ? [heading, headingFields.join(' ')] : [withFields];
+  const headingLines = pieces.filter(Boolean).flatMap((text, index) => wrap(text, columns - 2 * index, 2));
+  yield* headingLines.map((line, index) => (index > 0 ? `  ${line}` : line));
+
   const gapBefore = new Map(gaps.map((gap) => [gap.to + 1, gap]));
-  const rows = block.rows.toSorted((a, b) => a.time - b.time || (a.seq ?? Infinity) - (b.seq ?? Infinity) || 0);
-  for (const row of rows) {
+  for (const row of shown) {
     const gap = gapBefore.get(row.seq ?? 0);
     if (gap) yield GUTTER + paint('yellow', describeGap(gap));
     gapBefore.delete(row.seq ?? 0);
-    if (row.text === '') continue;
-    const [body = '', ...exception] = row.text.split('\n').slice(0, -1);
-    const [first, ...more] = wrap(body, columns - GUTTER.length, UNDER_LOGGER.length);
+    if (!row.parts) continue;
+    const { head, fields, flags, below } = row.parts;
+    const [first, ...more] = wrap([head, ...fields, ...flags].join(' '), columns - GUTTER.length, UNDER_LOGGER.length);
     yield `  ${timeline(row, invocation, paint)}  ${first}`;
     for (const line of more) yield GUTTER + UNDER_LOGGER + line;
     // Stack frames are long, so they start under the level and not under the message.
-    for (const line of exception) yield GUTTER.slice(2) + line;
+    for (const line of below) yield `${GUTTER}  ${line}`;
   }
+  if (isUnexplained(block)) yield GUTTER + paint('dim', 'The input does not say why it failed.');
 }
 
-function heading({ invocation, printedSeq }: Block, id: string, paint: Painter): string {
-  const { functionName, outcome, status, trigger, cold, start } = invocation;
-  const style = outcome === 'failed' ? 'red' : outcome ? 'green' : 'yellow';
-  const mark = outcome === 'failed' ? '✗' : outcome ? '✓' : '?';
-  const facts = [
-    paint(style, describeOutcome(invocation)),
-    status ? paint(statusStyle(Number(status)), `HTTP ${printable(status)}`) : trigger && printable(trigger),
-    cold && paint('blue', 'cold start'),
-    printedSeq !== undefined && paint('magenta', 'continued'),
-    start !== undefined && paint('dim', localTime(start)),
-    paint('dim', printable(id)),
-  ];
-  const name = paint('bold', printable(functionName ?? '(unknown)'));
-  return `${paint(style, mark)} ${name} ${facts.filter(Boolean).join(paint('dim', ' · '))}`;
+function isUnexplained({ invocation, reasons, printedSeq }: Block): boolean {
+  const hasClue = invocation.errors > 0 || invocation.returned || reasons.some(({ text }) => text !== '');
+  return outcomeOf(invocation) === 'failed' && !hasClue && printedSeq === undefined;
 }
 
-function describeOutcome({ outcome, durationMs, start = 0, end = 0 }: Invocation): string {
-  if (outcome) return durationMs === undefined ? outcome : `${outcome} in ${duration(durationMs)}`;
-  return end > start ? `outcome unknown, ran at least ${duration(end - start)}` : 'outcome unknown';
-}
-
-function statusStyle(status: number): Style {
-  return status >= 500 ? 'red' : status >= 400 ? 'yellow' : 'green';
-}
-
-function localTime(ms: number): string {
-  const date = new Date(ms);
-  const day = [date.getFullYear(), date.getMonth() + 1, date.getDate()].map((part) => String(part).padStart(2, '0'));
-  const offset = /GMT([+-]\d\d)(\d\d)/.exec(date.toTimeString())?.slice(1).join(':');
-  return `${day.join('-')} ${clockTime(date.toJSON() ?? '')}${offset === '+00:00' ? 'Z' : (offset ?? '')}`;
-}
-
-function timeline({ time, level }: Row, { start, end }: Invocation, paint: Painter): string {
+function timeline({ time, level }: ShownRow, { start, end }: Invocation, paint: Painter): string {
   if (Number.isNaN(time) || start === undefined || end === undefined) {
     return paint('dim', '─'.repeat(TRACK_WIDTH).padEnd(TRACK_WIDTH + 1 + OFFSET_WIDTH));
   }

@@ -1,27 +1,46 @@
-import { formatColor, type Painter, printable } from '../../../record/color.ts';
-import type { Entry, Presenter } from '../entry.ts';
-import { type Filter, isFiltering, passesInvocation, passesLevel } from '../filter.ts';
+import { clockTime, formatTag, INDENT, type Painter, printable } from '../../../record/color.ts';
+import type { LogRecord } from '../../../record/record.ts';
+import { type Entry, isErrorLevel, type Presenter, type TextEntry } from '../entry.ts';
+import { type Filter, isFiltering, passesAll } from '../filter.ts';
+import type { Tally } from '../report.ts';
+import { recordParts } from './record-parts.ts';
 
 const TIME_PREFIX = /^\[\d{4}-[^\]]*\]/;
 
 /** Prints each entry as it arrives. */
-export function flatPresenter(filter: Filter, paint: Painter): Presenter {
+export function flatPresenter(filter: Filter, paint: Painter, tally: Tally): Presenter {
+  const filters = isFiltering(filter);
+
   function add(entry: Entry): string[] {
-    if (entry.kind === 'record') {
-      const { record } = entry;
-      const passes =
-        passesLevel(filter, record.level) && passesInvocation(filter, record.function_name, record.invocation_id);
-      return passes ? [formatColor(record, paint)] : [];
-    }
     // Whether it would match a filter cannot be known, so it is always shown.
     if (entry.kind === 'unreadable') {
       return entry.text.split('\n').map((line) => `${paint('magenta', '(unreadable)')} ${printable(line)}`);
     }
-    if (isFiltering(filter)) return [];
-    // Core Tools lays out its list of functions with tabs, which are harmless.
-    const text = entry.text.split('\t').map(printable).join('\t');
-    if (entry.event) return [paint(entry.event.type === 'failed' ? 'red' : 'dim', text)];
-    return [text.replace(TIME_PREFIX, (prefix) => paint('dim', prefix))];
+    if (entry.kind === 'record') {
+      if (!passesAll(filter, entry.record, entry.record)) return [];
+      tally.matched();
+      return [formatRecord(entry.record, paint)];
+    }
+    const { subject, text } = entry;
+    const passes = subject ? passesAll(filter, subject) : !filters;
+    if (passes && subject) tally.matched();
+    if (!passes && text.trim() !== '') tally.hid(1, isErrorLevel(subject?.level) ? 1 : 0);
+    return passes ? [formatText(entry, paint)] : [];
   }
   return { add, tick: () => [], end: () => [] };
+}
+
+function formatRecord(record: LogRecord, paint: Painter): string {
+  const { head, fields, flags, below } = recordParts(record, paint);
+  const tag = formatTag(record, paint);
+  const line = [paint('dim', clockTime(record.timestamp)), head, ...fields, ...flags].join(' ');
+  return [tag ? `${line} ${tag}` : line, ...below].join(`\n${INDENT}`);
+}
+
+function formatText({ text: raw, subject, event }: TextEntry, paint: Painter): string {
+  // Core Tools lays out its list of functions with tabs, which are harmless.
+  const text = raw.split('\t').map(printable).join('\t');
+  if (isErrorLevel(subject?.level)) return paint('red', text);
+  if (subject?.level === 'WARNING') return paint('yellow', text);
+  return event ? paint('dim', text) : text.replace(TIME_PREFIX, (prefix) => paint('dim', prefix));
 }

@@ -19,16 +19,14 @@ describe('--group', () => {
   ─●──────────   +10 ms  INFO     orders order accepted order_id=o-999 customer=Zoë
                          ⋯ 2 records missing (seq 2-3)
   ──────●─────   +70 ms  WARNING  orders.stock stock is low; "blue", size M left=2 skus=["a","b"] (truncated) [thread 3]
-  ───────────●  +120 ms  INFO     invocation invocation completed
   ───────────▸ +2000 ms  CRITICAL orders no warning was sent (late)
 
-✗ charge failed in 44 ms · queueTrigger · 2026-01-15 10:30:01Z · b7d04e55-0000-4000-8000-000000000002
+✗ charge failed in 44 ms · queueTrigger · 2026-01-15 10:30:01Z · b7d04e55-0000-4000-8000-000000000002 · delivery_count=2
   ─●──────────    +5 ms  DEBUG    payments calling gateway (buffered)
   ──────────●─   +40 ms  ERROR    payments card declined
                            Error: declined
                                at charge (src/charge.js:12:9)
-  ───────────●   +44 ms  ERROR    invocation invocation failed delivery_count=2
-                           Error: declined
+  ───────────●   +44 ms  ERROR    invocation Error: declined
 
 function  runs  failed  cold  warnings  errors  missing     p50     p95     max
 charge       1       1     0         0       2        0   44 ms   44 ms   44 ms
@@ -78,6 +76,15 @@ order        1       0     1         1       1        2  120 ms  120 ms  120 ms
       completed({ invocation_id: `id-${n}` }, { duration_ms: n + 1 }),
     );
     expect((await group(lines)).out).toMatch(/order +100 .* 50 ms +95 ms +100 ms\n$/);
+  });
+
+  it.each([
+    [[10, 20, 30], '20 ms +30 ms +30 ms'],
+    [[10, 20, 30, 40, 50, 60, 70, 80, 90, 100, 110, 900], '60 ms +900 ms +900 ms'],
+    [[7], '7 ms +7 ms +7 ms'],
+  ])('rounds the rank of a percentile up, never down: %j', async (durations, expected) => {
+    const lines = durations.map((ms) => completed({ invocation_id: `id-${ms}` }, { duration_ms: ms }));
+    expect((await group(lines)).out).toMatch(new RegExp(` ${expected}\n$`));
   });
 
   it('wraps long records beside the timeline on a terminal', async () => {

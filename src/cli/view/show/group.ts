@@ -1,15 +1,15 @@
-import { formatBody, formatException, type Painter } from '../../../record/color.ts';
-import type { LogRecord } from '../../../record/record.ts';
-import type { Entry, Note, Presenter } from '../entry.ts';
-import { type Filter, passesInvocation, passesLevel } from '../filter.ts';
+import type { Painter } from '../../../record/color.ts';
+import { type Entry, isErrorLevel, type Presenter, SHORT_ID_LENGTH } from '../entry.ts';
+import { type Filter, passesInvocation, passesRow, passesTrace, passesWhere } from '../filter.ts';
+import type { Tally } from '../report.ts';
 import { type Block, findGaps, formatBlock } from './block.ts';
 import { flatPresenter } from './flat.ts';
-import { type Invocation, learnFromHost, learnFromRecord } from './invocation.ts';
+import { type Invocation, outcomeOf } from './invocation.ts';
 import { summary } from './summary.ts';
+import { takeIn } from './take-in.ts';
 
 /** How much is held before the oldest blocks are printed, in characters, with an allowance for each row and block. */
 const MAX_HELD = 12_000_000;
-const ROW_COST = 100;
 const BLOCK_COST = 400;
 /** How many printed invocations are remembered, so that more of their records continue them. */
 const MAX_PRINTED = 10_000;
@@ -19,32 +19,39 @@ const QUIET_MS = { ended: 500, open: 5000 };
 interface HeldBlock extends Block {
   size: number;
   touched: number;
+  /** The last time that the input gave before this block, which places a block that has no time of its own. */
+  readonly after: number;
+  /** The host's lines that went into it, and how many of those report an error. */
+  lines: number;
+  errorLines: number;
 }
 
 interface GroupOptions {
   readonly filter: Filter;
   readonly paint: Painter;
   readonly columns: () => number;
-  readonly note: Note;
+  readonly tally: Tally;
 }
 
 /** Prints a block for each invocation, then a summary. What belongs to no invocation is printed as it arrives. */
-export function groupPresenter({ filter, paint, columns, note }: GroupOptions): Presenter {
-  const flat = flatPresenter(filter, paint);
+export function groupPresenter({ filter, paint, columns, tally }: GroupOptions): Presenter {
+  const flat = flatPresenter(filter, paint, tally);
   const totals = summary();
   const held = new Map<string, HeldBlock>();
   const printed = new Map<string, { invocation: Invocation; seq: number }>();
   let heldSize = 0;
+  let latest = 0;
   let lastPrinted: 'nothing' | 'line' | 'block' = 'nothing';
 
   function blockOf(id: string): HeldBlock {
-    let block = held.get(id);
+    let block = held.get(id) ?? adoptShortId(id);
     if (!block) {
       const earlier = printed.get(id);
       printed.delete(id);
-      if (earlier) totals.count(earlier.invocation, -1);
+      if (earlier && isAskedFor(earlier.invocation)) totals.count(earlier.invocation, -1);
       const invocation = earlier?.invocation ?? { id, warnings: 0, errors: 0 };
-      block = { invocation, rows: [], printedSeq: earlier?.seq, size: 0, touched: 0 };
+      const counts = { size: 0, touched: 0, lines: 0, errorLines: 0 };
+      block = { invocation, rows: [], reasons: [], printedSeq: earlier?.seq, after: latest, ...counts };
       held.set(id, block);
       grow(block, BLOCK_COST + id.length);
     }
@@ -57,16 +64,24 @@ export function groupPresenter({ filter, paint, columns, note }: GroupOptions): 
     heldSize += size;
   }
 
-  function addRecord(block: HeldBlock, record: LogRecord): void {
-    const time = Date.parse(record.timestamp);
-    const shown = learnFromRecord(block.invocation, record, time);
-    const thread = record.thread_id === undefined ? '' : ` ${paint('dim', `[thread ${record.thread_id}]`)}`;
-    // Joining two or more parts makes a flat string. A concatenated one keeps all its pieces alive.
-    const text = passesLevel(filter, record.level)
-      ? [formatBody(shown, paint) + thread, ...formatException(shown, paint), ''].join('\n')
-      : '';
-    block.rows.push({ time, seq: record.seq, level: record.level, text });
-    grow(block, ROW_COST + text.length);
+  /** Core Tools 5 announces an invocation by the start of its id. Its first record then gives the whole id. */
+  function adoptShortId(id: string): HeldBlock | undefined {
+    const block = held.get(id.slice(0, SHORT_ID_LENGTH));
+    if (!block || block.rows.length > 0) return undefined;
+    held.delete(block.invocation.id);
+    block.invocation.id = id;
+    held.set(id, block);
+    return block;
+  }
+
+  function isAskedFor({ inTrace, meetsWhere }: Invocation): boolean {
+    return Boolean(inTrace && meetsWhere);
+  }
+
+  /** `--level` and `--logger` hide a block that has nothing left to show. A failure counts as an error of the host. */
+  function hasAnythingToShow({ invocation, rows }: Block): boolean {
+    const level = outcomeOf(invocation) === 'failed' ? 'ERROR' : undefined;
+    return rows.some(({ passes }) => passes) || passesRow(filter, { level, logger: 'host' });
   }
 
   function* spaced(kind: 'line' | 'block', lines: Iterable<string>): Generator<string> {
@@ -88,20 +103,21 @@ export function groupPresenter({ filter, paint, columns, note }: GroupOptions): 
     if (printed.size > MAX_PRINTED) forgetOldest(printed);
 
     const gaps = findGaps(block);
-    totals.count(invocation, 1);
-    totals.countMissing(
-      invocation,
-      gaps.reduce((sum, { from, to }) => sum + to - from + 1, 0),
-    );
-    const isWanted =
-      !filter.level ||
-      rows.some(({ text }) => text) ||
-      (invocation.outcome === 'failed' && passesLevel(filter, 'ERROR'));
-    if (isWanted) yield* spaced('block', formatBlock(block, gaps, paint, columns()));
+    if (isAskedFor(invocation)) {
+      totals.count(invocation, 1);
+      totals.countMissing(
+        invocation,
+        gaps.reduce((sum, { from, to }) => sum + to - from + 1, 0),
+      );
+    }
+    if (isAskedFor(invocation) && hasAnythingToShow(block)) {
+      tally.matched();
+      yield* spaced('block', formatBlock(block, gaps, paint, columns()));
+    } else tally.hid(block.lines, block.errorLines);
   }
 
   function* makeRoom(): Generator<string> {
-    note('Too much to group at once: the oldest blocks were printed early, so an invocation may be split.');
+    tally.note('Too much to group at once: the oldest blocks were printed early, so an invocation may be split.');
     for (const block of held.values()) {
       if (heldSize <= MAX_HELD * 0.98) break;
       yield* release(block);
@@ -109,23 +125,28 @@ export function groupPresenter({ filter, paint, columns, note }: GroupOptions): 
   }
 
   function add(entry: Entry): Iterable<string> {
-    if (entry.kind !== 'unreadable' && entry.event) {
-      const { event } = entry;
-      if (!passesInvocation(filter, event.functionName, event.invocationId)) return [];
-      learnFromHost(blockOf(event.invocationId).invocation, event);
-    } else if (entry.kind === 'record' && entry.record.invocation_id) {
-      const { function_name: name, invocation_id: id } = entry.record;
-      if (!passesInvocation(filter, name ?? held.get(id)?.invocation.functionName ?? null, id)) return [];
-      addRecord(blockOf(id), entry.record);
-    } else return spaced('line', flat.add(entry));
+    const subject = entry.kind === 'record' ? entry.record : entry.kind === 'text' ? entry.subject : undefined;
+    const id = subject?.invocation_id;
+    if (entry.kind === 'unreadable' || !subject || !id) return spaced('line', flat.add(entry));
+    const errorLines = entry.kind === 'text' && isErrorLevel(subject.level) ? 1 : 0;
+    if (!passesInvocation(filter, subject.function_name ?? held.get(id)?.invocation.functionName ?? null, id)) {
+      if (entry.kind === 'text') tally.hid(1, errorLines);
+      return [];
+    }
+    const block = blockOf(id);
+    const { invocation } = block;
+    invocation.inTrace ||= passesTrace(filter, subject);
+    invocation.meetsWhere ||= passesWhere(filter, entry.kind === 'record' ? entry.record : undefined);
+    if (entry.kind === 'text') block.lines++;
+    block.errorLines += errorLines;
+    grow(block, takeIn(block, entry, subject, filter, paint));
+    latest = invocation.end ?? latest;
     return heldSize > MAX_HELD ? makeRoom() : [];
   }
 
   function* tick(): Generator<string> {
     const now = Date.now();
-    const due = [...held.values()].filter(({ invocation: { outcome, announced }, touched }) =>
-      outcome ? now - touched >= QUIET_MS.ended : !announced && now - touched >= QUIET_MS.open,
-    );
+    const due = [...held.values()].filter(({ invocation, touched }) => now - touched >= quietNeeded(invocation));
     for (const block of inOrder(due)) yield* release(block);
   }
 
@@ -137,8 +158,13 @@ export function groupPresenter({ filter, paint, columns, note }: GroupOptions): 
   return { add, tick, end };
 }
 
+function quietNeeded(invocation: Invocation): number {
+  if (invocation.reported) return QUIET_MS.ended;
+  return invocation.announced && !outcomeOf(invocation) ? Infinity : QUIET_MS.open;
+}
+
 function inOrder(blocks: HeldBlock[]): HeldBlock[] {
-  const start = ({ invocation, rows }: HeldBlock) => invocation.start ?? (rows[0]?.time || 0);
+  const start = ({ invocation, rows, after }: HeldBlock) => invocation.start ?? (rows[0]?.time || after);
   return blocks.sort((a, b) => start(a) - start(b));
 }
 

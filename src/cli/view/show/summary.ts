@@ -1,5 +1,5 @@
 import { type Painter, printable, type Style } from '../../../record/color.ts';
-import type { Invocation } from './invocation.ts';
+import { type Invocation, outcomeOf } from './invocation.ts';
 import { duration } from './units.ts';
 
 const MAX_FUNCTIONS = 1000;
@@ -31,7 +31,8 @@ export function summary(): Summary {
   function count(invocation: Invocation, sign: 1 | -1): void {
     const totals = totalsOf(invocation);
     totals.runs += sign;
-    if (invocation.outcome !== 'succeeded') totals[invocation.outcome ?? 'unknown'] += sign;
+    const outcome = outcomeOf(invocation);
+    if (outcome !== 'succeeded') totals[outcome ?? 'unknown'] += sign;
     if (invocation.cold) totals.cold += sign;
     totals.warnings += sign * invocation.warnings;
     totals.errors += sign * invocation.errors;

@@ -1,0 +1,88 @@
+import type { LogRecord } from '../../record/record.ts';
+import type { Entry, RecordEntry, Stage } from './entry.ts';
+import { recent } from './recent.ts';
+
+/** A copy is matched with an original that is up to this many records away. */
+const REMEMBERED_RECORDS = 50_000;
+/** How much may wait behind a copy whose original has not come yet. */
+const MAX_WAITING = { entries: 2000, characters: 2_000_000 };
+
+/** One way in which the input can hold a record twice. */
+interface Copying {
+  isCopy(entry: RecordEntry): boolean;
+  /** What a copy and its original have in common, or `undefined` for a record that can have no such copy. */
+  identity(record: LogRecord): string | undefined;
+}
+
+/** When the process dies, it writes its latest records again, because they may not have left. */
+export const RESENT: Copying = {
+  isCopy: ({ record }) => Boolean(record.resent),
+  identity: (record) =>
+    record.seq === undefined
+      ? `${record.level} ${record.logger} ${record.message} ${JSON.stringify(record.extra)}`
+      : '',
+};
+
+/** A sink stores a record that has an exception in `traces` and again in `exceptions`. A union holds both rows. */
+export const EXCEPTION_ROW: Copying = {
+  isCopy: ({ origin }) => origin === 'exception row',
+  identity: ({ exception, level, logger }) => (exception ? `${level} ${logger}` : undefined),
+};
+
+/**
+ * Passes entries on in their order, without each copy whose original is in the input too. An export often lists the
+ * newest row first, so a copy waits a little for its original. If the original comes later still, the copy has been
+ * printed, and it is the original that is left out.
+ */
+export function withoutCopies({ isCopy, identity }: Copying): Stage<Entry> {
+  // Originals minus copies. It is a count because a loop can log equal records within one millisecond.
+  const balances = recent<number, number>(REMEMBERED_RECORDS);
+  let waiting: { readonly entry: Entry; readonly copyKey?: number }[] = [];
+  let waitingSize = 0;
+
+  function keyOf({ record }: RecordEntry): number | undefined {
+    const rest = identity(record);
+    return rest === undefined ? undefined : hash(`${record.timestamp} ${record.invocation_id} ${record.seq} ${rest}`);
+  }
+
+  function release(): Entry[] {
+    const entries = waiting.map(({ entry }) => entry);
+    waiting = [];
+    waitingSize = 0;
+    return entries;
+  }
+
+  function pass(entry: Entry, copyKey?: number): Entry[] {
+    if (waiting.length === 0 && copyKey === undefined) return [entry];
+    waiting.push({ entry, copyKey });
+    waitingSize += entry.kind === 'record' ? JSON.stringify(entry.record).length : entry.text.length;
+    return waiting.length > MAX_WAITING.entries || waitingSize > MAX_WAITING.characters ? release() : [];
+  }
+
+  function add(entry: Entry): Entry[] {
+    const key = entry.kind === 'record' && entry.origin !== 'host' ? keyOf(entry) : undefined;
+    if (entry.kind !== 'record' || key === undefined) return pass(entry);
+    const balance = balances.get(key) ?? 0;
+    balances.set(key, balance + (isCopy(entry) ? -1 : 1));
+    if (isCopy(entry)) return balance > 0 ? [] : pass(entry, key);
+    if (balance >= 0) return pass(entry);
+    const copy = waiting.findIndex(({ copyKey }) => copyKey === key);
+    if (copy < 0) return [];
+    waiting.splice(copy, 1);
+    return pass(entry);
+  }
+
+  return { add, tick: release, end: release };
+}
+
+/** Two multiplicative hashes joined into 53 bits, so that a remembered record costs one number. */
+function hash(text: string): number {
+  let low = 0x811c9dc5;
+  let high = 0x9e3779b9;
+  for (let index = 0; index < text.length; index++) {
+    const code = text.charCodeAt(index);
+    low = Math.imul(low ^ code, 0x01000193);
+    high = Math.imul(high ^ code ^ (high >>> 15), 0x85ebca6b);
+  }
+  return (high >>> 11) * 2 ** 32 + (low >>> 0);
+}

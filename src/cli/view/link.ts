@@ -1,0 +1,28 @@
+import type { LogRecord } from '../../record/record.ts';
+import { type Entry, SHORT_ID_LENGTH } from './entry.ts';
+import { recent } from './recent.ts';
+
+const REMEMBERED_INVOCATIONS = 5000;
+
+/**
+ * Returns a function that completes the host's lines from the records that came before them. A line never names its
+ * trace, and under Core Tools 5 it has only the start of its invocation id.
+ */
+export function linker(): (entry: Entry) => Entry {
+  const known = recent<string, Pick<LogRecord, 'invocation_id' | 'trace_id'>>(REMEMBERED_INVOCATIONS);
+
+  function learn({ invocation_id, trace_id }: LogRecord): void {
+    if (!invocation_id) return;
+    const earlier = known.get(invocation_id);
+    if (earlier && (earlier.trace_id || !trace_id)) return;
+    const ids = { invocation_id, trace_id };
+    known.set(invocation_id, ids);
+    known.set(invocation_id.slice(0, SHORT_ID_LENGTH), ids);
+  }
+
+  return (entry) => {
+    if (entry.kind === 'record') learn(entry.record);
+    if (entry.kind !== 'text' || !entry.subject?.invocation_id) return entry;
+    return { ...entry, subject: { ...entry.subject, ...known.get(entry.subject.invocation_id) } };
+  };
+}

@@ -1,0 +1,78 @@
+import type { Level } from '../../../record/level.ts';
+import type { JsonValue } from '../../../record/record.ts';
+import { type HostEvent, isErrorLevel, type RecordEntry } from '../entry.ts';
+import type { Row } from './columns.ts';
+import { fromDimensions, revived } from './dimensions.ts';
+import { rowException } from './exception-row.ts';
+import { functionOfCategory, hostMessage } from './host-message.ts';
+import { asObject, type JsonObject } from './json.ts';
+import { buildRecord, toLevel, toNumber, toText } from './stored-record.ts';
+
+const SEVERITIES: Level[] = ['DEBUG', 'INFO', 'WARNING', 'ERROR', 'CRITICAL'];
+
+/** The entry for a row that a sink wrote, with the record's keys and fields as its dimensions. */
+export function sinkRow(row: Row, dimensions: JsonObject, timestamp: string): RecordEntry {
+  const exception = rowException(row);
+  const value = dimensions.kind === 'metric' ? (dimensions.value ?? row('value')) : undefined;
+  const record = fromDimensions(value == null ? dimensions : { ...dimensions, value }, {
+    timestamp,
+    message: toText(row('message')) || toText(row('name')) || (exception?.summary ?? ''),
+    trace_id: row('traceId') ?? null,
+    exception: dimensions.exception ?? exception?.text ?? null,
+  });
+  return { kind: 'record', record, origin: exception && 'exception row' };
+}
+
+/** The entry for any other row. `own` holds its columns that are named after a record's keys. */
+export function hostRow(row: Row, dimensions: JsonObject, timestamp: string, own: JsonObject): RecordEntry {
+  const exception = rowException(row);
+  const message = toText(row('message')) || exception?.summary || toText(row('name'));
+  const known = hostMessage(message);
+  const event = known?.event ? withReason(known.event, exception?.text) : requestEvent(row);
+  const category = toText(dimensions.Category ?? dimensions.CategoryName ?? row('category'));
+  const isFailure = exception || event?.type === 'failed' || /^false$/i.test(toText(row('success')));
+  const stated = toLevel(row('levelName')) ?? toLevel(dimensions.LogLevel) ?? severityLevel(row('severity'));
+  const level = known?.event && known.level === 'ERROR' && !isErrorLevel(stated) ? 'ERROR' : stated;
+  const functionName = toText(row('functionName')).replace(/^Functions\./, '');
+
+  const keys = {
+    timestamp,
+    message,
+    logger: category || 'host',
+    trace_id: row('traceId'),
+    // An exception that is one line says nothing that the message does not.
+    exception: exception && !message.includes(exception.text) ? exception.text : null,
+    ...own,
+    level: level ?? known?.level ?? (isFailure ? 'ERROR' : 'INFO'),
+    invocation_id: known?.invocationId || row('invocationId') || dimensions.InvocationId,
+    function_name: known?.functionName || functionName || functionOfCategory(category) || row('operation'),
+  };
+  const record = buildRecord(keys, { ...measurements(row), ...revived(asObject(row('extra')) ?? {}) });
+  // The documented queries give a record's keys as columns, and those of the host's rows with a category as logger.
+  const isOurs = own.logger !== undefined && !/^(?:Function|Host)\./.test(record.logger);
+  return { kind: 'record', record, event, origin: isOurs ? undefined : 'host' };
+}
+
+function withReason(event: HostEvent, exception: string | undefined): HostEvent {
+  return exception ? { ...event, reason: exception } : event;
+}
+
+/** The host writes a row of `requests` when an invocation ends. Its result code is 0 unless the trigger is HTTP. */
+function requestEvent(row: Row): HostEvent | undefined {
+  if (!/^(?:App)?requests?$/i.test(toText(row('itemType')))) return undefined;
+  const status = /^\d{3}$/.exec(toText(row('resultCode')))?.[0];
+  const type = /^false$/i.test(toText(row('success'))) ? 'failed' : 'succeeded';
+  return { type, status, durationMs: toNumber(row('duration')), timedFromStart: true };
+}
+
+/** The numbers of a request, a dependency or a metric, as fields. */
+function measurements(row: Row): JsonObject {
+  const fields = { result: row('resultCode'), duration_ms: row('duration'), value: row('value') };
+  return Object.fromEntries(
+    Object.entries(fields).flatMap(([key, value]) => (toText(value) ? [[key, value ?? null]] : [])),
+  );
+}
+
+function severityLevel(cell: JsonValue | undefined): Level | undefined {
+  return SEVERITIES[toNumber(cell) ?? -1] ?? toLevel(cell);
+}

@@ -1,0 +1,152 @@
+import type { Level } from '../../../record/level.ts';
+import { isErrorLevel, type Subject, type TextEntry } from '../entry.ts';
+import { recent } from '../recent.ts';
+import { functionOfCategory, HOST_MESSAGE_START, type HostMessage, hostMessage } from './host-message.ts';
+import { type Prefix, splitPrefix } from './prefix.ts';
+
+/** In a container, the host writes `fail: Function.order[3]`, and then the message on indented lines. */
+const CONTAINER_HEADING = /^(trce|dbug|info|warn|fail|crit): ([\w.-]{1,200})\[\d+\]$/;
+const CONTAINER_LEVELS: Record<string, Level> = {
+  trce: 'TRACE',
+  dbug: 'DEBUG',
+  info: 'INFO',
+  warn: 'WARNING',
+  fail: 'ERROR',
+  crit: 'CRITICAL',
+};
+/** Core Tools 5 writes `[error]  order  text`. */
+const FUNCTION_COLUMN = /^ {2,}([\w-]{1,200}) {2}\S/;
+const ERROR_HEADING = /^(?:Result: Failure|(?:Uncaught )?[\w.]{0,150}(?:Error|Exception)(?: \[\w+\])?: )/;
+const PART_OF_EXCEPTION =
+  /^(?:at \S|Result: Failure|(?:Type|Exception|Stack|Require stack|Caused by):|\[cause\]|---|- \S*[\\/]|(?:System|Microsoft)\.[\w.]+ ?:|\.$)/;
+const FRAME = /^\s+at \S/;
+/** An error's message may run over several lines of any kind. They are taken to be its own within these bounds. */
+const MESSAGE = { start: /Result: Failure(?!.*Stack:)|^Worker was unable to load/, lines: 100, ms: 10 };
+/** The host writes a failure's exception no later than this after the line that announces it. */
+const MAX_DELAY_MS = 5000;
+
+/** The last message, which the next line may continue. */
+interface OpenMessage {
+  readonly subject: Subject;
+  readonly isFailure: boolean;
+  prefix: Prefix;
+  /** How many more lines of any kind may be part of an error's message. */
+  freeLines: number;
+}
+
+/** A function's latest failure. Its id is null if two invocations failed at once, and either could be meant. */
+interface Failure {
+  readonly id: string | null;
+  readonly prefix: Prefix;
+  isExplained: boolean;
+}
+
+/** Gives each line that is not a record a level, a function and an invocation, wherever the text tells. */
+export function hostLines(): { read(text: string): TextEntry } {
+  const failures = recent<string, Failure>(100);
+  let open: OpenMessage | undefined;
+  let heading: Subject | undefined;
+
+  function read(text: string): TextEntry {
+    const prefix = findPrefix(text, open?.prefix.label);
+    const body = prefix.body.trimStart();
+    if (body === '') return { kind: 'text', text };
+    if (!/^\s{4}/.test(prefix.body)) heading = undefined;
+    const known = hostMessage(body);
+    const isOwnMessage = known?.event || CONTAINER_HEADING.test(body);
+    if (open && !isOwnMessage && continues(open, prefix, known, heading !== undefined))
+      return extend(open, text, prefix);
+
+    const subject = subjectOf(prefix, known);
+    const isFailure = known?.event?.type === 'failed' || known?.event?.type === 'timed out';
+    const isOtherProcess = open && prefix.label !== open.prefix.label && !subject.level;
+    // Another invocation may start or end in the middle of a stack.
+    if (!isOtherProcess && (isFailure || !known?.event)) {
+      open = subject.level && { subject, isFailure, prefix, freeLines: MESSAGE.start.test(body) ? MESSAGE.lines : 0 };
+    }
+    if (!subject.level) return { kind: 'text', text };
+    return { kind: 'text', text, subject, event: known?.event, writtenTime: prefix.writtenTime };
+  }
+
+  function extend(message: OpenMessage, text: string, prefix: Prefix): TextEntry {
+    const { subject, isFailure } = message;
+    const body = prefix.body.trim();
+    const isFrame = body.startsWith('at ');
+    if (isFrame || /^Stack: ?\.?$/.test(body)) message.freeLines = 0;
+    else message.freeLines = MESSAGE.start.test(body) ? MESSAGE.lines : message.freeLines - 1;
+    if (prefix.writtenTime) message.prefix = prefix;
+    const failure = isFailure ? failures.get(subject.function_name ?? '') : undefined;
+    if (failure) failure.isExplained = true;
+    const event = isFailure ? ({ type: 'failed', reason: isFrame ? `    ${body}` : body } as const) : undefined;
+    return { kind: 'text', text, subject, event, continues: true };
+  }
+
+  function subjectOf(prefix: Prefix, known: HostMessage | undefined): Subject {
+    const body = prefix.body.trimStart();
+    const base = { timestamp: prefix.timestamp, logger: 'host', invocation_id: null, trace_id: null };
+    const [, word = '', category] = CONTAINER_HEADING.exec(body) ?? [];
+    if (category) {
+      const function_name = functionOfCategory(category) ?? null;
+      heading = { ...base, level: CONTAINER_LEVELS[word], logger: category, function_name };
+      return heading;
+    }
+    // The log tail on Linux tags every line `[INFO]`, so the text itself knows better than that tag.
+    const tagged = heading?.level ?? (prefix.level === 'INFO' ? undefined : prefix.level);
+    const column = prefix.level && /^[\d:]{8}$/.test(prefix.writtenTime) && FUNCTION_COLUMN.exec(prefix.body)?.[1];
+    return {
+      ...base,
+      level: tagged ?? known?.level ?? (ERROR_HEADING.test(body) ? 'ERROR' : prefix.level),
+      function_name: known?.functionName ?? heading?.function_name ?? (column || null),
+      invocation_id: known ? invocationOf(known, prefix) : null,
+    };
+  }
+
+  /** An exception names only its function, so it belongs to that function's failure just before it. */
+  function invocationOf({ functionName = '', invocationId, level, event }: HostMessage, prefix: Prefix): string | null {
+    if (!event || level !== 'ERROR') return invocationId ?? null;
+    const last = failures.get(functionName);
+    if (invocationId) {
+      const isRival = last && !last.isExplained && last.id !== invocationId && delay(last.prefix, prefix) <= MESSAGE.ms;
+      failures.set(functionName, { id: isRival ? null : invocationId, prefix, isExplained: Boolean(event.reason) });
+      return invocationId;
+    }
+    if (!last || delay(last.prefix, prefix) > MAX_DELAY_MS) return null;
+    last.isExplained = true;
+    return last.id;
+  }
+
+  return { read };
+}
+
+function findPrefix(text: string, usualLabel: string | undefined): Prefix {
+  const prefix = splitPrefix(text, usualLabel);
+  const start = HOST_MESSAGE_START.exec(prefix.body.slice(0, 300))?.index ?? 0;
+  const before = prefix.body.slice(0, start);
+  if (before.trim() === '' || /["{]|Exception|^\s*(?:System|Microsoft)\./.test(before)) return prefix;
+  const label = prefix.writtenTime ? prefix.label : text.slice(0, text.length - prefix.body.length + start);
+  return { ...prefix, label, body: prefix.body.slice(start) };
+}
+
+function continues(
+  open: OpenMessage,
+  prefix: Prefix,
+  known: HostMessage | undefined,
+  isUnderHeading: boolean,
+): boolean {
+  const before = open.prefix;
+  if (prefix.label !== before.label || known) return false;
+  if (isUnderHeading) return true;
+  // The log stream and Core Tools 5 put their prefix before the first line of a message only.
+  if (before.level && before.writtenTime && !prefix.level && !prefix.writtenTime) return true;
+  const apart = delay(before, prefix);
+  if (apart > MAX_DELAY_MS) return false;
+  if (!isErrorLevel(open.subject.level)) return FRAME.test(prefix.body);
+  if (PART_OF_EXCEPTION.test(prefix.body.trimStart())) return true;
+  return open.freeLines > 0 && prefix.level === before.level && apart <= MESSAGE.ms;
+}
+
+/** The milliseconds between two lines. It is 0 for times that are written alike, and `NaN` where it cannot be known. */
+function delay(first: Prefix, second: Prefix): number {
+  if (first.writtenTime === second.writtenTime) return 0;
+  return Math.abs(Date.parse(second.timestamp) - Date.parse(first.timestamp));
+}

@@ -1,0 +1,83 @@
+import type { Level } from '../../../record/level.ts';
+import type { HostEvent } from '../entry.ts';
+
+/** What one of the host's messages tells about itself. */
+export interface HostMessage {
+  readonly level: Level;
+  readonly functionName?: string;
+  readonly invocationId?: string;
+  readonly event?: HostEvent;
+}
+
+interface Template {
+  readonly pattern: RegExp;
+  readonly level: Level;
+  readonly type?: HostEvent['type'];
+}
+
+// Every apostrophe is optional, because FunctionAppLogs on Linux removes them.
+const NAME = String.raw`'?(?:Functions\.)?(?<name>[^'\s.:]{1,200})'?`;
+const ID = String.raw`'?(?<id>[\w-]{1,100})'?`;
+/** Core Tools puts an exception's assembly before its message, and .NET puts its type there. */
+const SOURCE = String.raw`(?:(?:System|Microsoft)\.[\w.]{1,150} ?: )?`;
+const ended = (outcome: string) =>
+  String.raw`Executed ${NAME} \(${outcome}, Id=${ID}(?:, Duration=(?<ms>\d+)ms)?\)(?<reason>.*)`;
+const endedInVersion5 = (outcome: string) =>
+  String.raw`\[invocation end\]\s+${NAME}\s+${outcome} in (?:(?<ms>\d+)ms|\?) \(id=${ID}\)`;
+
+// The texts are those of Azure/azure-webjobs-sdk, Azure/azure-functions-host and the Node.js worker. The ones that
+// begin with a bracket are from PlainRenderer.cs in Core Tools 5. Older hosts give no duration.
+const TEMPLATES = [
+  template('INFO', String.raw`Executing ${NAME} \(Reason=.*, Id=${ID}\)\s*$`, 'started'),
+  template('INFO', String.raw`\[invocation start\]\s+${NAME}\s+\(id=${ID}\)`, 'started'),
+  template('INFO', ended('Succeeded'), 'succeeded'),
+  template('INFO', endedInVersion5('succeeded'), 'succeeded'),
+  template('ERROR', ended('Failed'), 'failed'),
+  template('ERROR', endedInVersion5('failed'), 'failed'),
+  template(
+    'ERROR',
+    String.raw`(?<reason>Timeout value of \S+ exceeded by function ${NAME} \(Id: ${ID}\).*)`,
+    'timed out',
+  ),
+  template(
+    'ERROR',
+    String.raw`${SOURCE}(?<reason>Timeout value of \S+ was exceeded by function: ${NAME}.*)`,
+    'timed out',
+  ),
+  template('ERROR', `${SOURCE}(?<reason>Exception while executing function: ${NAME}.*)`, 'failed'),
+  template('ERROR', `Worker (?:was unable|failed) to load function:? ${NAME}`),
+  template('ERROR', `The ${NAME} function is in error`),
+  template('ERROR', `${SOURCE}The listener for function ${NAME} was unable to start`),
+  template('ERROR', `${SOURCE}Error indexing method ${NAME}`),
+  template('ERROR', String.raw`Worker (?:was unable|failed) to |Worker \S+ uncaught exception`),
+  template('ERROR', String.raw`LanguageWorkerConsoleLog\[error\]|Language Worker Process exited`),
+  template('ERROR', String.raw`${SOURCE}\S{0,200}node(?:\.exe)? exited with code (?!0\b)`),
+  template('ERROR', 'Exceeded language worker restart retry count|Failed to start (?:a new )?language worker'),
+  template('ERROR', 'A host error has occurred'),
+  template('WARNING', 'No job functions found'),
+];
+
+/** Where one of the commonest messages begins, on a line whose prefix is of no known kind. */
+export const HOST_MESSAGE_START =
+  /(?<=\s)(?:Execut(?:ing|ed) '?Functions\.|Timeout value of \d|Worker was unable to load |\[invocation (?:start|end)\])/;
+
+/** What `message` tells, if it is one that the host or the worker writes. */
+export function hostMessage(message: string): HostMessage | undefined {
+  for (const { pattern, level, type } of TEMPLATES) {
+    const match = pattern.exec(message);
+    if (!match) continue;
+    const { name, id, ms, reason } = match.groups ?? {};
+    const event = type && { type, durationMs: ms ? Number(ms) : undefined, reason: reason?.trim() };
+    return { level, functionName: name, invocationId: id, event };
+  }
+  return undefined;
+}
+
+function template(level: Level, source: string, type?: HostEvent['type']): Template {
+  return { level, type, pattern: new RegExp(`^(?:${source})`, 's') };
+}
+
+/** The function that a category such as `Function.order.User` belongs to. */
+export function functionOfCategory(category: string): string | undefined {
+  return /^Function\.([^.]+)/.exec(category)?.[1];
+}
