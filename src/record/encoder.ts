@@ -1,4 +1,3 @@
-import { SHORT_ANCHORS, SHORTEST_TOKEN, secretHint } from '../redact/hint.ts';
 import type { Verdict } from '../redact/keys.ts';
 import { type RedactionRules, Redactor } from '../redact/redactor.ts';
 import { cutPoint, moreMark } from './cut.ts';
@@ -23,10 +22,6 @@ export interface Key {
 }
 
 const MAX_CACHED_KEYS = 4096;
-const NEEDS_WORK = secretHint(NEEDS_ESCAPE);
-const DASH = 45;
-const CLEAR_IN_SHORT_TEXT = new Uint8Array(127).fill(1, 32);
-for (const char of `${SHORT_ANCHORS}"`) CLEAR_IN_SHORT_TEXT[char.charCodeAt(0)] = 0;
 
 /** One set of redaction rules, with the keys seen under them. */
 export class Encoder {
@@ -34,10 +29,12 @@ export class Encoder {
   readonly #keys = new Map<string, Key>();
   /** Stack frames that were found free of secrets, with their JSON. */
   readonly frames = new Map<number, { readonly frames: string; readonly json: string }>();
+  readonly #needsWork: RegExp;
   #alteredKeys = 0;
 
   constructor(rules: RedactionRules) {
     this.redactor = new Redactor(rules);
+    this.#needsWork = this.redactor.quickSearch(NEEDS_ESCAPE);
   }
 
   key(name: string): Key {
@@ -46,19 +43,7 @@ export class Encoder {
 
   /** Whether the text is sure to hold no secret and need no escape, so that it can simply be put between quotes. */
   isClear(text: string): boolean {
-    if (!this.redactor.trustsHints) return false;
-    if (text.length >= SHORTEST_TOKEN) return !NEEDS_WORK.test(text);
-    // For text this short, the call of a pattern costs twice as much as this loop.
-    for (let index = 0; index < text.length; index++) {
-      const code = text.charCodeAt(index);
-      if (
-        code > 126 ||
-        CLEAR_IN_SHORT_TEXT[code] === 0 ||
-        (code === DASH && index > 0 && text.charCodeAt(index - 1) === DASH)
-      )
-        return false;
-    }
-    return true;
+    return !this.#needsWork.test(text) && !this.redactor.mayHoldUntriggered(text);
   }
 
   #learn(name: string): Key {

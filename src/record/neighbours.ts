@@ -4,9 +4,10 @@ import type { Redactor } from '../redact/redactor.ts';
 import { peek } from './error.ts';
 
 /** The keys whose verdict may depend on what stands around them. */
-export const DEPENDS_ON_NEIGHBOURS = /^(?:(?:old|new|setting)?value|key|code|access|refresh)$/i;
+export const DEPENDS_ON_NEIGHBOURS = /^(?:(?:old|new|setting)?value|key|code|access|refresh|body|data)$/i;
 
 const NAMING_KEYS = ['name', 'key', 'Name', 'Key', 'keyName', 'settingName', 'field', 'path'];
+const ADDRESS_KEYS = ['url', 'uri', 'path'];
 const HEADER_NAME = /^[\w.-]{1,64}$/;
 
 /** The verdict on one of those keys in this object, which itself stands under a key with the verdict `parent`. */
@@ -18,16 +19,25 @@ export function verdictOfMember({ judge }: Redactor, object: object, name: strin
     return peek(object, 'endpoint') === undefined ? own : judge('apiKey');
   }
   if (own !== 'plain') return own;
+  if (/^(?:body|data)$/i.test(name)) {
+    // The request that sets a Key Vault secret, or the response that gives one.
+    const isVault = ADDRESS_KEYS.some((key) => namesSecret(peek(object, key))) && judge('secret') !== 'plain';
+    return isVault ? 'vault' : own;
+  }
   // `tokens: { access, refresh }`
   if (!/value$/i.test(name)) return parent === 'suspect' && /^(?:access|refresh)$/i.test(name) ? judge('token') : own;
 
-  const id = peek(object, 'id');
   const inVault =
-    peek(peek(object, 'properties'), 'vaultUrl') !== undefined || (typeof id === 'string' && id.includes('/secrets/'));
-  if (inVault) return judge('secret');
+    parent === 'vault' || peek(peek(object, 'properties'), 'vaultUrl') !== undefined || namesSecret(peek(object, 'id'));
+  // A list of secrets has their names under `value`, in an array.
+  if (inVault && !Array.isArray(peek(object, name))) return judge('secret');
   // `{ name: 'DB_PASSWORD', value }`, as app settings are listed.
   const names = NAMING_KEYS.map((key) => peek(object, key)).filter((each) => typeof each === 'string');
   return names.map(judge).find((verdict) => verdict !== 'plain') ?? parent;
+}
+
+function namesSecret(address: unknown): boolean {
+  return typeof address === 'string' && address.includes('/secrets/');
 }
 
 /**

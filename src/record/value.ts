@@ -38,7 +38,9 @@ function encodeValue(walk: Walk, value: unknown, depth: number, verdict: Verdict
   if (typeof value === 'number') {
     if (!Number.isFinite(value)) return `"${value}"`;
     const digits = `${value}`;
-    return redactor.trustsHints || redactor.text(digits) === digits ? digits : MASK_JSON;
+    return !redactor.searchesNumbers || walk.encoder.isClear(digits) || redactor.text(digits) === digits
+      ? digits
+      : MASK_JSON;
   }
   if (typeof value === 'boolean') return value ? 'true' : 'false';
   if (value === null) return 'null';

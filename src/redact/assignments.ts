@@ -1,29 +1,27 @@
-import { JOINING_COLON } from './hint.ts';
-import { type KeyInText, keyBefore } from './key-in-text.ts';
-import { isCertain, type Verdict } from './keys.ts';
+import { type KeyInText, keyBefore, REST_OF_KEY } from './key-in-text.ts';
+import { isCertain, STEMS, type Verdict } from './keys.ts';
+import { lazy } from './lazy.ts';
 import { isNoCredential, looksGenerated } from './opaque.ts';
-import { isProse } from './prose.ts';
+import { isPlaceholder, isProse } from './prose.ts';
+import type { Rule, Scan } from './rule.ts';
 import { matchAt, type Span } from './span.ts';
-import { urlCredentialSpan } from './url.ts';
+import { anyCase, type Trigger } from './trigger.ts';
+import { URL_CREDENTIAL, urlCredentialSpan } from './url.ts';
 import { type Separator, valueSpan } from './value-in-text.ts';
 
-/** What a key says about its value. */
-export type Judge = (key: string) => Verdict;
-
-interface Scan {
-  readonly judge: Judge;
-  readonly rules: { readonly credentials: boolean; readonly names: readonly string[] };
-}
-
-const SEPARATOR = new RegExp(String.raw`=|:${JOINING_COLON}|%(?:25)?3[ADad]|\\u003[Dd]`, 'g');
+/** Follows a colon that may join a key to a value: not one in a time of day, a stack frame's position, `node:` or `file:///`. */
+const JOINING_COLON = String.raw`(?<![\s:]\d{1,6}:|\dT\d\d:)(?!///|\d+:\d(?<=[/.:]\w{1,40}:\d+:\d)|[a-z](?<=[( ]node:.))`;
+const SEPARATOR = lazy(() => String.raw`=|:${JOINING_COLON}|%(?:25)?3[ADad]|\\u003[Dd]`, 'g');
 const GAP = /[=>]?[ \t]{0,32}/y;
 const GAP_IN_JSON = />?\s{0,64}/y;
 
 // With the escapes that some JSON writers use for `/` and `+`.
 const CANDIDATE = /(\[?\\{0,63}["']|&quot;)?([\w+/~.%-]+(?:(?:\\\/|\\u002B)[\w+/~.%-]*){0,32}(?:={1,2}(?![\w=]))?)/y;
 const ESCAPE_IN_KEY = /\\\/|\\u002B/g;
+const USER_AND_PASSWORD =
+  /(?:\\{0,63}["'`]|&quot;)?[\w.@+$-]{1,128}:(?!\\?\/|\d{1,5}(?:[\s,;/"'\\]|$)|[\w.-]{1,128}[,:;]\d{0,5};?[\w ]{1,32}=)[^\s"']/y;
 const NEXT_PARAMETER = /&\w{1,32}=/y;
-const NAME_BESIDE_VALUE = /\b(?:name|key|keyName)\\*["']? ?[:=] ?\\*["']?([\w.:-]{1,64})|\/(secret)s\//i;
+const NAME_BESIDE_VALUE = /\b(?:name|key|keyName)\\*["']? ?[:=] ?\\*["']?([\w.:-]{1,64})/i;
 const EDGE_OF_OBJECT = /[{}<>]|\n *- /;
 const NAME_DISTANCE = 160;
 const SPEAKS_OF_SECRET = /\b(?:password|secret|token|api[ _-]?key|connection)\b[^:=\n]{1,32}$/i;
@@ -31,49 +29,116 @@ const LONG_WORD = / [\w+/~.-]{12}/y;
 const WORDS_BEFORE = /(?:[\w.-]{1,24} ){1,3}$/;
 const WORDS_LOOKBACK = 64;
 
-/** Finds the values of secret keys (`key=value`, `key: value`, JSON however often escaped) and passwords in URLs. */
-export function findAssignments(text: string, scan: Scan, spans: Span[]): void {
-  SEPARATOR.lastIndex = 0;
-  while (SEPARATOR.test(text)) {
-    const after = SEPARATOR.lastIndex;
-    const span =
-      (scan.rules.credentials ? urlCredentialSpan(text, after) : undefined) ?? assignedSpan(text, after, scan);
+/** The scan of one text. */
+interface Pass {
+  readonly text: string;
+  readonly scan: Scan;
+  /** Whether the text came from Key Vault. It is worked out once, when first asked. */
+  fromVault?: boolean;
+}
+
+/**
+ * Finds the values of secret keys (`key=value`, `key: value`, JSON however often escaped) and passwords in URLs.
+ * `names` are the triggers of the keys that are hidden beside those of credentials.
+ */
+export function assignmentRule(credentials: boolean, names: readonly Trigger[]): Rule {
+  if (!credentials) return { triggers: names, find: findAssignments };
+  const afterSecretKey = {
+    before: `(?:${byLastLetter([...STEMS, 'value'])}|_[A-Z\\d])${REST_OF_KEY}`,
+    at: '=:%\\',
+    after: `(?<==)|(?<=:)(?<!https:)${JOINING_COLON}|(?<=%)(?:25)?3[ADad]|u003[Dd]`,
+  };
+  const afterTalkOfSecret = {
+    before: `(?:${anyCase('password|secret|token|key|connection')})[^:=\\n]*`,
+    at: ':',
+    after: LONG_WORD.source,
+  };
+  return { triggers: [afterSecretKey, afterTalkOfSecret, URL_CREDENTIAL, ...names], find: findAssignments };
+}
+
+/** A pattern source for any of the words. Read backwards, it rules out all words with one last letter in one step. */
+function byLastLetter(words: readonly string[]): string {
+  const starts = new Map<string, string[]>();
+  for (const word of words) starts.set(word.slice(-1), [...(starts.get(word.slice(-1)) ?? []), word.slice(0, -1)]);
+  return anyCase([...starts].map(([last, each]) => `(?:${each.join('|')})${last}`).join('|'));
+}
+
+function findAssignments(text: string, spans: Span[], scan: Scan): void {
+  const pass = { text, scan };
+  const separator = SEPARATOR();
+  separator.lastIndex = 0;
+  while (separator.test(text)) {
+    const after = separator.lastIndex;
+    const span = (scan.rules.credentials ? urlCredentialSpan(text, after) : undefined) ?? assignedSpan(pass, after);
     if (span) spans.push(span);
     // Never reading a masked value again is what keeps the scan linear.
-    SEPARATOR.lastIndex = Math.max(after, span?.end ?? 0);
+    separator.lastIndex = Math.max(after, span?.end ?? 0);
   }
 }
 
-function assignedSpan(text: string, after: number, scan: Scan): Span | undefined {
+function assignedSpan(pass: Pass, after: number): Span | undefined {
+  const { text } = pass;
   const last = text[after - 1];
+  if (last === ':' && text.endsWith('https:', after)) return undefined;
   const written = last === '=' || last === ':';
-  const separator: Separator = written ? last : text[after - 6] === '\\' ? '=' : 'encoded';
+  const separator: Separator = written ? last : text.startsWith('\\u003', after - 6) ? '=' : 'encoded';
   const key = keyBefore(text, written ? after - 1 : text.lastIndexOf(separator === '=' ? '\\' : '%', after - 1));
   if (!key) return undefined;
-  const kind = judgeInContext(text, key, after, scan);
+  const kind = judgeInContext(pass, key, after);
   if (kind === 'plain' || kind === 'pairs' || kind === 'version') return undefined;
 
   const start = after + (matchAt(key.quote ? GAP_IN_JSON : GAP, text, after)?.length ?? 0);
+  if (kind === 'connection') return connectionSpan(text, start, key, separator);
   if (!isCertain(kind)) return doubtfulSpan(text, start, key, kind);
-  if (kind !== 'named' && isProse(text, start, key, kind, separator !== ':' && text[after] !== '>')) return undefined;
+  if (separator === '=' && isPlaceholder(text, start, key)) return undefined;
+  if (kind === 'named') return valueSpan(text, start, key, separator, kind);
+  if (isProse(text, start, key, kind, separator !== ':' && text[after] !== '>')) return undefined;
   const span = valueSpan(text, start, key, separator, kind);
-  return kind !== 'named' && isNoCredential(text.slice(span.start, span.end)) ? undefined : span;
+  return isNoCredential(text.slice(span.start, span.end), kind) ? undefined : span;
 }
 
-function judgeInContext(text: string, key: KeyInText, after: number, { judge, rules }: Scan): Verdict {
-  const kind = judge(key.name);
+function judgeInContext(pass: Pass, key: KeyInText, after: number): Verdict {
+  const { text, scan } = pass;
+  const kind = scan.judge(key.name);
+  if (kind === 'named') return kind;
   // A name of several words: `API key: …`, or one that the user listed.
-  if (!key.quote && text[key.start - 1] === ' ' && (kind === 'vague' || (rules.names.length > 0 && kind !== 'named'))) {
-    const words = WORDS_BEFORE.exec(text.slice(Math.max(0, key.start - WORDS_LOOKBACK), key.start))?.[0] ?? '';
-    const phrase = judge(words + key.name);
-    if (phrase === 'named' || (kind === 'vague' && isCertain(phrase))) return phrase;
+  if (!key.quote && text[key.start - 1] === ' ' && (kind === 'vague' || scan.hasNames)) {
+    const phrase = (WORDS_BEFORE.exec(textBefore(text, key))?.[0] ?? '') + key.name;
+    if (scan.endsWithName(phrase)) return 'named';
+    const verdict = kind === 'vague' ? scan.judge(phrase) : kind;
+    if (kind === 'vague' && verdict !== 'named' && isCertain(verdict)) return verdict;
   }
+  if (isCertain(kind) && isLabel(text, key, after)) return 'suspect';
   if (kind !== 'plain') return kind;
-  if (key.name === 'value' || key.name === 'Value') return judge(nameBeside(text, key.start));
+  if (key.name === 'value' || key.name === 'Value') return judgeValue(pass, key, after);
   // `Incorrect API key provided: …`, but not `Secret version: …`.
-  if (text[after - 1] !== ':' || !rules.credentials || !matchAt(LONG_WORD, text, after)) return kind;
-  const speaksOfSecret = SPEAKS_OF_SECRET.test(text.slice(Math.max(0, key.start - WORDS_LOOKBACK), key.start));
-  return speaksOfSecret && judge(`secret ${key.name}`) !== 'plain' ? 'suspect' : kind;
+  if (text[after - 1] !== ':' || !scan.rules.credentials || !matchAt(LONG_WORD, text, after)) return kind;
+  if (!SPEAKS_OF_SECRET.test(textBefore(text, key))) return kind;
+  const spoken = scan.judge(`secret ${key.name}`);
+  return spoken === 'plain' || spoken === 'version' ? kind : 'suspect';
+}
+
+function textBefore(text: string, key: KeyInText): string {
+  return text.slice(Math.max(0, key.start - WORDS_LOOKBACK), key.start);
+}
+
+/**
+ * Whether the word before a colon is no key: a class that names itself in its error, as in `ClientSecretCredential: …`,
+ * or a part of a resource's name, as in `arn:aws:secretsmanager:…:secret:orders`.
+ */
+function isLabel(text: string, key: KeyInText, after: number): boolean {
+  if (key.quote || text[after - 1] !== ':') return false;
+  if (key.lead === ':') return matchAt(/(?<=\b[au]rn:[\w:./-]{0,128})/y, text, key.start) !== undefined;
+  return /^[A-Z][A-Za-z]+Credential$/.test(key.name) && matchAt(/ [\w(]/y, text, after) !== undefined;
+}
+
+/** The verdict on a key that is just `value`, which takes its meaning from the text around it. */
+function judgeValue(pass: Pass, key: KeyInText, after: number): Verdict {
+  const { text, scan } = pass;
+  pass.fromVault ??= /vaultUrl|\/secrets\//.test(text);
+  // A list of secrets has their names under `value`, in an array.
+  if (pass.fromVault && matchAt(/\s{0,8}(?:\\{0,63}["'`]|&quot;)/y, text, after)) return scan.judge('secret');
+  return scan.judge(nameBeside(text, key.start));
 }
 
 /** The name in the same object, tag or YAML item: `{"name":"DB_PASSWORD","value":"…"}`, `<add key="ApiKey" value="…"/>`. */
@@ -85,7 +150,13 @@ function nameBeside(text: string, index: number): string {
       .at(-1) ?? '';
   const after = text.slice(index, index + NAME_DISTANCE).split(EDGE_OF_OBJECT, 1)[0] ?? '';
   const match = NAME_BESIDE_VALUE.exec(before) ?? NAME_BESIDE_VALUE.exec(after);
-  return match?.[1] ?? match?.[2] ?? '';
+  return match?.[1] ?? '';
+}
+
+/** Under a key such as `auth`, `user:password` is a credential. Pairs and URLs have theirs found one by one. */
+function connectionSpan(text: string, start: number, key: KeyInText, separator: Separator): Span | undefined {
+  if (!matchAt(USER_AND_PASSWORD, text, start)) return doubtfulSpan(text, start, key, 'suspect');
+  return valueSpan(text, start, key, separator, 'password');
 }
 
 function doubtfulSpan(text: string, from: number, key: KeyInText, kind: Verdict): Span | undefined {
@@ -96,7 +167,7 @@ function doubtfulSpan(text: string, from: number, key: KeyInText, kind: Verdict)
   const start = from + quote.length;
   const end = start + value.length;
   const inQuery = (key.lead !== '' && '?&#'.includes(key.lead)) || matchAt(NEXT_PARAMETER, text, end) !== undefined;
-  let verdict: Verdict = kind === 'vague' && !inQuery ? kind : 'suspect';
+  let verdict: Verdict = kind === 'vague' && inQuery ? 'suspect' : kind;
   if (inQuery && /^(?:code|signature)$/i.test(key.name)) verdict = 'code';
   return looksGenerated(value.replace(ESCAPE_IN_KEY, '/'), verdict) ? { start, end } : undefined;
 }

@@ -21,6 +21,9 @@ const BACKSLASH_RESIDUE = /^(?:u00([\da-f]{2})|[nrt])/;
 const SPACE = 32;
 const BACKSLASH = 92;
 
+/** A pattern source for all that `keyBefore` may pass over between a letter of the key and the separator. */
+export const REST_OF_KEY = String.raw`(?:[\w.\xa1-\uffff-]*|[\w. \xa1-\uffff-]*(?:\\*["'\x60]|&quot;|\\u0022|%22))(?:\]|%5D)? *`;
+
 function isKeyChar(code: number): boolean {
   const letter = code | 32;
   return (
@@ -41,7 +44,7 @@ function skipBack(text: string, from: number, code: number): number {
 
 function quoteBefore(text: string, end: number): string {
   const last = text[end - 1];
-  if (last === '"' || last === "'") return text.slice(skipBack(text, end - 1, BACKSLASH), end);
+  if (last === '"' || last === "'" || last === '`') return text.slice(skipBack(text, end - 1, BACKSLASH), end);
   return (last === ';' || last === '2' ? ENCODED_QUOTES.find((quote) => text.endsWith(quote, end)) : '') ?? '';
 }
 

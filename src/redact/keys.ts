@@ -1,3 +1,7 @@
+import { lazy } from './lazy.ts';
+import { endsWithName, holdsName } from './listed-names.ts';
+import { namesFact, namesQuantity, normalizeKey, wordsOf } from './words.ts';
+
 /**
  * What a key says about its value.
  *
@@ -5,8 +9,10 @@
  * - `password`, `secret`, `token`, `authorization`, `cookie`: a credential. The kind tells where it ends in text.
  * - `connection`: holds a credential, usually among useful parts.
  * - `suspect`, `vague`: a credential only if the value looks like one; `vague` asks for more evidence.
+ * - `setting`: an app setting whose name says nothing, so a credential only if the value is plainly a key.
  * - `code`: a query's `code`, which is a credential unless it looks like an ordinary code.
- * - `pairs` (a query, headers), `version`: no credential, but they bear on what they hold.
+ * - `pairs` (a query, headers), `version`, `vault` (a body sent to or from Key Vault): no credential, but they bear on
+ *   what they hold.
  */
 export type Verdict =
   | 'plain'
@@ -19,25 +25,31 @@ export type Verdict =
   | 'connection'
   | 'suspect'
   | 'vague'
+  | 'setting'
   | 'code'
   | 'pairs'
-  | 'version';
+  | 'version'
+  | 'vault';
 
-/** The user's key names, as `normalizeKey` gives them. */
+/** Key names, as `normalizeKey` gives them. */
 export interface KeyRules {
+  /** Hidden wherever they stand among a key's words. */
   readonly names: ReadonlySet<string>;
+  /** Hidden when a key ends in them. */
+  readonly endings: ReadonlySet<string>;
   readonly allow: ReadonlySet<string>;
 }
 
 const CERTAIN = new Set<Verdict>(['named', 'password', 'secret', 'token', 'authorization', 'cookie']);
 
-const WORD = /[A-Z]+(?![a-z])|[A-Z]?[a-z]+|\d+|[^\0-\x7f]+/g;
+/** A key that holds none of these, in any case, is no credential unless it is listed or is a setting's name. */
+export const STEMS =
+  'pass pw secret token key auth cookie cred conn sig sas jwt otp code dsn bearer principal state identity _pat _sk hmac salt assertion saml pfx'.split(
+    ' ',
+  );
+// Each step below compiles a pattern on first use. Most keys hold no stem and skip them all.
+const STEM = lazy(() => STEMS.join('|'), 'i');
 
-// Each step below compiles a pattern on first use. Most keys hold none of these stems and skip them all.
-const STEM =
-  /pass|pw|secret|token|key|auth|cookie|cred|conn|sig|sas|jwt|otp|code|dsn|bearer|client|identity|_pat|assertion|saml|pfx|query|params|header|version/;
-
-// The last word of an English compound says what it is: an `accessToken` is a token, a `tokenType` is a type.
 // These match the end of the joined words, so that `apikey` and `DBPASSWORD` need no separators.
 const ENDINGS: readonly (readonly [RegExp, Verdict])[] = [
   [/(?:password|passwd|passphrase|passcode|pwd|dbpass)s?$/, 'password'],
@@ -45,7 +57,7 @@ const ENDINGS: readonly (readonly [RegExp, Verdict])[] = [
   [/cookies?$/, 'cookie'],
   [/conn(?:ection)?str(?:ing)?s?$|dsn$/, 'connection'],
   [
-    /(?:publickey|xmssession|continuation|page|paging|cursor|next|skip|delta|sync|lock|cancel(?:lation)?|idempotency|unexpected|per|first|stop)token$/,
+    /(?:publickey|xmssession|continuation|page|paging|cursor|next|skip|delta|sync|lock|cancel(?:lation)?|prev(?:ious)?|forward|backward|idempotency|clientrequest|creation|change|concurrency|correlation|version|unexpected|per|first|stop)token$/,
     'plain',
   ],
   [/(?:token|credentials?)$|(?:access|refresh|auth|api|bearer|sas)tokens$/, 'token'],
@@ -54,7 +66,7 @@ const ENDINGS: readonly (readonly [RegExp, Verdict])[] = [
     'secret',
   ],
   [
-    /(?:partition|row|cache|idempotency|public|foreign|sort|routing|hash|range|shard|object|blob|entity|lookup|group|dedup(?:lication)?|message|translation|flag|project)keys?$/,
+    /(?:partition|row|cache|idempotency|public|foreign|sort|routing|hash|range|shard|object|blob|entity|lookup|group|dedup(?:lication)?|message|translation|flag|project|change|version|correlation|conversation|thread|evaluated|exclusivestart)keys?$/,
     'plain',
   ],
   [
@@ -74,54 +86,48 @@ const LAST_WORDS = new Map<string, Verdict>([
   ['signature', 'suspect'],
   ['tokens', 'suspect'],
   ['assertion', 'suspect'],
-  ['query', 'pairs'],
-  ['params', 'pairs'],
-  ['version', 'version'],
+  ['hmac', 'suspect'],
+  ['salt', 'suspect'],
+  ['sk', 'suspect'],
 ]);
 
 // `passwordHash` and `API_KEY_PROD` are still a password and a key.
 const QUALIFIER =
   /^(?:\d+|v|b|val(?:ues?)?|str(?:ing)?|text|plain(?:text)?|raw|hash(?:ed)?|base|encoded|encrypted|header|old|new|confirm(?:ation)?|again|repeat|primary|secondary|prod(?:uction)?|dev|test|staging|live|pem|json|data|bytes|list|input)$/;
-// Facts about a credential that can look like one.
-const FACT = /^(?:ids?|names?|version|thumbprint|fingerprint|type|url|uri|path|file|policy|etag|tag|alias|ref|vault)$/;
 const SECRET_WORD = /^(?:password|passwd|pwd|secrets?|token|key|credentials?)$/;
 const OTHER_PASS = /^(?:first|second|last|single|multi|render|boarding|by|tests?|checks?)$/;
 // `DB_PASSWORD_ORDERS` and `GITHUB_PAT`, but not `PASSWORD_MIN_LENGTH`.
 const SECRET_IN_SETTING = /(?:^|_)(?:PASSWORD|SECRET|API_KEY)_|_PAT$/;
 const SETTING_FACT =
-  /_(?:IDS?|NAMES?|VERSION|TYPE|UR[LI]|PATH|FILE|POLICY|LENGTH|ENABLED|REQUIRED|COUNT|TTL|EXPIR[A-Z]+|DAYS|HOURS|MINUTES|SECONDS|MS|ROUNDS|STORE|PREFIX)$/;
+  /_(?:IDS?|NAMES?|VERSION|TYPE|UR[LI]|ARN|ENDPOINT|PATH|FILE|POLICY|LENGTH|ENABLED|REQUIRED|COUNT|TTL|EXPIR[A-Z]+|DAYS|HOURS|MINUTES|SECONDS|MS|ROUNDS|STORE|PREFIX)$/;
+// These look like keys and are none.
+const PUBLIC_SETTING = /_(?:MD5|SHA\d*|HASH|DIGEST|CHECKSUM|ETAG|THUMBPRINT|CERT(?:IFICATE)?|PUBLIC|CURSOR)$/;
 const SETTING_NAME = /^[A-Z][A-Z\d]*(?:_+[A-Z\d]+)+$/;
 
-function wordsOf(key: string): string[] {
-  return (key.match(WORD) ?? []).map((word) => word.toLowerCase());
-}
-
-/** The key without case or separators: `x-api-key` and `XApiKey` are one name. */
-export function normalizeKey(key: string): string {
-  return wordsOf(key).join('') || key;
-}
-
 /** Judges a key by its words. */
-export function judgeKey(key: string, rules: KeyRules): Verdict {
-  if (rules.allow.size > 0 && rules.allow.has(normalizeKey(key))) return 'plain';
-  if (rules.names.size > 0 && endsWithName(key, rules.names)) return 'named';
-  if (!STEM.test(key.toLowerCase())) return 'plain';
+export function judgeKey(key: string, { names, endings, allow }: KeyRules): Verdict {
+  if (allow.size > 0 && allow.has(normalizeKey(key))) return 'plain';
+  if (endings.size > 0 && (endsWithName(key, endings) || holdsName(key, names))) return 'named';
+  const verdict = STEM().test(key) ? judgeCredential(key) : undefined;
+  if (verdict) return verdict;
+  if (/version[\W_]*(?:\d*|str|string|value|text)$/i.test(key)) return 'version';
+  if (/(?:query(?:_?string|_?data)?|params|^(?:raw|request|response)?[_-]?headers?)$/i.test(key)) return 'pairs';
+  return SETTING_NAME.test(key) && !SETTING_FACT.test(key) && !PUBLIC_SETTING.test(key) ? 'setting' : 'plain';
+}
 
+function judgeCredential(key: string): Verdict | undefined {
   const words = wordsOf(key);
   const clause = words.findIndex((word) => word === 'for' || word === 'of');
   const verdict = judgeWords(words) ?? (clause > 0 ? judgeWords(words.slice(0, clause)) : undefined);
   // Among app settings, `SOMETHING_KEY` is nearly always a credential.
   if (verdict === 'suspect' && words.at(-1) === 'key' && SETTING_NAME.test(key)) return 'secret';
+  // A language model's tokens are counted: `maxOutputToken`.
+  if (verdict === 'token' && words.at(-1) === 'token' && namesQuantity(words.at(-2))) return 'suspect';
   if (verdict) return verdict;
-  if (SETTING_NAME.test(key) && SECRET_IN_SETTING.test(key) && !SETTING_FACT.test(key)) return 'secret';
   // App Service puts this before the names of connection strings.
   if (/^[A-Z]+CONNSTR_/.test(key)) return 'connection';
-  return words.some((word) => SECRET_WORD.test(word)) && !FACT.test(words.at(-1) ?? '') ? 'suspect' : 'plain';
-}
-
-function endsWithName(key: string, names: ReadonlySet<string>): boolean {
-  const words = wordsOf(key);
-  return names.has(key) || words.some((_word, index) => names.has(words.slice(index).join('')));
+  if (SETTING_NAME.test(key) && SECRET_IN_SETTING.test(key) && !SETTING_FACT.test(key)) return 'secret';
+  return words.some((word) => SECRET_WORD.test(word)) && !namesFact(words) ? 'suspect' : undefined;
 }
 
 function judgeWords(words: readonly string[]): Verdict | undefined {
@@ -130,8 +136,8 @@ function judgeWords(words: readonly string[]): Verdict | undefined {
   const joined = words.join('');
   for (const [ending, verdict] of ENDINGS) if (ending.test(joined)) return verdict;
   if (last === 'key' || last === 'keys') return words.length === 1 ? 'vague' : 'suspect';
-  if (joined === 'code') return 'vague';
-  if (/^(?:raw|request|response)?headers?$/.test(joined)) return 'pairs';
+  // A bare `sk` is a table's sort key.
+  if (joined === 'code' || joined === 'sk') return 'vague';
   if (last === 'pass' && OTHER_PASS.test(words.at(-2) ?? '')) return 'plain';
   // `key1` and `key2`, as Azure lists an account's keys.
   if (/^key[12]$/.test(joined)) return 'suspect';

@@ -1,64 +1,70 @@
-import type { Judge } from './assignments.ts';
 import { isCertain } from './keys.ts';
-import { looksGenerated, looksLikeName } from './opaque.ts';
-import { eachMatch, matchAt, type Span, searchFrom } from './span.ts';
+import { isNoCredential, looksGenerated, looksLikeName } from './opaque.ts';
+import { patternRule, type Rule, type Scan } from './rule.ts';
+import { eachMatch, matchAt, type Span, searchFrom, spanOf } from './span.ts';
 import { quotedSpan } from './value-in-text.ts';
 
-const ELEMENT = /<([\w:.-]{1,64})(?: [^<>]{0,256})?>/g;
-const CLOSING_TAG = /<\//g;
-const ELEMENT_TEXT = /[^<]*/y;
-const FLAG = /--(?<![\w-]--)([a-z][\w-]{1,63}) +(?![\s<-]|(?:flag|option|argument|is|or|and)\b)/gi;
-const PAIR = /[[,]\s{0,32}\\{0,63}["']([\w.-]{2,64})\\{0,63}["'](?=(,\s{0,32})(\\{0,63}["']))/g;
-const AMONG_PAIRS = /(?<=\[\s{0,32}|\],\s{0,32})\[/y;
-const FORM_PART = /name="([\w.-]{1,64})"\r?\n\r?\n/g;
-const QUOTE = /["']/y;
-const SPACE = /\s/g;
-const END_OF_LINE = /[\r\n]/g;
-
-/** Finds the values of secret keys that no `=` or `:` announces. */
-export function findInMarkup(text: string, judge: Judge, spans: Span[]): void {
-  const hide = (span: Span): number => {
-    spans.push(span);
-    return span.end;
-  };
-
-  // `<Password>…</Password>`. Without a closing tag, `<password>` is a placeholder in a usage line.
-  if (text.includes('</')) {
-    eachMatch(ELEMENT, text, ([, name = '']) => {
-      const start = ELEMENT.lastIndex;
-      const kind = judge(name);
-      if (isCertain(kind)) return hide({ start, end: searchFrom(CLOSING_TAG, text, start) });
-      if (kind !== 'suspect' && kind !== 'vague') return undefined;
-      const value = matchAt(ELEMENT_TEXT, text, start) ?? '';
-      return looksGenerated(value, kind) && hide({ start, end: start + value.length });
-    });
-  }
-  // `--password …`
-  if (text.includes('--')) {
-    eachMatch(FLAG, text, ([, name = '']) => {
-      const start = FLAG.lastIndex;
-      const kind = judge(name);
-      if (kind === 'plain') return undefined;
-      const quote = matchAt(QUOTE, text, start);
-      const span = quote ? quotedSpan(text, start, quote) : { start, end: searchFrom(SPACE, text, start) };
-      return isCertain(kind) || looksGenerated(text.slice(span.start, span.end), kind) ? hide(span) : span.end;
-    });
-  }
-  // `["x-functions-key", "…"]`
-  if (text.includes('[')) {
-    eachMatch(PAIR, text, ({ 1: name = '', 2: gap = '', 3: quote = '', index }) => {
-      if (!isCertain(judge(name))) return undefined;
-      const span = quotedSpan(text, PAIR.lastIndex + gap.length, quote);
-      return matchAt(AMONG_PAIRS, text, index) || !looksLikeName(text.slice(span.start, span.end))
-        ? hide(span)
-        : undefined;
-    });
-  }
+/** These find the values of secret keys that no `=` or `:` announces. */
+export const MARKUP_RULES: readonly Rule[] = [
+  { triggers: [{ at: '<', after: '/' }], find: findElements },
+  { triggers: [{ at: '-', after: '-[A-Za-z]' }], find: findFlags },
+  {
+    triggers: [{ before: String.raw`[[,]\s*\\*["'][\w.-]+\\*`, at: `"'`, after: String.raw`,\s*\\*["']` }],
+    find: findPairs,
+  },
   // A part of a multipart form.
-  if (text.includes('form-data')) {
-    eachMatch(FORM_PART, text, ([, name = '']) => {
-      const start = FORM_PART.lastIndex;
-      return isCertain(judge(name)) && hide({ start, end: searchFrom(END_OF_LINE, text, start) });
-    });
-  }
+  patternRule(
+    [{ at: '"', after: String.raw`\r?\n\r?\n` }],
+    () => /name="([\w.-]{1,64})"\r?\n\r?\n/g,
+    (match, { judge }) => {
+      const start = spanOf(match).end;
+      return isCertain(judge(match[1] ?? '')) ? { start, end: searchFrom(/[\r\n]/g, match.input, start) } : undefined;
+    },
+  ),
+];
+
+function hide(spans: Span[], span: Span): number {
+  spans.push(span);
+  return span.end;
+}
+
+/** `<Password>…</Password>`. Without a closing tag, `<password>` is a placeholder in a usage line. */
+function findElements(text: string, spans: Span[], { judge }: Scan): void {
+  if (!text.includes('</')) return;
+  eachMatch(/<([\w:.-]{1,64})(?: [^<>]{0,256})?>/g, text, (match) => {
+    const start = spanOf(match).end;
+    const kind = judge(match[1] ?? '');
+    if (kind === 'plain') return undefined;
+    if (isCertain(kind)) return hide(spans, { start, end: searchFrom(/<\//g, text, start) });
+    const value = matchAt(/[^<]*/y, text, start) ?? '';
+    return looksGenerated(value, kind) && hide(spans, { start, end: start + value.length });
+  });
+}
+
+/** `--password …` */
+function findFlags(text: string, spans: Span[], { judge }: Scan): void {
+  eachMatch(/--(?<![\w-]--)([a-z][\w-]{1,63}) +(?![\s<-]|(?:flag|option|argument|is|or|and)\b)/gi, text, (match) => {
+    const start = spanOf(match).end;
+    const kind = judge(match[1] ?? '');
+    if (kind === 'plain') return undefined;
+    const quote = matchAt(/["']/y, text, start);
+    const span = quote ? quotedSpan(text, start, quote) : { start, end: searchFrom(/\s/g, text, start) };
+    return isCertain(kind) || looksGenerated(text.slice(span.start, span.end), kind) ? hide(spans, span) : span.end;
+  });
+}
+
+/** `["x-functions-key", "…"]` */
+function findPairs(text: string, spans: Span[], { judge }: Scan): void {
+  if (!text.includes('[')) return;
+  eachMatch(/[[,]\s{0,32}\\{0,63}["']([\w.-]{2,64})\\{0,63}["'](?=(,\s{0,32})(\\{0,63}["']))/g, text, (match) => {
+    const [, name = '', gap = '', quote = ''] = match;
+    const kind = judge(name);
+    if (kind === 'plain') return undefined;
+    const span = quotedSpan(text, spanOf(match).end + gap.length, quote);
+    const value = text.slice(span.start, span.end);
+    if (!isCertain(kind)) return looksGenerated(value, kind === 'connection' ? 'suspect' : kind) && hide(spans, span);
+    if (kind !== 'named' && isNoCredential(value, kind)) return undefined;
+    const isAmongPairs = matchAt(/(?<=\[\s{0,32}|\],\s{0,32})\[/y, text, match.index);
+    return (isAmongPairs || !looksLikeName(value)) && hide(spans, span);
+  });
 }

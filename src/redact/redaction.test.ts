@@ -4,119 +4,15 @@ import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { collect, startApp } from '../../test/support/app.ts';
 import { getLogger, RedactionFilter } from '../index.ts';
+import { HARMLESS_TEXTS, JWT, S, SECRET_TEXTS } from './fixtures/texts.ts';
 
 const log = getLogger();
-const S = 'Zq7fakeKx4mB9wTr2Lp';
-const LONG = `${S}_0123456789-abcdefghijklmnop`;
-const JWT = `eyJhbGciOiJub25lIn0.eyJzdWIiOiJmYWtlIn0.${S}`;
 
 function logged(text, options = {}) {
   const { records } = collect(options);
   log.info(text);
   return records[0].message;
 }
-
-// Written with «» around what must be masked.
-const SECRET_TEXTS = [
-  `AccountName=a;AccountKey=«${S}+/==»;EndpointSuffix=core.example`,
-  `Endpoint=sb://a.example/;SharedAccessKeyName=root;SharedAccessKey=«${S}=» failed`,
-  `Server=a; User ID=b; Password=«two ${S} words»; Encrypt=True`,
-  `Password=«${S} x»;Server=a`,
-  `Server=a;Password=«a"b&c=d,${S}»;Encrypt=True`,
-  `Server=a;Password="«x;""${S}»";Encrypt=True`,
-  `Server=a;Pwd='«x;${S}»';Encrypt=True`,
-  `Driver={x};PWD=«{a}};${S}}»;Encrypt=yes`,
-  `a.example:6380,password=«${S}=»,ssl=True`,
-  `https://a.example/c/b?sv=1&sig=«${S}%3D»&sp=r done`,
-  `<a href="https://a.example/?sv=1&amp;sig=«${S}»">x</a>`,
-  `{"url":"https://a.example/?sv=1\\u0026sig=«${S}»\\u0026sp=r"}`,
-  `next=https%3A%2F%2Fa.example%2F%3Fsv%3D1%26sig%3D«${S}»%26sp%3Dr&b=1`,
-  `GET /api/f?code=«${S}»&page=2`,
-  `GET /maps?key=«${S}»&z=2`,
-  `GET /o?X-Amz-Signature=«${S}»&a=1`,
-  `user[password]=«${S}»&user[name]=ada`,
-  `user%5Bpassword%5D=«${S}»&a=1`,
-  `Authorization: Bearer «${S}» was sent`,
-  `authorization=«Custom ${S}» was sent`,
-  `x\nAuthorization: Digest «username="a b", response="${S}"»\nHost: a`,
-  `got bearer «${S}» today`,
-  `got Basic «${Buffer.from(`ada:${S}`).toString('base64')}» today`,
-  `signed SharedKey acct:«${S}=» today`,
-  `Cookie: «a=1; sid=${S}» was sent`,
-  `x-functions-key: «${S}», accept: a/b`,
-  `SECRET1:«${S}» and token2:«12:34» set`,
-  `API key: «${S}» is set`,
-  `the password: «swordfish» is set`,
-  `export DB_PASSWORD=«${S}» && run`,
-  `config:\n  password: «two ${S}»\n  port: 1`,
-  `az login --password «${S}» --tenant t`,
-  `<login><Password>«${S}»</Password><User>ada</User></login>`,
-  `<add key="ApiKey" value="«${S}»"/>`,
-  `[{"name":"DB_PASSWORD","value":"«${S}»"},{"name":"REGION","value":"west"}]`,
-  `[["accept","a/b"],["x-api-key","«${S}»"]]`,
-  `{&quot;password&quot;:&quot;«${S}»&quot;,&quot;a&quot;:1}`,
-  `{"Client Secret" : "«${S}»"}`,
-  `{"code":"«${LONG}==»"}`,
-  `Map(1) { 'token' => '«${S}»' }`,
-  `name="password"\r\n\r\n«${S}»\r\n--form-data`,
-  `mongodb+srv://ada:«p@ss/${S}»@a.example/db?w=1`,
-  `amqps://ada:«123#${S}»@a.example:5671`,
-  `https://«${LONG}»@git.example/r.git`,
-  `{"u":"redis:\\/\\/:«${S}»@a.example"}`,
-  `jwt «${JWT}». Next`,
-  `id%20«${JWT}»`,
-  `-----BEGIN RSA PRIVATE KEY-----«\n${S}\n${S}\n»-----END RSA PRIVATE KEY----- ok`,
-  `-----BEGIN OPENSSH PRIVATE KEY-----«\n${S}»`,
-  ...[
-    'ghp_',
-    'github_pat_',
-    'sk_live_',
-    'whsec_',
-    'glpat-',
-    'xoxb-',
-    'sk-proj-',
-    'AIza',
-    'ya29.',
-    'dckr_pat_',
-    'gsk_',
-    'hf_',
-    'shpss_',
-    'dop_v1_',
-    'GOCSPX-',
-    'xapp-',
-    'pypi-',
-    'ATATT',
-  ].map((prefix) => `use «${prefix}${S}${S}» now`),
-  `use «npm_${S}${S}» now`,
-  `use «SG.${S}.${S}» now`,
-  'use «AKIAFAKEFAKEFAKE0000» now',
-  `use «${S}${S}AzFuAbCdEf==» now`,
-  `use «${S}/${S}+AStAbCdEf==» now`,
-  `use «abc8Q~${S}.${S}» now`,
-  `Password=«a,x=${S}»;Server=a`,
-  `Server=a;Password=«Not ${S}»;Encrypt=true`,
-  `Server=a;Password=«[${S}»;Database=b`,
-  `Data Source=a;Application Key=«${S}»;Authority Id=t`,
-  `(see https://a.example/?sig=«${S}»), retrying`,
-  `code=«${S}»&grant_type=authorization_code`,
-  `/callback#code=«0.${S}»&state=1`,
-  `{"url":"https://a.example/?code=«${S}\\/${S}==»"}`,
-  `?db=postgres%3A%2F%2Fada%3A«${S}»%40a.example`,
-  `Set-Cookie: «a=1; Expires=Wed, 21 Oct 2026 07:28:00 GMT; HttpOnly, sid=${S}»`,
-  `[ 'Host', 'a', 'x-functions-key', '«${S}»' ]`,
-  `[{"value":"«${S}»","slotSetting":false,"name":"DB_PASSWORD"}]`,
-  `{"value":"«${S}»","id":"https://a.example/secrets/db/1"}`,
-  `- name: DB_PASSWORD\n  value: «${S}»\n- name: REGION\n  value: west`,
-  `password: «|\n  ${S}\n  more»\nuser: ada`,
-  `CREATE LOGIN a WITH PASSWORD = N'«two ${S}»'`,
-  `ALTER USER a WITH PASSWORD '«${S}»'`,
-  `curl -u ada:«${S}» a.example`,
-  `Incorrect API key provided: «${S}». Try again`,
-  `Using API key «${S}» now`,
-  `Bearer token «${S}» rejected`,
-  `https://api.telegram.org/bot123456789:«${S}${S}»/send`,
-  `https://hooks.slack.com/services/«T0/B0/${S}» failed`,
-];
 
 describe('secrets in text', () => {
   it.each(SECRET_TEXTS)('masks the value and keeps the rest of %j', (marked) => {
@@ -148,31 +44,7 @@ describe('secrets in text', () => {
     }
   });
 
-  it.each([
-    'Could not get token: connect ECONNREFUSED',
-    'Unexpected token: } in JSON',
-    'ManagedIdentityCredential: Authentication failed. EnvironmentCredential => Found the variables',
-    'Failed to get secret: SecretNotFound, getSecret: 120ms, Invalid password: too short',
-    'Checking authorization: user lacks a role',
-    'Password=@Microsoft.KeyVault(SecretUri=https://a.example/secrets/db)',
-    "fetch { credentials: 'include' } in PWD=/home/site/wwwroot",
-    'GET /a?code=SUMMER-SALE-2024 and /b?code=BlobNotFound',
-    'Secret version: 4387e9f3d6e14c459867679a90fd0f79',
-    'allowed: ["Authorization","Content-Type"]; The --token flag is required',
-    'abfss://rawtelemetrylandingzonecontainer01@a.example/x',
-    'password: required, secret: null',
-    'POST https://login.example/oauth2/token: 401 Unauthorized',
-    'tokens=120 token_type=Bearer expires_in=3599',
-    'Bearer authentication and Basic subscription tiers',
-    'usage: login <password> [--token]',
-    'GET /rates?code=USD&key=products&zip_code=98052',
-    'https://a.example:8443/x/@scope/y and git@a.example:r.git and ssh://git@a.example/r',
-    'at getToken (/app/token.js:12:5) at password (file:///app/password.mjs:1:2)',
-    'task-scheduler-for-the-nightly-import and sk-learn-is-a-library-for-python',
-    'AzFunctionsHostConfigurationProvider in Microsoft.AzFunctions.Runtime.V4.Loader',
-    'SharedAccessKeyName=root;PartitionKey=A1b2C3d4E5f6G7;continuationToken=A1b2C3d4E5f6G7',
-    '{"hasPassword":true,"token":null,"code":"AuthorizationPermissionMismatch"}',
-  ])('keeps %j', (text) => {
+  it.each(HARMLESS_TEXTS)('keeps %j', (text) => {
     expect(logged(text)).toBe(text);
   });
 });
@@ -219,6 +91,25 @@ describe('keys', () => {
     ['entries', [['api key', 'word']], [['api key', '[REDACTED]']]],
     ['Storage__credential', 'managedidentity', 'managedidentity'],
     ['hasPassword', true, true],
+    ['secrets', [], []],
+    ['credentials', {}, {}],
+    ['credentials', new Map([['a', 'b']]), '[REDACTED]'],
+    ['secrets', 'read', 'read'],
+    ['password', 'read', '[REDACTED]'],
+    ['changeKey', `${S}${S}==`, `${S}${S}==`],
+    ['maxContextToken', 128_000, 128_000],
+    ['input_token', S, '[REDACTED]'],
+    ['cachedToken', 'word', '[REDACTED]'],
+    ['ClientRequestToken', S, S],
+    ['client_token', 'word', '[REDACTED]'],
+    ['BILLING_SK', S, '[REDACTED]'],
+    ['sk', S, S],
+    ['MAIL_PRIVATE', `${S}x7Q`, '[REDACTED]'],
+    ['WEBSITE_DEPLOYMENT_ID', `${S}x7Q`, `${S}x7Q`],
+    ['put', { url: '/secrets/db', body: '{"value":"p"}' }, { url: '/secrets/db', body: '[REDACTED]' }],
+    ['put', { url: '/secrets/db', data: { value: 'p' } }, { url: '/secrets/db', data: { value: '[REDACTED]' } }],
+    ['get', { url: '/secrets/db', body: '{"error":"Denied"}' }, { url: '/secrets/db', body: '{"error":"Denied"}' }],
+    ['put', { url: '/orders/1', data: { value: 'p' } }, { url: '/orders/1', data: { value: 'p' } }],
     ['password', null, null],
     ['connectionString', `Server=a;Password=${S}`, 'Server=a;Password=[REDACTED]'],
     ['connectionString', 'Server=a;Authentication=Managed', 'Server=a;Authentication=Managed'],
@@ -352,6 +243,21 @@ describe('a planted secret', () => {
       }),
       { seed: 11, numRuns: 600 },
     );
+  });
+});
+
+describe('a cut', () => {
+  it.each([256, 6144, 16_384, 40_000])('near %i characters never splits a surrogate pair', (length) => {
+    const { lines } = collect();
+    for (const start of ['', 'x', `token=${S} `, `token=${S} x`]) {
+      const text = start + '😀'.repeat(length / 2 + 10);
+      log.info(text, { [text]: 1 });
+      log.exception(text, new Error(text), { [text]: text, b: [text, text] });
+    }
+
+    expect(lines.filter((line) => !line.includes(' more]'))).toEqual([]);
+    // JSON.stringify writes half a pair as an escape.
+    expect(lines.filter((line) => /\\ud[89a-f]/.test(line) || !line.isWellFormed())).toEqual([]);
   });
 });
 

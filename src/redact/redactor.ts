@@ -1,11 +1,14 @@
-import { findAssignments } from './assignments.ts';
-import { secretHint } from './hint.ts';
-import { isCertain, judgeKey, type KeyRules, normalizeKey, type Verdict } from './keys.ts';
-import { findInMarkup } from './markup.ts';
+import { isCertain, judgeKey, type KeyRules, type Verdict } from './keys.ts';
+import { KnownValues } from './known-values.ts';
+import { endsWithName } from './listed-names.ts';
 import { isNoCredential, looksGenerated } from './opaque.ts';
-import { findPersonalData, PERSONAL_NAMES } from './pii.ts';
+import { PERSONAL_NAMES } from './pii.ts';
+import type { Scan } from './rule.ts';
+import { unscramble } from './scramble.ts';
 import { applySpans, eachMatch, MASK, type Span, spanOf } from './span.ts';
-import { findTokens } from './tokens.ts';
+import { RuleTable, rulesFor } from './table.ts';
+import { quickSearch } from './trigger.ts';
+import { normalizeKey } from './words.ts';
 
 /** What to hide, as plain data that can cross to a thread. */
 export interface RedactionRules {
@@ -15,37 +18,56 @@ export interface RedactionRules {
   readonly names: readonly string[];
   readonly allow: readonly string[];
   readonly expressions: readonly { readonly source: string; readonly flags: string }[];
+  /** The values to hide wherever they appear, each as `scramble` gives it. */
+  readonly secrets: readonly string[];
 }
 
 /** The rules that apply when nothing is configured. */
-export const DEFAULT_RULES: RedactionRules = { credentials: true, pii: false, names: [], allow: [], expressions: [] };
+export const DEFAULT_RULES: RedactionRules = {
+  credentials: true,
+  pii: false,
+  names: [],
+  allow: [],
+  expressions: [],
+  secrets: [],
+};
 
 /** Text past a cut is still searched this far, so that a secret lying across the cut is recognised. */
 const LOOKAHEAD = 4096;
 const MAX_CACHED_VERDICTS = 4096;
 const MAX_JUDGED_LENGTH = 128;
 
-const HINT = secretHint();
-
 /** Decides which keys and which text are secret. */
-export class Redactor {
-  /** Whether text without a `secretHint` is sure to come back unchanged. */
-  readonly trustsHints: boolean;
-  readonly rules: RedactionRules;
+export class Redactor implements Scan {
+  /** Whether the digits of a number could be something to hide. */
+  readonly searchesNumbers: boolean;
+  readonly hasNames: boolean;
+  readonly #rules: RedactionRules;
   readonly #keys: KeyRules;
   readonly #expressions: readonly RegExp[];
+  readonly #known: KnownValues | undefined;
+  readonly #table: RuleTable;
   readonly #verdicts = new Map<string, Verdict>();
 
   constructor(rules: RedactionRules) {
-    this.rules = rules;
+    this.#rules = rules;
+    const names = rules.names.map(normalizeKey);
     this.#keys = {
-      names: new Set([...rules.names, ...(rules.pii ? PERSONAL_NAMES : [])].map(normalizeKey)),
+      names: new Set(names),
+      endings: new Set(rules.pii ? [...names, ...PERSONAL_NAMES] : names),
       allow: new Set(rules.allow.map(normalizeKey)),
     };
     this.#expressions = rules.expressions.map(
       ({ source, flags }) => new RegExp(source, `${flags.replace(/[gy]/g, '')}g`),
     );
-    this.trustsHints = !rules.pii && rules.expressions.length === 0;
+    this.#known = rules.secrets.length > 0 ? new KnownValues(rules.secrets.map(unscramble)) : undefined;
+    this.#table = new RuleTable(rulesFor(rules).concat(this.#known?.rule ?? []));
+    this.hasNames = this.#keys.endings.size > 0;
+    this.searchesNumbers = rules.pii || rules.expressions.length > 0 || this.#known?.hasDigitsOnly === true;
+  }
+
+  get rules(): RedactionRules {
+    return this.#rules;
   }
 
   /** What the key says about its value. */
@@ -62,31 +84,52 @@ export class Redactor {
     return verdict;
   };
 
+  endsWithName(phrase: string): boolean {
+    return this.hasNames && endsWithName(phrase, this.#keys.endings);
+  }
+
+  /** A pattern that matches the trigger of any rule, and any character in the class `others`. */
+  quickSearch(others: string): RegExp {
+    return new RegExp(quickSearch(this.#table.triggers, others));
+  }
+
+  /** Whether the text may hold what no trigger shows: a known value, or a match of one of the user's expressions. */
+  mayHoldUntriggered(text: string): boolean {
+    if (this.#known?.isMarked(text)) return true;
+    for (const expression of this.#expressions) {
+      expression.lastIndex = 0;
+      if (expression.test(text)) return true;
+    }
+    return false;
+  }
+
+  /** The stretches of the text to hide, in no order. */
+  find(text: string): Span[] {
+    const spans: Span[] = [];
+    const rules = this.#table.triggeredBy(text);
+    const known = this.#known;
+    if (known && !rules.includes(known.rule) && known.isMarked(text)) rules.push(known.rule);
+    for (const rule of rules) rule.find(text, spans, this);
+    for (const expression of this.#expressions) eachMatch(expression, text, (match) => void spans.push(spanOf(match)));
+    return spans;
+  }
+
   /** The first `limit` characters of the text, with its secrets masked. */
   text(whole: string, limit = whole.length): string {
     const text = whole.length > limit + LOOKAHEAD ? whole.slice(0, limit + LOOKAHEAD) : whole;
-    const { credentials, names, pii } = this.rules;
-    const hinted = (credentials || names.length > 0) && HINT.test(text);
-    if (!hinted && this.trustsHints) return text.slice(0, limit);
-    const spans: Span[] = [];
-    if (hinted) {
-      findAssignments(text, this, spans);
-      findInMarkup(text, this.judge, spans);
-      if (credentials) findTokens(text, spans);
-    }
-    if (pii) findPersonalData(text, spans);
-    for (const expression of this.#expressions) eachMatch(expression, text, (match) => void spans.push(spanOf(match)));
-    return applySpans(text, spans, limit);
+    return applySpans(text, this.find(text), limit);
   }
 
   /** Whether a value under a key with this verdict is hidden whole. */
   hides(verdict: Verdict, value: unknown): boolean {
     if (value === undefined || value === null || value === '') return false;
-    if (isCertain(verdict)) return verdict === 'named' || !isNoCredential(value);
+    if (isCertain(verdict)) return verdict === 'named' || !isNoCredential(value, verdict);
     if (typeof value !== 'string') return false;
+    if (verdict === 'vault') return /"value"\s*:\s*"/.test(value);
     if (verdict !== 'connection') return looksGenerated(value, verdict);
     // A connection string keeps its useful parts only if its credential was recognised, or if it has none.
-    return !isNoCredential(value) && !/^[\w .-]{1,32}=[^=]/.test(value) && !this.text(value, LOOKAHEAD).includes(MASK);
+    if (isNoCredential(value, verdict) || /^[\w .-]{1,32}=[^=]/.test(value)) return false;
+    return !this.text(value, LOOKAHEAD).includes(MASK);
   }
 }
 

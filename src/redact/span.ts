@@ -40,11 +40,16 @@ export function searchFrom(pattern: RegExp, text: string, index: number): number
   return pattern.exec(text)?.index ?? text.length;
 }
 
+const quoteLength = (span: Span): number => span.quote?.length ?? 0;
+
 /** The first `limit` characters of the text, with a mask for every span that starts among them. */
 export function applySpans(text: string, spans: Span[], limit: number): string {
+  if (spans.length === 0) return text.slice(0, limit);
   let result = '';
   let done = 0;
-  for (const { start, end, quote = '' } of spans.sort((a, b) => a.start - b.start || b.end - a.end)) {
+  for (const { start, end, quote = '' } of spans.sort(
+    (a, b) => a.start - b.start || b.end - a.end || quoteLength(b) - quoteLength(a),
+  )) {
     if (start >= limit) break;
     if (end <= start) continue;
     if (start >= done) result += text.slice(done, start) + quote + MASK + quote;

@@ -1,5 +1,6 @@
 import { looksGenerated } from './opaque.ts';
 import { matchAt, type Span } from './span.ts';
+import type { Trigger } from './trigger.ts';
 
 const USER = /[^\s:/?#"<>\\]{0,256}/y;
 const PORT = /\d{1,5}(?=$|[\s/?"'<>)\],;\\]|[.:](?:\s|$))/y;
@@ -8,11 +9,17 @@ const PORT = /\d{1,5}(?=$|[\s/?"'<>)\],;\\]|[.:](?:\s|$))/y;
 const PASSWORD =
   /(?:(?!:\\?\/\\?\/)[^\s"<>@]){0,4000}(?:@(?![\w-]+\.[\w.:-]+[/?,])(?:(?!:\\?\/\\?\/)[^\s"<>@]){0,256}){0,8}(?=@)/y;
 
-/** The password in `scheme://user:password@host`, or the token in `scheme://token@host`. `after` follows a colon. */
+/** A URL with something before an `@`, or with a colon that no port follows. */
+export const URL_CREDENTIAL: Trigger = {
+  at: ':=',
+  after: String.raw`(?://|\\/\\/)[^\s:/?#"<>\\@]*(?:@|:(?!\d{1,5}(?:[/?]|$)))`,
+};
+
+/** The password in `scheme://user:password@host`, or the token in `scheme://token@host`. `after` follows a separator. */
 export function urlCredentialSpan(text: string, after: number): Span | undefined {
   // Some JSON writers escape the slashes.
   const slashes = text.startsWith('//', after) ? 2 : text.startsWith('\\/\\/', after) ? 4 : 0;
-  if (slashes === 0) return undefined;
+  if (slashes === 0 || !':='.includes(text.charAt(after - 1))) return undefined;
   const start = after + slashes;
   const user = matchAt(USER, text, start) ?? '';
   const colon = start + user.length;

@@ -1,5 +1,6 @@
 import { ENCODED_QUOTES, type KeyInText } from './key-in-text.ts';
 import type { Verdict } from './keys.ts';
+import { lazy } from './lazy.ts';
 import { MASK, matchAt, type Span, searchFrom } from './span.ts';
 
 /** How a key is joined to its value. */
@@ -12,11 +13,11 @@ const STACK_FRAME = '\n    at ';
 // A bare value ends at a space, a closing tag or the quote that closes the text around it, or as its syntax says.
 const ENDS = String.raw`\s|</|["'\x60](?=$|[\s,;)\]}>/])`;
 const NEXT_PAIR = String.raw`(?=$|[\s"'\\]|[\w .-]{1,32}=)`;
-const END_IN_QUERY = new RegExp(String.raw`${ENDS}|[&"]|\\u0026|\)(?=[,.:]?(?:\s|$))`, 'g');
-const END_WHEN_ENCODED = new RegExp(`${ENDS}|[&"]|%26|%3B|%2C`, 'gi');
-const END_IN_CONNECTION_STRING = new RegExp(`${ENDS}|;${NEXT_PAIR}`, 'g');
-const END_ELSEWHERE = new RegExp(
-  String.raw`${ENDS}|[;,]${NEXT_PAIR}|,(?=\w{1,32}:)|&(?=(?:amp;)?[\w.%[\]-]{1,48}=)`,
+const END_IN_QUERY = lazy(() => String.raw`${ENDS}|[&"]|\\u0026|\)(?=[,.:]?(?:\s|$))`, 'g');
+const END_WHEN_ENCODED = lazy(() => `${ENDS}|[&"]|%26|%3B|%2C`, 'gi');
+const END_IN_CONNECTION_STRING = lazy(() => `${ENDS}|;${NEXT_PAIR}`, 'g');
+const END_ELSEWHERE = lazy(
+  () => String.raw`${ENDS}|[;,]${NEXT_PAIR}|,(?=\w{1,32}:)|&(?=(?:amp;)?[\w.%[\]-]{1,48}=)`,
   'g',
 );
 const END_IN_JSON = /[\s,}\]]/g;
@@ -114,7 +115,7 @@ function bareEnd(text: string, start: number, key: KeyInText, separator: Separat
   if (separator === 'encoded') pattern = END_WHEN_ENCODED;
   else if (separator === '=' && (key.lead === '?' || key.lead === '&')) pattern = END_IN_QUERY;
   else if (separator === '=' && key.lead === ';') pattern = END_IN_CONNECTION_STRING;
-  return endBy(pattern, text, start);
+  return endBy(pattern(), text, start);
 }
 
 function endBy(pattern: RegExp, text: string, start: number): number {
@@ -152,7 +153,7 @@ function credentialSpan(text: string, from: number): Span {
   const quote = matchAt(OPENING_QUOTE, text, credential);
   if (quote) return quotedSpan(text, credential, quote);
   const end = endBy(
-    matchAt(PARAMETER_LIST, text, credential) ? END_OF_LINE : END_IN_CONNECTION_STRING,
+    matchAt(PARAMETER_LIST, text, credential) ? END_OF_LINE : END_IN_CONNECTION_STRING(),
     text,
     credential,
   );
