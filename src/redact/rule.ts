@@ -3,7 +3,7 @@ import { eachMatch, type Span, spanOf } from './span.ts';
 import type { Trigger } from './trigger.ts';
 
 /** What a key says about its value. */
-export type Judge = (key: string) => Verdict;
+type Judge = (key: string) => Verdict;
 
 /** What a rule may ask of the redactor that runs it. */
 export interface Scan {
@@ -24,7 +24,7 @@ export interface Rule {
 }
 
 /** Says what to hide for a match, if anything. The search goes on after that. */
-export type Locate = (match: RegExpExecArray, scan: Scan) => Span | undefined;
+type Locate = (match: RegExpExecArray, scan: Scan) => Span | undefined;
 
 /** A rule that looks at each match of a global pattern. Without `locate` it hides the whole match. */
 export function patternRule(triggers: readonly Trigger[], pattern: () => RegExp, locate: Locate = spanOf): Rule {
