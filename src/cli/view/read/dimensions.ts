@@ -6,7 +6,8 @@ import { buildRecord, toKind } from './stored-record.ts';
 /** The dimensions that the sinks write for the record's own keys, and for the portal and other tools. */
 const NOT_FIELDS = new Set([
   ...OWN_KEYS.filter((key) => key !== 'error' && key !== 'trace_id' && key !== 'kind'),
-  ...['error_type', 'error_code', 'error_status', 'error_properties', 'InvocationId', 'Category'],
+  ...['error_type', 'error_code', 'error_status', 'error_properties'],
+  ...['InvocationId', 'Category', 'FormattedMessage'],
   ...['faas.invocation_id', 'faas.name', 'faas.coldstart', 'ai.operation.name'],
   ...['exception.message', 'exception.stacktrace'],
 ]);

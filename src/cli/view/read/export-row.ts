@@ -4,9 +4,10 @@ import { type HostEvent, isErrorLevel, type RecordEntry } from '../entry.ts';
 import type { Row } from './columns.ts';
 import { fromDimensions, revived } from './dimensions.ts';
 import { rowException } from './exception-row.ts';
+import { asException } from './failure.ts';
 import { functionOfCategory, hostMessage } from './host-message.ts';
 import { asObject, type JsonObject } from './json.ts';
-import { buildRecord, toLevel, toNumber, toText } from './stored-record.ts';
+import { buildRecord, toKind, toLevel, toNumber, toText } from './stored-record.ts';
 
 const SEVERITIES: Level[] = ['DEBUG', 'INFO', 'WARNING', 'ERROR', 'CRITICAL'];
 
@@ -14,9 +15,11 @@ const SEVERITIES: Level[] = ['DEBUG', 'INFO', 'WARNING', 'ERROR', 'CRITICAL'];
 export function sinkRow(row: Row, dimensions: JsonObject, timestamp: string): RecordEntry {
   const exception = rowException(row);
   const value = dimensions.kind === 'metric' ? (dimensions.value ?? row('value')) : undefined;
+  // An `exceptions` row has no column for the record's message, so `appInsightsSink` keeps it in a dimension.
+  const message = row('message') || row('name') || dimensions.FormattedMessage || exception?.summary;
   const record = fromDimensions(value == null ? dimensions : { ...dimensions, value }, {
     timestamp,
-    message: toText(row('message')) || toText(row('name')) || (exception?.summary ?? ''),
+    message: toText(message),
     trace_id: row('traceId') ?? null,
     exception: dimensions.exception ?? exception?.text ?? null,
   });
@@ -28,7 +31,8 @@ export function hostRow(row: Row, dimensions: JsonObject, timestamp: string, own
   const exception = rowException(row);
   const message = toText(row('message')) || exception?.summary || toText(row('name'));
   const known = hostMessage(message);
-  const event = known?.event ? withReason(known.event, exception?.text) : requestEvent(row);
+  const stack = exception?.text ?? asException(toText(own.exception));
+  const event = known?.event ? withReason(known.event, stack) : requestEvent(row);
   const category = toText(dimensions.Category ?? dimensions.CategoryName ?? row('category'));
   const isFailure = exception || event?.type === 'failed' || /^false$/i.test(toText(row('success')));
   const stated = toLevel(row('levelName')) ?? toLevel(dimensions.LogLevel) ?? severityLevel(row('severity'));
@@ -40,20 +44,22 @@ export function hostRow(row: Row, dimensions: JsonObject, timestamp: string, own
     message,
     logger: category || 'host',
     trace_id: row('traceId'),
-    // An exception that is one line says nothing that the message does not.
-    exception: exception && !message.includes(exception.text) ? exception.text : null,
     ...own,
+    // An exception without frames may say nothing that the message does not.
+    exception: exception && message.includes(stack) ? null : stack,
     level: level ?? known?.level ?? (isFailure ? 'ERROR' : 'INFO'),
     invocation_id: known?.invocationId || row('invocationId') || dimensions.InvocationId,
     function_name: known?.functionName || functionName || functionOfCategory(category) || row('operation'),
   };
-  const record = buildRecord(keys, { ...measurements(row), ...revived(asObject(row('extra')) ?? {}) });
+  // Before it was a record's key, `kind` could be the name of a field.
+  const kind: JsonObject = own.kind && !toKind(own.kind) ? { kind: own.kind } : {};
+  const record = buildRecord(keys, { ...measurements(row), ...kind, ...revived(asObject(row('extra')) ?? {}) });
   // The documented queries give a record's keys as columns, and those of the host's rows with a category as logger.
   const isOurs = own.logger !== undefined && !/^(?:Function|Host)\./.test(record.logger);
   return { kind: 'record', record, event, origin: isOurs ? undefined : 'host' };
 }
 
-function withReason(event: HostEvent, exception: string | undefined): HostEvent {
+function withReason(event: HostEvent, exception: string): HostEvent {
   return exception ? { ...event, reason: exception } : event;
 }
 

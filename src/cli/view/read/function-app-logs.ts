@@ -2,7 +2,7 @@ import type { JsonValue } from '../../../record/record.ts';
 import { asObject, isObject, type JsonObject, parseJson } from './json.ts';
 
 /** On Linux, a blob's `properties` may be written in apostrophes, which makes the whole line invalid as JSON. */
-const BARE_PROPERTIES = /("properties":\s*)(\{'.*?['\d]\})(?=\s*(?:\}|,\s*"))/g;
+const BARE_PROPERTIES = /("properties":\s*)(\{'.*?\})(?=\s*(?:,\s*"|\}\s*(?:$|,\s*\{\s*"|\]\s*\}\s*$)))/g;
 /** The members of `properties`. Their values may hold apostrophes, so the text is cut at these names. */
 const MEMBER = new RegExp(
   `(?:^\\{|,) ?'(${[

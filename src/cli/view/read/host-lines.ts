@@ -18,7 +18,7 @@ const CONTAINER_LEVELS: Record<string, Level> = {
 const FUNCTION_COLUMN = /^ {2,}([\w-]{1,200}) {2}\S/;
 const ERROR_HEADING = /^(?:Result: Failure|(?:Uncaught )?[\w.]{0,150}(?:Error|Exception)(?: \[\w+\])?: )/;
 const PART_OF_EXCEPTION =
-  /^(?:at \S|Result: Failure|(?:Type|Exception|Stack|Require stack|Caused by):|\[cause\]|---|- \S*[\\/]|(?:System|Microsoft)\.[\w.]+ ?:|\.$)/;
+  /^(?:at \S|Result: Failure|(?:Type|Exception|Stack|Require stack|Caused by):|\[cause\]|---|- \S*[\\/]|[A-Z]\w+\.[A-Z][\w.]+ ?:|\.$)/;
 const FRAME = /^\s+at \S/;
 /** An error's message may run over several lines of any kind. They are taken to be its own within these bounds. */
 const MESSAGE = { start: /Result: Failure(?!.*Stack:)|^Worker was unable to load/, lines: 100, ms: 10 };
@@ -46,20 +46,23 @@ export function hostLines(): { read(text: string): TextEntry } {
   const failures = recent<string, Failure>(100);
   let open: OpenMessage | undefined;
   let heading: Subject | undefined;
+  /** The prefix of the last line that was known to be the host's. */
+  let usual: Prefix | undefined;
 
   function read(text: string): TextEntry {
-    const prefix = findPrefix(text, open?.prefix.label);
+    const prefix = findPrefix(text, usual);
     const body = prefix.body.trimStart();
     if (body === '') return { kind: 'text', text };
     if (!/^\s{4}/.test(prefix.body)) heading = undefined;
     const known = hostMessage(body);
+    if (known || prefix.level) usual = prefix;
     const isOwnMessage = known?.event || CONTAINER_HEADING.test(body);
     if (open && !isOwnMessage && continues(open, prefix, known, heading !== undefined))
       return extend(open, text, prefix);
 
     const subject = subjectOf(prefix, known);
     const isFailure = known?.event?.type === 'failed' || known?.event?.type === 'timed out';
-    const isOtherProcess = open && prefix.label !== open.prefix.label && !subject.level;
+    const isOtherProcess = open && !isSameProcess(open.prefix, prefix) && !subject.level;
     // Another invocation may start or end in the middle of a stack.
     if (!isOtherProcess && (isFailure || !known?.event)) {
       open = subject.level && { subject, isFailure, prefix, freeLines: MESSAGE.start.test(body) ? MESSAGE.lines : 0 };
@@ -92,7 +95,7 @@ export function hostLines(): { read(text: string): TextEntry } {
     }
     // The log tail on Linux tags every line `[INFO]`, so the text itself knows better than that tag.
     const tagged = heading?.level ?? (prefix.level === 'INFO' ? undefined : prefix.level);
-    const column = prefix.level && /^[\d:]{8}$/.test(prefix.writtenTime) && FUNCTION_COLUMN.exec(prefix.body)?.[1];
+    const column = prefix.level && isFromVersion5(prefix) && FUNCTION_COLUMN.exec(prefix.body)?.[1];
     return {
       ...base,
       level: tagged ?? known?.level ?? (ERROR_HEADING.test(body) ? 'ERROR' : prefix.level),
@@ -118,13 +121,20 @@ export function hostLines(): { read(text: string): TextEntry } {
   return { read };
 }
 
-function findPrefix(text: string, usualLabel: string | undefined): Prefix {
-  const prefix = splitPrefix(text, usualLabel);
+/** The text before a well-known message is a prefix, whatever it is. Later lines are expected to have it too. */
+function findPrefix(text: string, usual: Prefix | undefined): Prefix {
+  const prefix = splitPrefix(text, usual?.label);
   const start = HOST_MESSAGE_START.exec(prefix.body.slice(0, 300))?.index ?? 0;
-  const before = prefix.body.slice(0, start);
-  if (before.trim() === '' || /["{]|Exception|^\s*(?:System|Microsoft)\./.test(before)) return prefix;
-  const label = prefix.writtenTime ? prefix.label : text.slice(0, text.length - prefix.body.length + start);
-  return { ...prefix, label, body: prefix.body.slice(start) };
+  const before = prefix.body.slice(0, start).trimEnd();
+  const filler = before === '' || /"|Exception|^\s*(?:System|Microsoft)\./.test(before) ? usual?.filler : before;
+  return filler && prefix.body.startsWith(filler)
+    ? { ...prefix, filler, body: prefix.body.slice(filler.length) }
+    : prefix;
+}
+
+/** Core Tools 5 writes the time of day alone. */
+function isFromVersion5({ writtenTime }: Prefix): boolean {
+  return /^\d\d:\d\d:\d\d$/.test(writtenTime);
 }
 
 function continues(
@@ -134,15 +144,20 @@ function continues(
   isUnderHeading: boolean,
 ): boolean {
   const before = open.prefix;
-  if (prefix.label !== before.label || known) return false;
+  if (!isSameProcess(before, prefix) || known) return false;
   if (isUnderHeading) return true;
   // The log stream and Core Tools 5 put their prefix before the first line of a message only.
-  if (before.level && before.writtenTime && !prefix.level && !prefix.writtenTime) return true;
+  const prefixesOnce = isFromVersion5(before) || (before.level && before.writtenTime);
+  if (prefixesOnce && !prefix.level && !prefix.writtenTime) return true;
   const apart = delay(before, prefix);
   if (apart > MAX_DELAY_MS) return false;
   if (!isErrorLevel(open.subject.level)) return FRAME.test(prefix.body);
   if (PART_OF_EXCEPTION.test(prefix.body.trimStart())) return true;
   return open.freeLines > 0 && prefix.level === before.level && apart <= MESSAGE.ms;
+}
+
+function isSameProcess(first: Prefix, second: Prefix): boolean {
+  return first.label === second.label && first.filler === second.filler;
 }
 
 /** The milliseconds between two lines. It is 0 for times that are written alike, and `NaN` where it cannot be known. */

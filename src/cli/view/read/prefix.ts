@@ -15,6 +15,8 @@ const MAX_PARTS = 8;
 export interface Prefix {
   /** The process runner's label before the time, or the empty string. */
   readonly label: string;
+  /** Text of no known kind between the prefix and the message, such as syslog's `box func[812]: `. */
+  readonly filler?: string;
   /** The last time in the prefix, as written, or the empty string. */
   readonly writtenTime: string;
   /** That time in ISO 8601. It is empty unless the date was written that way, since other forms name no zone. */

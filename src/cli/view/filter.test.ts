@@ -1,0 +1,102 @@
+import { describe, expect, it } from 'vitest';
+import { run } from './fixtures/run.ts';
+import { at, COLUMNS, csv, failureLines, ID, line, OTHER_ID } from './fixtures/samples.ts';
+
+const TRACE = '4bf92f3577b34da6a3ce929d0e0e4736';
+const order = { id: 'o-1', total: 58, paid: true, note: null, tags: ['gift', 'a=b'], items: [{ sku: 's-1' }] };
+const INPUT = [
+  line({ invocation_id: ID, trace_id: TRACE, logger: 'orders', message: 'received' }),
+  line({ invocation_id: ID, trace_id: TRACE, logger: 'orders.db', message: 'stored', extra: { order } }),
+  ...failureLines(),
+  line({
+    invocation_id: 'other',
+    logger: 'ordersync',
+    message: 'skipped',
+    extra: { order: { id: 'o-10', total: 58 } },
+  }),
+  line({ invocation_id: OTHER_ID, function_name: 'invoice', message: 'mailed', extra: { 'order.id': 'o-1' } }),
+  line({ invocation_id: OTHER_ID, function_name: 'invoice', message: 'bounced', level: 'WARNING', kind: 'event' }),
+].join('\n');
+
+async function messages(...args: string[]): Promise<string> {
+  const { out } = await run(INPUT, args);
+  return [...new Set(out.match(/received|stored|till is empty|skipped|mailed|bounced/g))].join(', ');
+}
+
+describe('--where', () => {
+  it.each([
+    [['order.id=o-1'], 'stored, mailed'],
+    [['extra.order.id=o-1'], 'stored, mailed'],
+    [['order.total=58'], 'stored, skipped'],
+    [['order.total=58', 'order.id=o-1'], 'stored'],
+    [['order.paid=true', 'order.note=null'], 'stored'],
+    [['order.tags=a=b'], 'stored'],
+    [['order.items.sku=s-1', 'order.items.0.sku=s-1'], 'stored'],
+    [['kind=event'], 'bounced'],
+    [['order.id='], ''],
+    [['constructor.name=Object'], ''],
+  ])('%j shows: %s', async (conditions, expected) => {
+    expect(await messages(...conditions.flatMap((condition) => ['--where', condition]))).toBe(expected);
+  });
+
+  it('with --group shows whole invocations across functions, and sums up only those', async () => {
+    const args = ['--group', '--where', 'order.id=o-1'];
+    expect(await messages(...args)).toBe('received, stored, till is empty, mailed, bounced');
+    expect((await run(INPUT, args)).out).toMatch(/\ninvoice +1 .*\norder +1 /);
+  });
+
+  it('chooses the invocations before --level chooses their rows', async () => {
+    const args = ['--group', '--where', 'order.id=o-1', '--level', 'warn'];
+    expect([await messages(...args), (await run(INPUT, args)).err]).toEqual(['till is empty, bounced', '']);
+  });
+
+  it('says when no invocation matches', async () => {
+    expect(await run(INPUT, ['--group', '--where', 'order.id=o-2'])).toMatchObject({
+      out: '',
+      err: 'Nothing matches the filter among 5 records.\nThe filter hid 6 other lines, including 6 lines of errors.\n',
+    });
+  });
+});
+
+describe('--trace', () => {
+  it.each(['4BF9', `00-${TRACE}-00f067aa0ba902b7-01`])("%s shows a trace with the host's lines for it", async (id) => {
+    expect(await messages('--trace', id)).toBe('received, stored, till is empty');
+    expect(await messages('--trace', id, '--group')).toBe('received, stored, till is empty');
+  });
+
+  it("reads an export's operation_Id", async () => {
+    const text = csv([
+      [...COLUMNS, 'operation_Id'],
+      [at(0), 'mine', 1, '', TRACE],
+      [at(0), 'other', 1, '', 'ff'],
+    ]);
+    expect((await run(text, ['--trace', '4bf9'])).out).toBe('10:30:00 INFO     host mine\n');
+  });
+});
+
+describe('--logger', () => {
+  it('shows a logger and those under it, and may be repeated', async () => {
+    expect(await messages('--logger', 'orders')).toBe('received, stored');
+    expect(await messages('--logger', 'Orders.DB', '--logger', 'host')).toBe('stored, till is empty');
+  });
+
+  it('leaves a failed block its reason', async () => {
+    expect(await messages('--logger', 'orders.db', '--group')).toBe('stored, till is empty');
+  });
+
+  it('names the loggers that were seen when nothing matches', async () => {
+    expect((await run(INPUT, ['--logger', 'order'])).err).toContain(
+      'Loggers seen: orders, orders.db, host, ordersync, app.',
+    );
+  });
+});
+
+it.each([
+  ['--where', 'order', 'needs KEY=VALUE'],
+  ['--where', '=1', 'needs KEY=VALUE'],
+  ['--where', 'total>=5', 'only test for equality'],
+  ['--trace', ' ', '--trace needs'],
+  ['--logger', '', '--logger needs'],
+])('%s %j is refused with the cause', async (option, value, message) => {
+  await expect(run('', [option, value])).rejects.toThrow(message);
+});
