@@ -1,5 +1,6 @@
 import type { JsonValue } from '../../../record/record.ts';
 import { asObject, isObject, type JsonObject, parseJson } from './json.ts';
+import { toText } from './stored-record.ts';
 
 /** On Linux, a blob's `properties` may be written in apostrophes, which makes the whole line invalid as JSON. */
 const BARE_PROPERTIES = /("properties":\s*)(\{'.*?\})(?=\s*(?:,\s*"|\}\s*(?:$|,\s*\{\s*"|\]\s*\}\s*$)))/g;
@@ -16,7 +17,9 @@ const RECORD_IN_APOSTROPHES = /'message': ?'(\{'timestamp':.*\})'(?=, ?'category
 const ESCAPES: Record<string, string> = { n: '\n', r: '\r', t: '\t', "'": "'", '"': '"', '\\': '\\' };
 
 /** The value on one line of a blob, or `undefined`. */
-export function parseLogLine(text: string): JsonValue | undefined {
+export function parseLogLine(line: string): JsonValue | undefined {
+  // A line that was copied out of a list still has its comma.
+  const text = line.trimEnd().replace(/,$/, '');
   const value = parseJson(text);
   if (value !== undefined || !text.includes('FunctionAppLogs')) return value;
   return parseJson(text.replace(BARE_PROPERTIES, (_, key, properties) => key + JSON.stringify(properties)));
@@ -24,7 +27,7 @@ export function parseLogLine(text: string): JsonValue | undefined {
 
 /** One log of a FunctionAppLogs blob, with the columns of the table of that name; `undefined` for anything else. */
 export function functionAppLogsRow(value: JsonValue): JsonObject | undefined {
-  if (!isObject(value) || value.category !== 'FunctionAppLogs') return undefined;
+  if (!isObject(value) || !/^\s*FunctionAppLogs\b/i.test(toText(value.category))) return undefined;
   const { time = null, level = null, properties } = value;
   const members = asObject(properties) ?? (typeof properties === 'string' ? fromApostrophes(properties) : {});
   const hasText = 'message' in members || 'exceptionMessage' in members;

@@ -70,6 +70,10 @@ describe('a failure', () => {
       ],
     ],
     [
+      'when it was copied from a web page',
+      stamped(40, ...failureLines()).map((text) => text.replaceAll(' ', '\u00a0')),
+    ],
+    [
       'with other lines in the middle of it',
       stamped(40, ...failureLines().toSpliced(4, 0, record, executingText(OTHER_ID, 'other'))),
     ],

@@ -50,7 +50,8 @@ export function hostLines(): { read(text: string): TextEntry } {
   let usual: Prefix | undefined;
 
   function read(text: string): TextEntry {
-    const prefix = findPrefix(text, usual);
+    // Text that was copied from a web page has no-break spaces.
+    const prefix = findPrefix(text.replaceAll('\u00a0', ' '), usual);
     const body = prefix.body.trimStart();
     if (body === '') return { kind: 'text', text };
     if (!/^\s{4}/.test(prefix.body)) heading = undefined;
