@@ -3,10 +3,15 @@ import type { Verdict } from './destination.ts';
 import type { HostLevel } from './host-level.ts';
 import { isObject } from './json-file.ts';
 
-/** A change to paste. */
+/** A value that a fix can write. */
+export type Scalar = string | number | boolean;
+
+/** A change to the configuration. */
 export interface Fix {
   /** To merge into host.json. */
   readonly hostJson?: Readonly<Record<string, unknown>>;
+  /** What to delete from host.json. Each item is the list of keys that leads to a value. */
+  readonly remove?: readonly (readonly string[])[];
   /** App settings to set. */
   readonly settings?: Readonly<Record<string, string>>;
 }
@@ -37,6 +42,32 @@ export function assign(configuration: Configuration, path: readonly string[], va
   return existing ? rewrite(existing, value) : inHostJson(path, value);
 }
 
+/** Deletes an entry from host.json. An app setting is left as it is. */
+export function removal({ setting, keys }: Entry): Fix {
+  return setting ? {} : { remove: [keys] };
+}
+
+/** Sets `path` in host.json, whatever the app settings say. */
+export function assignInFile(configuration: Configuration, path: readonly string[], value: Scalar): Fix {
+  return inHostJson(entryInFile(configuration, path)?.keys ?? path, value);
+}
+
+/** Sets `path` in host.json, unless the file has a value there already. */
+export function fillIn(configuration: Configuration, path: readonly string[], value: Scalar): Fix {
+  return entryInFile(configuration, path)?.value ? {} : assignInFile(configuration, path, value);
+}
+
+/** Moves a value that the host ignores to `path`. A value that already stands there is at work, so it stays. */
+export function move(configuration: Configuration, from: Entry, path: readonly string[], value: Scalar): Fix {
+  return { ...fillIn(configuration, path, value), ...removal(from) };
+}
+
+function entryInFile({ effective, written }: Configuration, path: readonly string[]): Entry | undefined {
+  const key = keyOf(path);
+  const entry = effective.get(key);
+  return entry?.setting ? written.findLast((other) => !other.setting && keyOf(other.path) === key) : entry;
+}
+
 /**
  * Lets `level` through where `verdict` stops it. A broad rule such as `default` is kept and the narrower `key` is put
  * beside it, since lowering the broad rule would also let the host's own chatter in.
@@ -54,18 +85,20 @@ export function openUp(configuration: Configuration, { rule }: Verdict, key: str
 
 /** One fix that makes all the changes. */
 export function combine(fixes: readonly Fix[]): Fix {
-  return merge(fixes);
+  const remove = fixes.flatMap((fix) => fix.remove ?? []);
+  return { ...merge(fixes), ...(remove.length > 0 && { remove }) };
 }
 
 /** The fix as a sentence. */
-export function describeFix({ hostJson, settings = {} }: Fix): string {
+export function describeFix({ hostJson, remove = [], settings = {} }: Fix): string {
   const steps = Object.entries(settings).map(([name, value]) => `set the app setting ${name}=${value}`);
   if (hostJson) steps.unshift(`merge ${JSON.stringify(hostJson)} into host.json`);
+  steps.unshift(...remove.map((keys) => `delete ${keyPath(keys)} from host.json`));
   return `To fix it, ${steps.join(' and ')}.`;
 }
 
 /** A fix that sets the value under `keys` in host.json. */
-export function inHostJson(keys: readonly string[], value: string | number | boolean): Fix {
+export function inHostJson(keys: readonly string[], value: Scalar): Fix {
   const [first = '', ...rest] = keys;
   return { hostJson: { [first]: rest.length > 0 ? inHostJson(rest, value).hostJson : value } };
 }

@@ -1,8 +1,9 @@
-import { type Configuration, type Entry, mergeConfiguration, type Settings } from './configuration.ts';
+import { type Configuration, type Entry, keyOf, mergeConfiguration, type Settings } from './configuration.ts';
 import { azure } from './destination.ts';
-import { type Fix, inHostJson, placeOf, rewrite } from './fix.ts';
+import { type Fix, inHostJson, move, placeOf, removal, rewrite } from './fix.ts';
 import { HOST_LEVELS, meantLevel } from './host-level.ts';
 import { encodingHint, isObject, type JsonFile } from './json-file.ts';
+import { optionValue } from './option-value.ts';
 import { readRules, type WrittenRule, wildcardCount } from './rules.ts';
 
 /** A reason why the host would not start. */
@@ -32,9 +33,10 @@ export function readHostConfig(file: JsonFile | undefined, settings: Settings): 
   );
   const problems = [
     ...(file ? fileProblems(file) : []),
-    ...unknownLevels.map(unknownLevel),
+    ...unknownLevels.map((entry) => optionAmongLevels(configuration, entry) ?? unknownLevel(entry)),
     ...overWild.map(({ entry }): Problem => {
-      return { invalid: 'level', message: `The key of ${placeOf(entry)} has more than one *. Keep at most one.` };
+      const message = `The key of ${placeOf(entry)} has more than one *. Keep at most one, or delete the rule.`;
+      return { invalid: 'level', message, ...(!entry.setting && { fix: removal(entry) }) };
     }),
   ];
   return { configuration, rules, problems };
@@ -52,7 +54,9 @@ function fileProblems(file: JsonFile): Problem[] {
   if (!isObject(value)) return [{ invalid: 'unparsable', message: 'host.json must hold one object: { … }.' }];
   if (Object.keys(value).length === 0 || value.version === '2.0') return [];
   if (hint) return [{ invalid: 'version', message: `The host finds no "version" in host.json.${hint}` }];
-  return [{ invalid: 'version', message: versionMessage(value), fix: inHostJson(['version'], '2.0') }];
+  const remove = Object.keys(value).flatMap((key) => (key !== 'version' && /^version$/i.test(key) ? [[key]] : []));
+  const fix = { ...inHostJson(['version'], '2.0'), ...(remove.length > 0 && { remove }) };
+  return [{ invalid: 'version', message: versionMessage(value), fix }];
 }
 
 function versionMessage(hostJson: Record<string, unknown>): string {
@@ -64,6 +68,19 @@ function versionMessage(hostJson: Record<string, unknown>): string {
   if (typeof version === 'number') return '"version" in host.json is a number. It must be the text "2.0", in quotes.';
   const shown = typeof version === 'string' && /^[~v\d. ]{0,10}$/.test(version) ? `"${version}", ` : '';
   return `"version" in host.json is ${shown}not "2.0". It is the version of the file's format, not of the runtime.`;
+}
+
+/** An option of `logging` that a misplaced brace has put inside `logLevel`, where the host takes it for a level. */
+function optionAmongLevels(configuration: Configuration, entry: Entry): Problem | undefined {
+  const inner = entry.path.slice(2);
+  const isOption = /^logging:loglevel:(fileloggingmode$|(applicationinsights|console):)/.test(keyOf(entry.path));
+  if (!isOption || entry.setting || meantLevel(entry.value)) return undefined;
+  const value = optionValue(entry.value);
+  return {
+    invalid: 'level',
+    message: `The value of ${placeOf(entry)} is not a level. This option belongs beside logLevel, not inside it.`,
+    ...(value !== undefined && { fix: move(configuration, entry, ['logging', ...inner], value) }),
+  };
 }
 
 function unknownLevel(entry: Entry): Problem {

@@ -50,7 +50,8 @@ export function parseHostLevel(text: string): HostLevel | undefined {
   return hostLevel(combined);
 }
 
-/** The level that another logging library's name stands for. The host accepts none of these names. */
+/** The level that a text which the host rejects stands for: another library's name, or a slip such as "Error.". */
 export function meantLevel(text: string): HostLevel | undefined {
-  return OTHER_NAMES.get(text.trim().toLowerCase());
+  const word = /^\W*(?:loglevel\.)?([a-z]+)\W*$/.exec(text.normalize('NFKC').toLowerCase())?.[1] ?? '';
+  return OTHER_NAMES.get(word) ?? HOST_LEVELS.find((level) => level.toLowerCase() === word);
 }

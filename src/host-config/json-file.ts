@@ -1,17 +1,25 @@
 import { createReadStream } from 'node:fs';
 import { stat } from 'node:fs/promises';
+import { decode } from './encoding.ts';
 import { MAX_FILE_BYTES, UnreadableFile } from './file-limits.ts';
 import { type JsonSyntaxError, parseLenient } from './lenient-json.ts';
 
 /** What a file holds. */
 export type JsonFile = ({ readonly value: unknown } | { readonly error: JsonSyntaxError }) & { readonly text: string };
 
+/** A file with the bytes that it was read from. */
+export type StoredFile = JsonFile & { readonly bytes: Buffer };
+
 /** Reads a file as the host and Core Tools do. Resolves to `undefined` if there is none. */
-export async function readJsonFile(path: string, options?: { pipe: boolean }): Promise<JsonFile | undefined> {
+export async function readJsonFile(path: string, options?: { pipe: boolean }): Promise<StoredFile | undefined> {
   const bytes = await readBounded(path, MAX_FILE_BYTES, options);
-  if (!bytes) return undefined;
+  return bytes && parseJsonFile(bytes);
+}
+
+/** What the host makes of a file with these bytes. */
+export async function parseJsonFile(bytes: Buffer): Promise<StoredFile> {
   const text = decode(bytes);
-  return { ...(await parseLenient(text)), text };
+  return { ...(await parseLenient(text)), text, bytes };
 }
 
 /** A sentence to append for a file that looks right in an editor but is misread, or else nothing. */
@@ -40,23 +48,4 @@ export async function readBounded(path: string, limit: number, { pipe = false } 
 /** True for a JSON object, as opposed to a list or a scalar. */
 export function isObject(value: unknown): value is Record<string, unknown> {
   return typeof value === 'object' && value !== null && !Array.isArray(value);
-}
-
-// The host uses File.ReadAllText (Azure/azure-functions-host, HostJsonFileConfigurationSource.cs), which follows a
-// byte order mark and otherwise assumes UTF-8.
-function decode(bytes: Buffer): string {
-  const mark = bytes.toString('hex', 0, 4);
-  if (mark === 'fffe0000' || mark === '0000feff') return decodeUtf32(bytes.subarray(4), mark === 'fffe0000');
-  if (mark.startsWith('fffe')) return new TextDecoder('utf-16le').decode(bytes);
-  if (mark.startsWith('feff')) return new TextDecoder('utf-16be').decode(bytes);
-  return new TextDecoder().decode(bytes);
-}
-
-function decodeUtf32(bytes: Buffer, littleEndian: boolean): string {
-  let text = '';
-  for (let at = 0; at + 4 <= bytes.length; at += 4) {
-    const point = littleEndian ? bytes.readUInt32LE(at) : bytes.readUInt32BE(at);
-    text += point > 0x10ffff ? '\ufffd' : String.fromCodePoint(point);
-  }
-  return text;
 }

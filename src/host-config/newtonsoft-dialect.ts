@@ -10,8 +10,10 @@ interface Fault {
   readonly reason: string;
 }
 
-interface Token {
+/** A token, with its place in the text. */
+export interface Token {
   readonly offset: number;
+  readonly end: number;
   readonly json5: string;
 }
 
@@ -65,7 +67,7 @@ export function respell(text: string): { tokens: Token[]; fault?: Fault } {
     return pattern.exec(text)?.[0];
   };
   const emit = (json5: string, length: number): void => {
-    if (constructors === 0) tokens.push({ offset, json5 });
+    if (constructors === 0) tokens.push({ offset, end: offset + length, json5 });
     previous = json5;
     offset += length;
   };

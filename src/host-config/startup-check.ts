@@ -10,7 +10,7 @@ import {
   resolve,
   type Verdict,
 } from './destination.ts';
-import { causeOf, describeFix, keyPath, openUp } from './fix.ts';
+import { causeOf, combine, describeFix, inHostJson, keyPath, openUp } from './fix.ts';
 import { type HostConfig, type Problem, readHostConfig } from './host-config.ts';
 import { type HostLevel, hostLevel, passes } from './host-level.ts';
 import { readJsonFile } from './json-file.ts';
@@ -100,7 +100,10 @@ function explain(
   const entry = verdict.rule?.entry;
   const byPrefix = name !== undefined && caughtByPrefix(verdict, name);
   const uncertain = restsOnWildcard(destination, name);
-  const fix = openUp(configuration, verdict, byPrefix ? `Function.${name}` : 'Function', wanted);
+  const opening = openUp(configuration, verdict, byPrefix ? `Function.${name}` : 'Function', wanted);
+  // An empty host.json needs no version, but one with a level in it does.
+  const needsVersion = opening.hostJson && !configuration.effective.has('version');
+  const fix = needsVersion ? combine([inHostJson(['version'], '2.0'), opening]) : opening;
   const message = [
     `${lostLevels(wanted, verdict.level)} logs of ${name === undefined ? 'every function' : `function ${name}`}`,
     `${uncertain ? 'likely ' : ''}do not reach ${destination.name}:`,

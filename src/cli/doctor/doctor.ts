@@ -7,8 +7,11 @@ import { ansiPreference } from '../../record/ansi.ts';
 import { painter } from '../../record/color.ts';
 import { parseLevel, RANK, VALID_LEVELS } from '../../record/level.ts';
 import { type Command, UsageError } from '../command.ts';
-import { examine, type Question } from './examine.ts';
-import { jsonReport, textReport } from './report.ts';
+import { examiner, type Question } from './examine.ts';
+import { editFile } from './fix/edit-file.ts';
+import { jsonReport } from './report/json.ts';
+import { hasFailed, type Result } from './report/result.ts';
+import { textReport } from './report/text.ts';
 
 const MIN_WIDTH = 40;
 const MAX_WIDTH = 100;
@@ -17,6 +20,7 @@ const OPTIONS = {
   level: { type: 'string' },
   function: { type: 'string', multiple: true },
   settings: { type: 'string' },
+  fix: { type: 'boolean' },
   json: { type: 'boolean' },
   help: { type: 'boolean', short: 'h' },
 } as const;
@@ -31,13 +35,16 @@ Options:
   --function NAME   Check this function instead of those found in the folder; repeatable
   --settings FILE   The app settings in Azure: a flat JSON object, a local.settings.json, or the Azure CLI's list
                     (default: the environment)
+  --fix             Make the changes in host.json, and keep its comments and layout. App settings are only printed
   --json            Print the result as JSON
   -h, --help        Show this text
 
-Exit code: 0 fine, 1 function logs at that level are hidden or the host would not start, 2 wrong usage.
+Exit code: 0 fine, 2 wrong usage, and 1 if function logs at that level are hidden, the host would not start, or
+--fix cannot edit the file.
 
 Examples:
   azure-functions-logging doctor
+  azure-functions-logging doctor --fix
   azure-functions-logging doctor apps/orders --level debug --function checkout
   az functionapp config appsettings list -g my-group -n my-app > settings.json
   azure-functions-logging doctor --settings settings.json
@@ -66,14 +73,22 @@ export const doctor: Command = async (args, io) => {
     settingsPath: values.settings,
     env: io.env,
   };
-  const examination = await examine(question).catch((error: unknown) => {
+  const result = await run(question, values.fix === true).catch((error: unknown) => {
     throw error instanceof UnreadableFile ? new UsageError(error.message, { cause: error }) : error;
   });
   const paint = painter(ansiPreference(io.env) ?? io.stdout.isTTY === true);
   const width = Math.max(MIN_WIDTH, Math.min(io.stdout.columns || MAX_WIDTH, MAX_WIDTH));
-  io.stdout.write(values.json ? jsonReport(examination) : textReport(examination, question, paint, width));
-  return examination.findings.some(({ severity }) => severity === 'error') ? 1 : 0;
+  io.stdout.write(values.json ? jsonReport(result) : textReport(result, question, paint, width));
+  return hasFailed(result) ? 1 : 0;
 };
+
+async function run(question: Question, fix: boolean): Promise<Result> {
+  const examine = await examiner(question);
+  const before = await examine();
+  if (!fix) return { examination: before };
+  const edit = await editFile(question.hostJsonPath, before.file, before.fixed);
+  return { examination: edit.changes.length > 0 ? await examine() : before, fixing: { ...edit, before } };
+}
 
 async function hostJsonPath(argument: string): Promise<string> {
   const path = resolve(argument);

@@ -10,6 +10,7 @@ import { misnamedSettings } from '../../host-config/findings/misplaced.ts';
 import { passes } from '../../host-config/host-level.ts';
 import type { JsonFile } from '../../host-config/json-file.ts';
 import { readSettingsFile } from './settings-file.ts';
+import type { Route } from './source/route.ts';
 
 /** What `func start` shows. It never bears on the exit code. */
 interface LocalView {
@@ -17,16 +18,19 @@ interface LocalView {
   readonly findings: readonly Finding[];
 }
 
+/** The values in local.settings.json, a sentence on why they are not known, or `undefined` if there is no file. */
+export type LocalSettings = Settings | string | undefined;
+
 const FILE = 'local.settings.json';
 
 /** The Core Tools view of an app that has a local.settings.json, and where it departs from `azure`. */
-export async function localView(
-  directory: string,
+export function localView(
+  values: LocalSettings,
   file: JsonFile | undefined,
   shell: Settings,
   azure: Subject,
-): Promise<LocalView> {
-  const values = await localValues(join(directory, FILE));
+  route: Route | undefined,
+): LocalView {
   if (values === undefined) return { findings: [] };
   if (typeof values === 'string')
     return { findings: [local({ code: 'settings', severity: 'warning', message: values })] };
@@ -42,25 +46,30 @@ export async function localView(
   }
   const arrives = (destination: Destination, name: string | undefined) =>
     passes(azure.wanted, resolve(destination, functionCategory(name)).level);
-  const names = azure.names.filter((name) => arrives(azure.destination, name));
+  // What is hidden in Azure too has been reported already, unless a sink gets it there past the host.
+  const arrivesInAzure = (name: string | undefined) => route?.certain || arrives(azure.destination, name);
+  const usesHost = !(route?.certain && route.sink === 'otelSink' && route.capturesContextLog);
+  const names = usesHost ? azure.names.filter(arrivesInAzure) : [];
   const subject = { ...view, names, wanted: azure.wanted };
   const findings = [
     ...hiddenFunctions(subject),
-    ...ignoredKeys({ ...subject, config: onlyFrom(values, view.config) }).filter(isUnderscoreCategory),
+    ...ignoredKeys({ ...subject, config: onlyFrom(values, view.config) })
+      .filter(isUnderscoreCategory)
+      .map(withoutFix),
     ...misnamedSettings(values),
     ...overriddenDefault(values, view.destination),
   ];
-  if (azure.names.some((name) => arrives(view.destination, name) && !arrives(azure.destination, name))) {
+  if (azure.names.some((name) => arrives(view.destination, name) && !arrivesInAzure(name))) {
     const message = `${azure.wanted} logs that are hidden in Azure do show here. ${FILE} is not deployed.`;
     findings.push({ code: 'shows-more', severity: 'note', message });
   }
   return { destination: view.destination, findings: findings.map(local) };
 }
 
-/** The values, or why they are not known. Azure/azure-functions-core-tools, AppSettingsFile.cs. */
-async function localValues(path: string): Promise<Settings | string | undefined> {
+/** Reads local.settings.json as Core Tools does (Azure/azure-functions-core-tools, AppSettingsFile.cs). */
+export async function readLocalSettings(directory: string): Promise<LocalSettings> {
   try {
-    const file = await readSettingsFile(path);
+    const file = await readSettingsFile(join(directory, FILE));
     if (!file) return undefined;
     if (Object.keys(file.values).length === 0) return {};
     if (file.shape !== 'local') return `The settings in ${FILE} are ignored: they belong in an object named "Values".`;
@@ -80,6 +89,11 @@ function onlyFrom(values: Settings, config: Subject['config']): Subject['config'
 
 function isUnderscoreCategory({ code }: Finding): boolean {
   return code === 'underscore-category';
+}
+
+// Its fix is for host.json, which would take a level that was meant for this machine to Azure.
+function withoutFix({ fix: _, ...finding }: Finding): Finding {
+  return finding;
 }
 
 function overriddenDefault(values: Settings, destination: Destination): Finding[] {

@@ -1,5 +1,5 @@
 import { functionCategory, resolve } from '../destination.ts';
-import { assign, combine, inHostJson, placeOf } from '../fix.ts';
+import { assign, combine, move, placeOf } from '../fix.ts';
 import { caughtByPrefix } from '../loss.ts';
 import type { Rule } from '../rules.ts';
 import { type Finding, groupBy, type Subject, someOf } from './finding.ts';
@@ -39,8 +39,7 @@ export function missedFunctions({ config, names }: Subject): Finding[] {
     const key = isBareName ? `Function.${category}` : category.replace(/^functions(?=\.|$)/i, 'Function');
     if (key === category) return [];
     const message = `No function's logs match ${placeOf(entry)}. Their categories start with ${key}.`;
-    return [
-      { code: 'unmatched-key', severity: 'warning', message, fix: inHostJson(['logging', 'logLevel', key], level) },
-    ];
+    const fix = move(config.configuration, entry, ['logging', 'logLevel', key], level);
+    return [{ code: 'unmatched-key', severity: 'warning', message, fix }];
   });
 }

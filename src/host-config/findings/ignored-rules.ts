@@ -1,5 +1,5 @@
 import type { Entry } from '../configuration.ts';
-import { assign, combine, type Fix, inHostJson, placeOf } from '../fix.ts';
+import { assign, assignInFile, combine, type Fix, fillIn, move, placeOf, removal } from '../fix.ts';
 import { type WrittenRule, wildcardCount } from '../rules.ts';
 import { type Finding, groupBy, type Subject, someOf } from './finding.ts';
 
@@ -13,7 +13,8 @@ const EXPLANATIONS = {
     'with dots. Put the rule in host.json.',
   'dotted-setting': (places: string) =>
     `On Linux Premium and Dedicated plans, ${places} has no effect, because dots in the names of settings become _. ` +
-    'Other Linux plans likely do the same. The levels shown hold where the dots survive; host.json works everywhere.',
+    'Other Linux plans likely do the same. The levels shown hold where the dots survive. Once host.json has the ' +
+    'same level, which works on every plan, you can delete the setting.',
   wildcard: (places: string) =>
     `Application Insights likely ignores ${places}: it only understands * when enableLiveMetricsFilters is true or ` +
     'enableLiveMetrics is false. A key already matches every category that starts with it.',
@@ -28,12 +29,15 @@ export function ignoredKeys({ config, destination }: Subject): Finding[] {
     if (wildcardCount(rule) > 0 && !destination.wildcards) return 'wildcard';
     return entry.setting && category.includes('.') ? 'dotted-setting' : undefined;
   };
-  const fixOf = ({ category = '', provider, level, entry }: WrittenRule): Fix => {
-    const dotted = category.replace(/:default$/i, '').replaceAll(':', '.');
+  const fixOf = (rule: WrittenRule): Fix => {
+    const { category = '', provider, level, entry } = rule;
+    const { configuration } = config;
+    if (flawOf(rule) === 'dotted-setting') return assignInFile(configuration, entry.path, level);
+    const dotted = category.replace(/:(default|\d+)$/i, '').replaceAll(':', '.');
     const key = (entry.setting ? restoreDots(dotted) : dotted).replace(/\.?\*$/, '') || 'default';
     return key.includes('*') && !destination.wildcards
-      ? assign(config.configuration, ['logging', 'applicationInsights', 'enableLiveMetricsFilters'], true)
-      : inHostJson(['logging', ...(provider ? [provider] : []), 'logLevel', key], level);
+      ? assign(configuration, ['logging', 'applicationInsights', 'enableLiveMetricsFilters'], true)
+      : move(configuration, entry, ['logging', ...(provider ? [provider] : []), 'logLevel', key], level);
   };
   const applicable = config.rules.filter(({ provider }) => provider === undefined || provider === destination.provider);
   return groupBy(applicable, flawOf).map(([code, rules]) => ({
@@ -49,9 +53,16 @@ export function ignoredSections({ config, destination }: Subject): Finding[] {
   const sections = groupBy(config.rules, ({ provider }) => provider);
   return sections.flatMap(([section, rules]): Finding[] => {
     const exact = PROVIDERS.find((provider) => provider.toLowerCase() === section.toLowerCase());
-    const general = rules.map(({ category, level }) =>
-      inHostJson(['logging', 'logLevel', category ?? 'default'], level),
-    );
+    const general = rules.map(({ category, level, entry }): Fix => {
+      const path = ['logging', 'logLevel', category ?? 'default'];
+      // These rules beat the general ones today, so they replace them.
+      if (section === destination.provider && !entry.setting) {
+        return { ...assignInFile(config.configuration, path, level), ...removal(entry) };
+      }
+      // A section that is spelled right may be at work wherever the app runs in the other telemetryMode.
+      if (section === exact) return fillIn(config.configuration, path, level);
+      return move(config.configuration, entry, path, level);
+    });
     const inSection = exact === destination.provider ? config.configuration.written.filter(isIn(section)) : [];
     const spellings = new Set(inSection.map(({ path }) => path[1]));
     if (spellings.size > 1 && spellings.has(exact)) {

@@ -1,9 +1,10 @@
-import { type Entry, keyOf, type Settings, settingName } from '../configuration.ts';
-import { combine, type Fix, inHostJson, keyPath } from '../fix.ts';
+import { type Configuration, type Entry, keyOf, type Settings, settingName } from '../configuration.ts';
+import { assignInFile, combine, type Fix, keyPath, move, removal } from '../fix.ts';
 import { type HostLevel, meantLevel, parseHostLevel } from '../host-level.ts';
+import { optionValue } from '../option-value.ts';
 import { placeInRules } from '../rules.ts';
 import { type Finding, groupBy, type Subject, someOf } from './finding.ts';
-import { SAMPLING, telemetryTypes } from './pipeline.ts';
+import { SAMPLING, typesWith } from './pipeline.ts';
 
 /** A value that the host does not read where it stands. `depth` counts the keys that name the misplaced part. */
 interface Stray {
@@ -22,9 +23,11 @@ const CATEGORY = /^(default|function|host|worker|microsoft)(\.|$)/i;
 const LEVEL_KEY = /^(log_?levels?|level|minimumlevel|defaultlevel)$/i;
 
 /** Levels and sampling settings in places where the host never looks. */
-export function misplacedValues({ config }: Subject): Finding[] {
-  const strays = [...config.configuration.effective.values()].flatMap((entry) => {
-    const stray = placeInRules(entry) ? undefined : (version1(entry) ?? strayLevel(entry) ?? straySampling(entry));
+export function misplacedValues({ config: { configuration } }: Subject): Finding[] {
+  const strays = [...configuration.effective.values()].flatMap((entry) => {
+    if (placeInRules(entry)) return [];
+    const stray =
+      version1(configuration, entry) ?? strayLevel(configuration, entry) ?? straySampling(configuration, entry);
     if (!stray) return [];
     const place = entry.setting
       ? `the app setting ${entry.setting}`
@@ -42,28 +45,33 @@ export function misplacedValues({ config }: Subject): Finding[] {
 
 /** Settings that look like a level override, but whose name does not lead into host.json. */
 export function misnamedSettings(settings: Settings): Finding[] {
+  const names = new Set(Object.keys(settings).map((name) => name.toLowerCase()));
   return Object.entries(settings).flatMap(([name, value]): Finding[] => {
     const category = /^(?:AzureFunctionsJobHost[_.:]+)?logging[_.:]+logLevel[_.:]+(.+)$/i.exec(name)?.[1];
     const level = levelIn(value ?? '');
     if (!category || !level || /^AzureFunctionsJobHost(__|:)logging(__|:)logLevel(__|:)/i.test(name)) return [];
     const right = settingName(['logging', 'logLevel', category]);
     const message = `The app setting ${name} likely has no effect on functions. To override host.json, name it ${right}.`;
-    return [{ code: 'misnamed-setting', severity: 'warning', message, fix: { settings: { [right]: level } } }];
+    const fix = names.has(right.toLowerCase()) ? {} : { settings: { [right]: level } };
+    return [{ code: 'misnamed-setting', severity: 'warning', message, fix }];
   });
 }
 
-function version1({ path, value }: Entry): Stray | undefined {
+function version1(configuration: Configuration, entry: Entry): Stray | undefined {
+  const { path } = entry;
   if (!/^(logger|tracing)$/i.test(path[0] ?? '')) return undefined;
   const last = path.at(-1) ?? '';
   const isDefault = /^(defaultLevel|consoleLevel)$/i.test(last);
   const isLevel = isDefault || path.at(-2)?.toLowerCase() === 'categorylevels';
-  return { code: 'v1-setting', depth: 1, fix: isLevel ? asRule(isDefault ? 'default' : last, value) : undefined };
+  const fix = isLevel ? asRule(configuration, entry, isDefault ? 'default' : last) : undefined;
+  return { code: 'v1-setting', depth: 1, fix };
 }
 
-function strayLevel({ path, value, setting }: Entry): Stray | undefined {
+function strayLevel(configuration: Configuration, entry: Entry): Stray | undefined {
+  const { path, value, setting } = entry;
   if (!levelIn(value)) return undefined;
   const stray = (depth: number, category: string): Stray => {
-    return { code: 'misplaced-level', depth, fix: asRule(category || 'default', value) };
+    return { code: 'misplaced-level', depth, fix: asRule(configuration, entry, category || 'default') };
   };
   const dotted = /^logging\.logLevel(?:\.(.+))?$/i.exec(path.join('.'));
   if (dotted && !setting) return stray(path.length, dotted[1] ?? '');
@@ -76,7 +84,8 @@ function strayLevel({ path, value, setting }: Entry): Stray | undefined {
   return inLogging && CATEGORY.test(last) ? stray(path.length, last) : undefined;
 }
 
-function straySampling({ path, value }: Entry): Stray | undefined {
+function straySampling(configuration: Configuration, entry: Entry): Stray | undefined {
+  const { path } = entry;
   const key = keyOf(path);
   if (key.startsWith(`${keyOf(SAMPLING)}:`)) return undefined;
   const at = path.findIndex((part) => /^sampling(settings|(ex|in)cludedtypes)?$/i.test(part));
@@ -84,25 +93,27 @@ function straySampling({ path, value }: Entry): Stray | undefined {
   if (!isLoose && (at < 0 || !/^(logging|applicationinsights|sampling)|:applicationinsights:/.test(key))) {
     return undefined;
   }
-  const last = (path.at(-1) ?? '').toLowerCase().replace(/^sampling/, '');
-  const name = SAMPLING_KEYS.find((known) => known.toLowerCase() === last);
-  const plain = samplingValue(value);
-  const fix = name && plain !== undefined ? inHostJson([...SAMPLING, name], plain) : undefined;
-  return { code: 'misplaced-sampling', depth: isLoose ? path.length : at + 1, fix };
+  return { code: 'misplaced-sampling', depth: isLoose ? path.length : at + 1, fix: asSampling(configuration, entry) };
 }
 
-// Only what can be a sampling value is repeated, since anything else may be a secret.
-function samplingValue(value: string): string | number | boolean | undefined {
-  if (/^(true|false)$/i.test(value)) return value.toLowerCase() === 'true';
-  if (/^\d{1,4}(\.\d)?$/.test(value)) return Number(value);
-  return telemetryTypes(value).join(';') || undefined;
+function asSampling(configuration: Configuration, entry: Entry): Fix | undefined {
+  // The items of a JSON list have numbers for keys.
+  const last = entry.path.findLast((key) => !/^\d+$/.test(key)) ?? '';
+  const name = SAMPLING_KEYS.find((known) => known.toLowerCase() === last.toLowerCase().replace(/^sampling/, ''));
+  const value = optionValue(entry.value);
+  if (!name || value === undefined) return undefined;
+  if (!name.endsWith('Types')) return move(configuration, entry, [...SAMPLING, name], value);
+  const sameName = new RegExp(String.raw`${name}(:\d+)?$`, 'i');
+  const strays = [...configuration.effective].filter(([key]) => sameName.test(key));
+  const types = typesWith(configuration, name, strays.map(([, stray]) => stray.value).join(';'));
+  return { ...assignInFile(configuration, [...SAMPLING, name], types), ...removal(entry) };
 }
 
 function levelIn(value: string): HostLevel | undefined {
   return parseHostLevel(value) ?? meantLevel(value);
 }
 
-function asRule(category: string, value: string): Fix | undefined {
-  const level = levelIn(value);
-  return level && inHostJson(['logging', 'logLevel', category], level);
+function asRule(configuration: Configuration, entry: Entry, category: string): Fix | undefined {
+  const level = levelIn(entry.value);
+  return level && move(configuration, entry, ['logging', 'logLevel', category], level);
 }

@@ -1,19 +1,30 @@
-import { keyOf, type Settings, wordAt } from '../configuration.ts';
+import { type Configuration, type Entry, keyOf, type Settings, wordAt } from '../configuration.ts';
 import { leavesExportToWorker, usesOpenTelemetry } from '../destination.ts';
-import { assign, inHostJson, placeOf, rewrite } from '../fix.ts';
+import { assign, move, placeOf, rewrite } from '../fix.ts';
+import { telemetryTypes } from '../option-value.ts';
 import type { Finding, Subject } from './finding.ts';
 
 /** Where the host reads sampling from (Azure/azure-functions-host, ApplicationInsightsLoggerOptionsSetup.cs). */
 export const SAMPLING = ['logging', 'applicationInsights', 'samplingSettings'];
 
-const TELEMETRY_TYPES = ['Request', 'Dependency', 'Exception', 'Event', 'PageView', 'Trace'];
 const DEFAULT_ITEMS_PER_SECOND = 20;
 const AGENT = 'APPLICATIONINSIGHTS_ENABLE_AGENT';
 
-/** The kinds of telemetry that a list names, however it is separated. */
-export function telemetryTypes(list: string): string[] {
-  const words = list.toLowerCase().split(/[;,\s]+/);
-  return TELEMETRY_TYPES.filter((type) => words.includes(type.toLowerCase()));
+/**
+ * The types in the list `name` of the sampling settings, joined with those in `more`. Types that were written as a
+ * JSON list count too: the host does not read that form, and a fix should not lose them.
+ */
+export function typesWith({ effective }: Configuration, name: string, more: string): string {
+  const key = keyOf([...SAMPLING, name]);
+  const lists = [...effective].filter(([other]) => other === key || other.startsWith(`${key}:`));
+  const types = [...lists.flatMap(([, entry]) => wordsOf(entry)), ...telemetryTypes(more)];
+  return [...new Set(types)].join(';');
+}
+
+/** The items of a list, in their order. A type that the host does not know is kept, unless it could be a secret. */
+function wordsOf({ value, setting }: Entry): string[] {
+  const keepsUnknown = (word: string): boolean => !setting && /^[a-z]{1,20}$/i.test(word);
+  return value.split(/[;,\s]+/).flatMap((word) => telemetryTypes(word)[0] ?? (keepsUnknown(word) ? word : []));
 }
 
 /** Adaptive sampling is on by default and pays no heed to levels. */
@@ -25,13 +36,13 @@ export function sampling({ config: { configuration } }: Subject): Finding[] {
     const entry = configuration.effective.get(keyOf([...SAMPLING, name]));
     if (!entry?.value.includes(',')) return [];
     const message = `The types in ${placeOf(entry)} must be separated by semicolons. Those joined by commas likely do not count.`;
-    const fix = rewrite(entry, telemetryTypes(entry.value).join(';'));
+    const fix = rewrite(entry, wordsOf(entry).join(';'));
     return [{ code: 'sampling-separator', severity: 'warning', message, fix }];
   });
   const leftOut = telemetryTypes(option('includedTypes')).length > 0 && !option('includedTypes').includes('trace');
   if (hasTrace('excludedTypes') || leftOut) return findings;
   const rate = option('maxTelemetryItemsPerSecond');
-  const excluded = telemetryTypes(`${option('excludedTypes')};Trace`).join(';');
+  const excluded = typesWith(configuration, 'excludedTypes', 'Trace');
   findings.push({
     code: 'sampling',
     severity: 'note',
@@ -62,9 +73,8 @@ export function openTelemetry({ config: { configuration } }: Subject): Finding[]
   );
   if (!stray) return [];
   const message = `The host ignores ${placeOf(stray)}: telemetryMode is read at the top level.`;
-  return [
-    { code: 'misplaced-mode', severity: 'warning', message, fix: inHostJson(['telemetryMode'], 'OpenTelemetry') },
-  ];
+  const fix = move(configuration, stray, ['telemetryMode'], 'OpenTelemetry');
+  return [{ code: 'misplaced-mode', severity: 'warning', message, fix }];
 }
 
 /** A setting that takes function logs out of the host's hands. */

@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest';
-import { type Files, withLevels } from '../../host-config/fixtures/app-folder.ts';
-import { diagnose } from './fixtures/run-doctor.ts';
+import { type Files, withLevels } from '../../../host-config/fixtures/app-folder.ts';
+import { diagnose } from '../fixtures/run-doctor.ts';
 
 const SDK = "import { app } from '@azure/functions';\n";
 const ORDER = `${SDK}app.http('order', {});`;
