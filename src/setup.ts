@@ -1,14 +1,16 @@
-import { hasHooks, installHooks } from './azure/hooks.ts';
+import { attachToWorker, isAttached } from './azure/attach.ts';
+import { windUp } from './azure/terminate.ts';
+import { captureConsole } from './bridges/console.ts';
+import { captureContextLog } from './bridges/context-log.ts';
 import { builtin } from './builtin.ts';
-import { config, configure, configureName, ROOT } from './logger/config.ts';
-import { captureConsole } from './logger/console.ts';
-import { readEnvironment } from './logger/environment.ts';
-import { settingsFor } from './logger/settings.ts';
-import { flushSinks, onReset, runShutdownTasks } from './logger/shutdown.ts';
-import { isFirstComplaint, report, writer } from './logger/write.ts';
-import { type CheckedOptions, checkOptions, type LoggingOptions } from './options.ts';
+import { config, configure, configureName } from './config/config.ts';
+import { ROOT, readEnvironment } from './config/environment.ts';
+import { type CheckedOptions, checkOptions, type LoggingOptions } from './config/options.ts';
+import { settingsFor } from './config/settings.ts';
+import { isFirstComplaint, report } from './pipeline/report.ts';
 import { extendFields } from './record/fields.ts';
-import { forgetPlatform, platform } from './sink/platform.ts';
+import { forgetPlatform } from './sinks/platform.ts';
+import { state } from './state.ts';
 import { tightenRules } from './threads/settings.ts';
 
 /**
@@ -16,12 +18,12 @@ import { tightenRules } from './threads/settings.ts';
  * as the app loads. The first call for each `loggerName` wins. Bad options throw; nothing else in the library does.
  *
  * @example
- * setupLogging({ level: 'info', fields: { service: 'orders' }, summary: true });
+ * setupLogging({ capture: true, fields: { service: 'orders' }, summary: true });
  */
 export function setupLogging(options: LoggingOptions = {}): void {
   const checked = checkOptions(options);
   const { name } = checked;
-  if (writer.uplink) {
+  if (state.mainThread) {
     // A module that both threads load calls this in both. The main thread's set-up rules.
     tightenRules(checked.process.rules);
     if (checked.process.capture.console) captureConsole();
@@ -38,39 +40,45 @@ export function setupLogging(options: LoggingOptions = {}): void {
     return;
   }
   config.setups.set(name, checked);
-  apply(checked);
-}
+  if (!state.host.core) forgetPlatform();
+  configureProcess(checked);
+  configureNames(checked);
 
-function apply({ name, levels, format, fields, process: wholeProcess }: CheckedOptions): void {
-  if (!platform.core) forgetPlatform();
-  const environment = readEnvironment(ROOT);
-  // A scoped set-up brings the process's defaults only until a root one follows.
-  if (name === ROOT) configure(wholeProcess);
-  else if (!config.setups.has(ROOT)) configure({ autoContext: true, checkHostJson: true });
-
-  for (const [each, level] of config.earlyLevels)
-    if (config.names.get(each)?.level === level) configureName(each, { level: undefined });
-  configure({ earlyLevels: new Map(), forcedFormat: environment.format });
-  // A scoped level gives way to whatever the setting says of that name's ancestors.
-  const overridden =
-    name !== ROOT && [...environment.levels.keys()].some((each) => each === ROOT || name.startsWith(`${each}.`));
-  for (const [each, level] of [...(overridden ? [] : levels), ...environment.levels]) configureName(each, { level });
-  configureName(name, { format, fields: fields && extendFields(undefined, fields, settingsFor(name).encoder) });
-
-  installHooks();
+  attachToWorker();
   if (name === ROOT && config.capture.console) captureConsole();
-  if (name === ROOT && !hasHooks()) flushBeforeExit();
-  for (const problem of environment.problems) if (isFirstComplaint(problem)) report(problem);
+  if (name === ROOT && !isAttached()) windUpBeforeExit();
+  for (const problem of config.environment.problems) if (isFirstComplaint(problem)) report(problem);
 }
 
-function flushBeforeExit(): void {
+function configureProcess({ name, process: options }: CheckedOptions): void {
+  if (name === ROOT) {
+    configure({ ...options, contextBridge: options.capture.contextLog ? { capture: captureContextLog } : undefined });
+  } else if (!config.setups.has(ROOT)) {
+    // A set-up for one logger name brings the process's defaults, until a root one follows.
+    configure({ autoContext: true, checkHostJson: true, postMortem: true });
+  }
+}
+
+function configureNames({ name, ranks, format, fields }: CheckedOptions): void {
+  // `LOG_LEVEL` may have changed since the library loaded, as when the app reads a .env file.
+  for (const [each, rank] of config.environment.ranks) {
+    if (config.names.get(each)?.rank === rank) configureName(each, { rank: undefined });
+  }
+  const environment = readEnvironment();
+  configure({ environment });
+  // The level of a set-up for one name gives way to whatever the setting says of that name's ancestors.
+  const overridden =
+    name !== ROOT && [...environment.ranks.keys()].some((each) => each === ROOT || name.startsWith(`${each}.`));
+  for (const [each, rank] of [...(overridden ? [] : ranks), ...environment.ranks]) configureName(each, { rank });
+  configureName(name, { format, fields: fields && extendFields(undefined, fields, settingsFor(name).encoder) });
+}
+
+/** Outside the worker there is no `appTerminate`, and the app ends when it has nothing left to do. */
+function windUpBeforeExit(): void {
   if (!config.sinks.some((sink) => sink.flush)) return;
-  const flush = (): void => {
-    runShutdownTasks();
-    void flushSinks();
-  };
-  process.once('beforeExit', flush);
-  onReset(() => process.off('beforeExit', flush));
+  const listener = (): void => void windUp();
+  process.once('beforeExit', listener);
+  state.undo.push(() => process.off('beforeExit', listener));
 }
 
 function isSame(first: object, second: CheckedOptions): boolean {

@@ -1,16 +1,125 @@
-const KEY = Symbol.for('azure-functions-logging.state.v1');
-
-// The key is ours, so whatever is under it was put there by a copy of this module.
-const holder = globalThis as { [KEY]?: Record<string, unknown> };
-holder[KEY] ??= {};
-const slots = holder[KEY];
+import type { AsyncLocalStorage } from 'node:async_hooks';
+import type { Attachment } from './azure/attach.ts';
+import type { Visit } from './azure/explicit.ts';
+import { builtin } from './builtin.ts';
+import type { Config } from './config/config.ts';
+import type { Invocation } from './invocation/invocation.ts';
+import type { Scope } from './invocation/scope.ts';
+import type { DebugBuffer } from './pipeline/debug-buffer.ts';
+import type { MainThread, WorkerThreads } from './pipeline/threads.ts';
+import type { Descriptor } from './sinks/platform.ts';
+import type { RecentLines } from './sinks/recent.ts';
+import type { LineWriter } from './sinks/stdio.ts';
+import type { TestingState } from './testing/core-double.ts';
 
 /**
- * The one process-wide value of that name. The ESM build, the CJS build and each subpath entry carry their own copy of
- * the code and meet here, so never tell shared values apart with `instanceof`.
+ * All that is process-wide. An app can hold several copies of this library, such as one in its bundle and one under a
+ * dependency, and they meet here. Redactors, encoders and loggers are not here: each copy builds its own from
+ * `config`, so that it applies the rules of its own version. For the same reason, never use `instanceof` on these values.
  */
-export function shared<T extends object>(name: string, create: () => T): T {
-  slots[name] ??= create();
-  // Each name has one caller, and so one type.
-  return slots[name] as T;
+interface State {
+  /** What `setupLogging` and the loggers have set. `config/config.ts` fills in the defaults. */
+  config: Config | undefined;
+
+  /** Follows the running code, and says which invocation and which `withFields` calls it is inside. */
+  readonly scopes: AsyncLocalStorage<Scope>;
+  /** The worker's invocations that have not ended, oldest first. */
+  readonly running: Set<Invocation>;
+  /** An invocation has started, so the next one is no cold start. */
+  warm: boolean;
+  /** Contexts that the worker did not announce, such as those of a unit test. */
+  visits: WeakMap<object, Visit>;
+
+  /** Keeps a record that is logged from inside a filter, a getter or a sink from starting a loop. */
+  readonly guard: {
+    /** 0: idle. 1: a record is on the path. 2: a record that was logged from inside that one is. */
+    depth: 0 | 1 | 2;
+    /** A sink has the record. What it prints is that record, so `capture` lets it through. */
+    writing: boolean;
+    /** The line that a context's own method is being given. */
+    sending: string | undefined;
+    /** The app's records that wait for the path to be free. */
+    readonly deferred: (() => void)[];
+    /** Our own work that waits for the same. It is never dropped. */
+    readonly waiting: (() => void)[];
+    /** Records dropped for being nested too deeply, and the count at which that is next reported. */
+    dropped: number;
+    reportAt: number;
+  };
+  /** Follows a sink's own asynchronous work, such as a batch that it prints later. */
+  readonly sinkWork: AsyncLocalStorage<boolean>;
+  /** The sinks, filters and settings that we have already complained of. */
+  readonly reported: Set<unknown>;
+  /** What `debugOnError` holds, for all invocations together. */
+  readonly held: { readonly buffers: Map<Invocation, DebugBuffer>; bytes: number };
+
+  readonly host: {
+    /** The worker's core API; `null` once it was looked for in vain. */
+    core: unknown;
+    /** What `format: 'auto'` means here, once that was worked out. */
+    autoFormat: 'json' | 'color' | undefined;
+    /** The app asked for `hostSink()`, or a record reached it. Only then do host.json's levels matter. */
+    inUse: boolean;
+    /** How many records the host sink has been given. */
+    written: number;
+    /** The lines that the worker may not have sent yet. Kept while `postMortem` is on. */
+    recent: RecentLines | undefined;
+    readonly writers: Partial<Record<Descriptor, LineWriter>>;
+    /** Takes what would be written to the console. Set by `/testing`. */
+    redirect: ((fd: Descriptor, text: string) => void) | undefined;
+  };
+  /** Our hooks and wrappers in the Functions worker. */
+  attachment: Attachment | undefined;
+  /** Set once the process is on its way out. After `crash` and `exit`, no asynchronous work will run. */
+  ending: 'terminate' | 'crash' | 'exit' | undefined;
+  consoleCaptured: boolean;
+
+  /** On the main thread: the threads that it has created. */
+  workerThreads: WorkerThreads | undefined;
+  /** In a worker thread: where its records go. */
+  mainThread: MainThread | undefined;
+
+  /** Steps that take back what set-up and the bridges patched. `resetLogging` runs them. */
+  readonly undo: (() => void)[];
+  testing: TestingState | undefined;
 }
+
+/** Raise the version whenever a copy from the last release could not work with the new shape. */
+const KEY = Symbol.for('azure-functions-logging.state.v2');
+
+function createState(): State {
+  const { AsyncLocalStorage } = builtin('node:async_hooks');
+  return {
+    config: undefined,
+    scopes: new AsyncLocalStorage(),
+    running: new Set(),
+    warm: false,
+    visits: new WeakMap(),
+    guard: { depth: 0, writing: false, sending: undefined, deferred: [], waiting: [], dropped: 0, reportAt: 1 },
+    sinkWork: new AsyncLocalStorage(),
+    reported: new Set(),
+    held: { buffers: new Map(), bytes: 0 },
+    host: {
+      core: undefined,
+      autoFormat: undefined,
+      inUse: false,
+      written: 0,
+      recent: undefined,
+      writers: {},
+      redirect: undefined,
+    },
+    attachment: undefined,
+    ending: undefined,
+    consoleCaptured: false,
+    workerThreads: undefined,
+    mainThread: undefined,
+    undo: [],
+    testing: undefined,
+  };
+}
+
+// The key is ours, so whatever is under it was put there by a copy of this module.
+const holder = globalThis as { [KEY]?: State };
+holder[KEY] ??= createState();
+
+export const state: State = holder[KEY];

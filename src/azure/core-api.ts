@@ -1,8 +1,37 @@
+// The part of the worker's core API that we use (azure-functions-nodejs-worker, types-core/index.d.ts).
+import type { Binding } from '../invocation/azure-context.ts';
 import { peek } from '../record/error.ts';
-import { workerModule } from '../sink/platform.ts';
+import { workerModule } from '../sinks/platform.ts';
 
 /** A function's handler, as the worker holds it. */
 export type Handler = (...args: unknown[]) => unknown;
+
+/** A level as the worker and the host spell it. */
+export type HostLevel = 'trace' | 'debug' | 'information' | 'warning' | 'error' | 'critical' | 'none';
+
+/** The worker's own object for one invocation. */
+export interface CoreContext {
+  readonly invocationId: string;
+  readonly metadata: { readonly name?: string; readonly bindings?: Record<string, Binding> };
+  readonly request: { readonly traceContext?: { readonly traceParent?: string } | null };
+  /** The stage that the worker is in, and `undefined` between two of them. */
+  state?: 'preInvocationHooks' | 'invocation' | 'postInvocationHooks' | undefined;
+  log(level: HostLevel, category: 'user' | 'system', message: string): void;
+}
+
+/** The three steps of one invocation. The worker runs the app's hooks between them. */
+export interface InvocationModel {
+  getArguments(): Promise<{ context: unknown; inputs: unknown[] }>;
+  invokeFunction(context: unknown, inputs: unknown[], handler: Handler): Promise<unknown>;
+  getResponse(context: unknown, result: unknown): Promise<unknown>;
+}
+
+/** What `@azure/functions` gives the worker to run functions with. */
+export interface ProgrammingModel {
+  readonly version: string;
+  getInvocationModel(context: CoreContext): InvocationModel | Promise<InvocationModel>;
+  getCapabilities?(capabilities: Record<string, string>): Promise<Record<string, string>>;
+}
 
 export interface PreInvocation {
   readonly invocationContext: unknown;
@@ -29,12 +58,14 @@ export interface Registration {
   dispose(): void;
 }
 
-/** The part of the worker's core API that we use (azure-functions-nodejs-worker, types-core/index.d.ts). */
 export interface CoreApi {
+  /** The worker awaits hooks in the order of registration. It walks its live list, so one added meanwhile runs too. */
   registerHook<Name extends keyof HookContexts>(
     name: Name,
     hook: (context: HookContexts[Name]) => unknown,
   ): Registration;
+  getProgrammingModel?(): ProgrammingModel | undefined;
+  setProgrammingModel?(model: ProgrammingModel): void;
 }
 
 /** The core API, or `undefined` outside a worker. */

@@ -1,11 +1,30 @@
-import { type AzureContext, isContext, type KnownContext } from '../context/azure-context.ts';
-import { tieIterator } from '../context/iterator.ts';
-import { activeInvocation, runAs, scope } from '../context/scope.ts';
-import { config } from '../logger/config.ts';
+import { config } from '../config/config.ts';
+import { type AzureContext, isContext, type KnownContext } from '../invocation/azure-context.ts';
+import type { Invocation } from '../invocation/invocation.ts';
+import { tieIterator } from '../invocation/iterator.ts';
+import { currentScope, runInScope, scopeFor } from '../invocation/scope.ts';
 import { peek, tagOf } from '../record/error.ts';
-import { adoptHandler, hasHooks, installHooks } from './hooks.ts';
-import { endRun, type Run, runOf, suspendRun } from './lifecycle.ts';
+import type { FieldSet } from '../record/fields.ts';
+import { state } from '../state.ts';
+import { attachToWorker, isAttached } from './attach.ts';
+import { callOnInvocation, finishInvocation, invocationFor, invocationOf, useContext } from './lifecycle.ts';
+import { contextOutput } from './outputs.ts';
 import type { Outcome } from './summary.ts';
+
+/**
+ * The app's use of a context that the worker did not announce, such as one from a unit test. With nobody to say when
+ * the invocation ends, it ends when the outermost call that entered it has settled.
+ */
+export interface Visit {
+  readonly invocation: Invocation;
+  /** Calls that have entered it and not settled. */
+  depth: number;
+  /** The context was entered before, and has had its summary. */
+  readonly isRepeat: boolean;
+  /** What the invocation let go of as it ended, for the next visit to carry on with. */
+  added: FieldSet | undefined;
+  request: unknown;
+}
 
 /**
  * Wraps one handler, for `autoContext: false` and for unit tests. It finds the context among the arguments, and the
@@ -15,17 +34,14 @@ import type { Outcome } from './summary.ts';
  * app.http('order', { handler: withContext(async (request) => placeOrder(request)) });
  */
 export function withContext<Handler extends (...args: never[]) => unknown>(handler: Handler): Handler {
-  installHooks();
-  const wrapped = new Proxy(handler, {
+  attachToWorker();
+  return new Proxy(handler, {
     apply(target, self, args: unknown[]) {
       const call = (): unknown => Reflect.apply(target, self, args);
       const context = contextAmong(args);
-      if (!context) return call();
-      return enter(runOf(context, args), call, endRun);
+      return context ? enter(context, args, call) : call();
     },
   });
-  adoptHandler(wrapped);
-  return wrapped;
 }
 
 /**
@@ -36,11 +52,9 @@ export function withContext<Handler extends (...args: never[]) => unknown>(handl
  */
 export function runWithContext<Result>(context: AzureContext, fn: () => Result): Result {
   if (!isContext(context)) return fn();
-  installHooks();
-  // In the worker this may be one part of an invocation that our hooks have yet to see.
-  const end = hasHooks() ? suspendRun : endRun;
+  attachToWorker();
   // `enter` returns what `fn` did, or a promise or generator that stands for it.
-  return enter(runOf(context, []), fn, end) as Result;
+  return enter(context, undefined, fn) as Result;
 }
 
 /**
@@ -51,9 +65,9 @@ export function runWithContext<Result>(context: AzureContext, fn: () => Result):
  * app.timer('sweep', { schedule, handler: async (_timer, context) => { injectContext(context); await sweep(); } });
  */
 export function injectContext(context: AzureContext): void {
-  if ((config.autoContext && hasHooks()) || !isContext(context)) return;
-  installHooks();
-  scope.storage.enterWith(runOf(context, []).invocation);
+  if ((config.autoContext && isAttached()) || !isContext(context)) return;
+  attachToWorker();
+  state.scopes.enterWith(scopeFor(invocationOf(context) ?? visit(context, undefined).invocation));
 }
 
 /** A message may have an `invocationId` too, so one that cannot log counts only outside any invocation, as a test's stub. */
@@ -61,32 +75,56 @@ function contextAmong(args: readonly unknown[]): KnownContext | undefined {
   const candidates = args.filter(isContext);
   return (
     candidates.find((candidate) => typeof candidate.log === 'function') ??
-    (activeInvocation() ? undefined : candidates.at(-1))
+    (currentScope().invocation ? undefined : candidates.at(-1))
   );
 }
 
-/** With no hook to say so, the invocation ends when its outermost entry settles. */
-function enter(run: Run, fn: () => unknown, end: (run: Run, outcome: Outcome) => unknown): unknown {
-  const { invocation } = run;
-  if (run.hooked) {
-    const result = runAs(invocation, fn);
-    return isGenerator(result) ? tieIterator(invocation, result) : result;
+/** `args` are the handler's arguments, where `fn` is the whole handler. */
+function enter(context: KnownContext, args: readonly unknown[] | undefined, fn: () => unknown): unknown {
+  const announced = invocationOf(context);
+  if (announced) {
+    const scope = scopeFor(announced);
+    const result = runInScope(scope, fn);
+    return isGenerator(result) ? tieIterator(scope, result) : result;
   }
 
-  run.entries++;
+  const current = visit(context, args);
+  const { invocation } = current;
+  const scope = scopeFor(invocation);
+  current.depth++;
   let left = false;
   const leave = (outcome: Outcome): unknown => {
     if (left) return undefined;
     left = true;
-    return --run.entries === 0 && !run.hooked ? end(run, outcome) : undefined;
+    if (--current.depth > 0) return undefined;
+    current.added = invocation.added;
+    current.request = invocation.request;
+    // In the worker, `runWithContext` may be one part of an invocation that began before we were set up.
+    return finishInvocation(invocation, { ...outcome, isPartial: current.isRepeat || (!args && isAttached()) });
   };
   const step = (next: () => unknown): unknown => settle(next, leave, (value) => peek(value, 'done') === true);
   const result = settle(
-    () => runAs(invocation, fn),
+    () => runInScope(scope, fn),
     leave,
     (value) => !isGenerator(value),
   );
-  return isGenerator(result) ? tieIterator(invocation, result, step) : result;
+  return isGenerator(result) ? tieIterator(scope, result, step) : result;
+}
+
+/** The open visit to that context, or a new one. */
+function visit(context: KnownContext, args: readonly unknown[] | undefined): Visit {
+  const last = state.visits.get(context);
+  if (last && last.invocation.state !== 'ended') return last;
+  const invocation = invocationFor(context);
+  const next = { invocation, depth: 0, isRepeat: last !== undefined, added: undefined, request: undefined };
+  state.visits.set(context, next);
+  const inputs = args?.filter((arg) => arg !== context) ?? [];
+  invocation.output = contextOutput(context);
+  useContext(invocation, context, inputs);
+  invocation.advance('running');
+  // The handler may be synchronous, so it cannot wait for an asynchronous `onInvocation` here.
+  if (!last) void callOnInvocation(invocation, inputs);
+  return next;
 }
 
 /** Calls `fn`, and `leave` once it has thrown or given its last value. Stays synchronous if `fn` is. */

@@ -1,120 +1,133 @@
-import { type KnownContext, triggerType } from '../context/azure-context.ts';
-import {
-  attachContext,
-  type Invocation,
-  releaseInvocation,
-  runEndCallbacks,
-  startInvocation,
-} from '../context/invocation.ts';
-import { runAs } from '../context/scope.ts';
-import { config } from '../logger/config.ts';
-import { discardHeld, writeHeld } from '../logger/debug-buffer.ts';
-import { whenFree } from '../logger/guard.ts';
-import { flushSinks } from '../logger/shutdown.ts';
-import type { FieldSet } from '../record/fields.ts';
-import { shared } from '../state.ts';
-import { createAttachment } from './attachment.ts';
-import { captureContextLog } from './context-log.ts';
+// The steps of an invocation's life that are the same however we learn of it: from the wrapped programming model
+// (follow.ts), from plain hooks (plain-hooks.ts) or from the app itself (explicit.ts).
+import { config } from '../config/config.ts';
+import { type KnownContext, triggerAmong } from '../invocation/azure-context.ts';
+import { createInvocation, Invocation } from '../invocation/invocation.ts';
+import { runInScope } from '../invocation/scope.ts';
+import { setRank } from '../logger/invocation-level.ts';
+import { releaseHeld } from '../pipeline/accept.ts';
+import { takeHeld } from '../pipeline/debug-buffer.ts';
+import { flushSinks } from '../pipeline/flush.ts';
+import { whenFree } from '../pipeline/guard.ts';
+import { reportFailure } from '../pipeline/report.ts';
+import { peek } from '../record/error.ts';
+import { state } from '../state.ts';
+import { checkHostJson } from './host-json.ts';
+import { httpStatus } from './http-status.ts';
+import { safely } from './safely.ts';
 import { type Outcome, writeSummary } from './summary.ts';
+import { hasTimedOut } from './timeout.ts';
 
-/** An invocation and how it is being run. It lives as long as Azure's context does. */
-export interface Run {
-  readonly invocation: Invocation;
-  readonly context: KnownContext;
-  readonly startedAt: bigint | undefined;
-  /** Our hooks have seen it, so they end it, and for good. */
-  hooked: boolean;
-  /** Explicit entries that have not settled. */
-  entries: number;
-  summarized: boolean;
-  /** Writes that wait for the post-invocation hook, and how to stop watching for it. */
-  postponed: { readonly writes: (() => void)[]; stop(): void } | undefined;
-  /** What it had when it was ended for now: a test may enter the context again, or our hook may yet come. */
-  kept: { readonly added: FieldSet | undefined; readonly request: unknown } | undefined;
+const INVOCATION = Symbol.for('azure-functions-logging.invocation');
+
+/** The invocation that the worker made this context for, if we saw it start. */
+export function invocationOf(context: unknown): Invocation | undefined {
+  // Only `takeContext` writes under that key.
+  return (context as { [INVOCATION]?: Invocation } | undefined)?.[INVOCATION];
 }
 
-const registry = shared('runs', () => ({ runs: createAttachment<Run>() }));
-
-export function findRun(context: object): Run | undefined {
-  return registry.runs.get(context);
+/** Gives a new invocation the level that `LOG_LEVEL` sets for its function. */
+export function beginInvocation(invocation: Invocation): void {
+  const { functionRanks } = config.environment;
+  const rank = functionRanks.size > 0 ? functionRanks.get(invocation.info.functionName.toLowerCase()) : undefined;
+  if (rank !== undefined) setRank(invocation, rank);
 }
 
-/** The one run of that context. `inputs` are the handler's arguments, where they are known. */
-export function runOf(context: KnownContext, inputs: readonly unknown[]): Run {
-  let run = registry.runs.get(context);
-  if (!run) {
-    const startedAt = config.summary ? process.hrtime.bigint() : undefined;
-    const invocation = startInvocation(context);
-    run = {
-      invocation,
-      context,
-      startedAt,
-      hooked: false,
-      entries: 0,
-      summarized: false,
-      postponed: undefined,
-      kept: undefined,
-    };
-    registry.runs.set(context, run);
-  } else if (!run.hooked) {
-    reopenRun(run);
+/** A new invocation, known from its context alone. If the app has entered that context before, it carries on from there. */
+export function invocationFor(context: KnownContext): Invocation {
+  const earlier = state.visits.get(context);
+  const { invocationId, functionName, executionContext, traceContext } = context;
+  const name = functionName ?? executionContext?.functionName;
+  const invocation = earlier
+    ? new Invocation(earlier.invocation.info, earlier.invocation.traceFlags)
+    : createInvocation(invocationId, name, traceContext?.traceParent ?? traceContext?.traceparent);
+  invocation.trigger = context.options?.trigger ?? triggerAmong(context.bindingDefinitions);
+  beginInvocation(invocation);
+  if (earlier) {
+    const { seq, rank, added = earlier.added, request = earlier.request } = earlier.invocation;
+    Object.assign(invocation, { seq, rank, added, request });
   }
-  const { invocation } = run;
-  if (!invocation.info.ended) {
-    invocation.request ??= context.req ?? requestAmong(context, inputs);
-    if (config.capture.contextLog && invocation.output === context) captureContextLog(invocation, context);
-  }
-  return run;
+  return invocation;
 }
 
-function requestAmong(context: KnownContext, [first]: readonly unknown[]): unknown {
-  const type = triggerType(context);
-  if (type === 'httpTrigger') return first;
+/** Joins the worker's context and the invocation, so that each leads to the other. */
+export function takeContext(invocation: Invocation, context: KnownContext, inputs: readonly unknown[]): void {
+  Reflect.defineProperty(context, INVOCATION, { value: invocation });
+  useContext(invocation, context, inputs);
+}
+
+/** Gives the invocation its context and its inputs. */
+export function useContext(invocation: Invocation, context: KnownContext, inputs: readonly unknown[]): void {
+  if (invocation.state === 'ended') return;
+  invocation.info.context = context;
+  noteInputs(invocation, inputs);
+  config.contextBridge?.capture(context, invocation);
+}
+
+function noteInputs(invocation: Invocation, [first]: readonly unknown[]): void {
+  const type = invocation.trigger?.type;
   // A context made in a unit test does not know its trigger.
-  const unsure = type === undefined || type === 'unknown';
-  return unsure && typeof first === 'object' && first !== null && 'method' in first && 'url' in first
-    ? first
-    : undefined;
+  const mayBeHttp = (type === undefined || type === 'unknown') && peek(first, 'method') && peek(first, 'url');
+  const request = invocation.info.context?.req ?? (type === 'httpTrigger' || mayBeHttp ? first : undefined);
+  invocation.request = request ?? invocation.request;
+  invocation.input = first;
+  invocation.inputLength = Array.isArray(first) ? first.length : undefined;
 }
 
-/** Drains threads, writes the buffer and the summary, ends the invocation and flushes the sinks. */
-export function endRun(run: Run, outcome: Outcome): Promise<void> | undefined {
-  if (run.invocation.info.ended) return undefined;
-  const waiting = runEndCallbacks(run.invocation);
-  return waiting ? waiting.then(() => conclude(run, outcome)) : conclude(run, outcome);
+/** Runs the app's `onInvocation`. `inputs` are final by now: a hook may have replaced them. Never throws or rejects. */
+export function callOnInvocation(invocation: Invocation, inputs: readonly unknown[]): Promise<unknown> | undefined {
+  if (invocation.state === 'ended') return undefined;
+  noteInputs(invocation, inputs);
+  const { onInvocation } = config;
+  if (!onInvocation) return undefined;
+  const complain = (thrown: unknown): void =>
+    reportFailure(onInvocation, 'onInvocation threw, and the handler ran all the same', thrown);
+  return runInScope(invocation.scope, () => {
+    try {
+      const result = onInvocation(invocation.info);
+      return typeof peek(result, 'then') === 'function' ? Promise.resolve(result).catch(complain) : undefined;
+    } catch (thrown) {
+      return void complain(thrown);
+    }
+  });
 }
 
-function conclude(run: Run, outcome: Outcome): Promise<void> | undefined {
-  const { invocation } = run;
-  if (outcome.caught && config.debugOnError) runAs(invocation, () => whenFree(() => writeHeld(invocation)));
-  if (config.summary && !run.summarized) {
-    run.summarized = true;
-    runAs(invocation, () => writeSummary(invocation, run.context, run.startedAt, outcome));
-  }
-  if (config.debugOnError) discardHeld(invocation);
-  run.kept = run.hooked ? undefined : { added: invocation.added, request: invocation.request };
-  releaseInvocation(invocation);
+/** Waits for what may still write ahead of the response, then concludes. Gives a promise only if it must wait. Never rejects. */
+export function finishInvocation(invocation: Invocation, outcome: Outcome): Promise<unknown> | undefined {
+  if (invocation.state === 'ended') return undefined;
+  return safely(() => {
+    const output = invocation.threadKey ? state.workerThreads?.outputOf(invocation) : undefined;
+    // A sink may have passed a record on to the host only now.
+    const checking =
+      state.attachment && state.running.has(invocation) ? checkHostJson(state.attachment, invocation) : undefined;
+    if (!output && !checking) return concludeInvocation(invocation, outcome);
+    return Promise.allSettled([output, checking]).then(() => concludeInvocation(invocation, outcome));
+  });
+}
+
+/** Writes the held records if it failed, and the summary. Then ends the invocation and flushes the sinks. Never rejects. */
+export function concludeInvocation(invocation: Invocation, outcome: Outcome): Promise<unknown> | undefined {
+  if (invocation.state === 'ended') return undefined;
+  if (config.summary || config.debugOnError) safely(() => writeLastRecords(invocation, outcome));
+  endInvocation(invocation);
   return flushSinks();
 }
 
-/** Ends the invocation for now, when our post-invocation hook may or may not be still to come. */
-export function suspendRun(run: Run): void {
-  const { invocation } = run;
-  if (invocation.info.ended) return;
-  void runEndCallbacks(invocation);
-  run.kept = { added: invocation.added, request: invocation.request };
-  releaseInvocation(invocation);
+function writeLastRecords(invocation: Invocation, outcome: Outcome): void {
+  if (invocation.threadKey) state.workerThreads?.drain();
+  const timedOut = hasTimedOut(invocation);
+  const failed = timedOut || outcome.caught !== undefined || outcome.failedIn !== undefined;
+  const status = invocation.request === undefined ? undefined : failed ? 500 : httpStatus(invocation, outcome);
+  runInScope(invocation.scope, () => {
+    // Frameworks catch their errors and answer 500, and that is a failure to whoever reads the logs.
+    if (failed || (status ?? 0) >= 500) whenFree(() => releaseHeld(invocation));
+    if (config.summary && !outcome.isPartial) writeSummary(invocation, outcome, { failed, timedOut, status });
+  });
 }
 
-/** Takes up a run that was ended only for now. */
-export function reopenRun(run: Run): void {
-  if (!run.kept) return;
-  attachContext(run.invocation, run.context);
-  Object.assign(run.invocation, run.kept);
-  run.kept = undefined;
-  if (config.capture.contextLog) captureContextLog(run.invocation, run.context);
-}
-
-export function forgetRuns(): void {
-  registry.runs = createAttachment();
+/** Ends the invocation, and forgets what is still held for it. */
+export function endInvocation(invocation: Invocation): void {
+  if (invocation.threadKey) state.workerThreads?.release(invocation);
+  takeHeld(invocation);
+  invocation.advance('ended');
 }

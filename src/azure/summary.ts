@@ -1,76 +1,59 @@
-import { type KnownContext, triggerType } from '../context/azure-context.ts';
-import type { Invocation } from '../context/invocation.ts';
-import { type Call, encodeCall } from '../logger/encode.ts';
-import { whenFree } from '../logger/guard.ts';
-import { finish, passesFilters } from '../logger/path.ts';
-import { settingsFor } from '../logger/settings.ts';
-import { peek } from '../record/error.ts';
+import { settingsFor } from '../config/settings.ts';
+import { millisecondsSince } from '../invocation/clock.ts';
+import type { Invocation } from '../invocation/invocation.ts';
+import type { Content } from '../pipeline/call.ts';
+import { submit } from '../pipeline/submit.ts';
+import { workOf } from './work.ts';
 
-/** How a handler settled. */
+/** The logger of summaries and post-mortem records. */
+export const INVOCATION_LOGGER = 'invocation';
+
+/** How an invocation ended. It failed if it has `caught` or `failedIn`. */
 export interface Outcome {
+  /** What the handler returned, and what the worker made of that for the host. */
   readonly result?: unknown;
-  readonly caught?: Call['caught'];
+  readonly response?: unknown;
+  readonly caught?: Content['caught'];
+  /** Where it failed, if that was not in the handler. */
+  readonly failedIn?: 'inputs' | 'pre_invocation_hook' | 'post_invocation_hook' | 'response' | undefined;
+  /** We saw only a part of the invocation, or have summed it up before, so there is no summary to give. */
+  readonly isPartial?: boolean;
 }
 
 /** Writes `invocation completed` or `invocation failed`. It was asked for, so levels do not apply; filters do. */
 export function writeSummary(
   invocation: Invocation,
-  context: KnownContext,
-  startedAt: bigint | undefined,
-  outcome: Outcome,
+  { caught, failedIn }: Outcome,
+  { failed, timedOut, status }: { failed: boolean; timedOut: boolean; status: number | undefined },
 ): void {
-  const { caught } = outcome;
-  const trigger = triggerType(context);
-  if (trigger === 'orchestrationTrigger' && !caught) return;
-
-  const metadata = context.triggerMetadata ?? context.bindingData;
+  // An orchestrator runs once for every step, and that is no news.
+  if (invocation.trigger?.type === 'orchestrationTrigger' && !failed) return;
+  const { context } = invocation.info;
   const { env } = process;
-  const fields = {
-    duration_ms:
-      startedAt === undefined ? undefined : Math.round(Number(process.hrtime.bigint() - startedAt) / 1e4) / 100,
-    status: invocation.request === undefined ? undefined : httpStatus(context, outcome),
-    trigger,
-    retry_count: (context.retryContext ?? context.executionContext?.retryContext)?.retryCount,
-    delivery_count: numeric(metadata?.dequeueCount ?? metadata?.deliveryCount),
+  const fields = knownFields({
+    duration_ms: millisecondsSince(invocation.startedAt),
+    status,
+    ...workOf(invocation),
+    failed_in: failedIn,
+    timed_out: timedOut || undefined,
     host_instance_id:
-      context.traceContext?.attributes?.HostInstanceId ??
+      context?.traceContext?.attributes?.HostInstanceId ??
       env.WEBSITE_INSTANCE_ID ??
       env.WEBSITE_POD_NAME ??
       env.CONTAINER_NAME,
-    instance_id: context.df?.instanceId,
+    instance_id: context?.df?.instanceId,
     records_dropped: invocation.dropped || undefined,
-  };
-  const settings = settingsFor('invocation');
-  const message = caught ? 'invocation failed' : 'invocation completed';
-  // An absent fact must not hide a user's field of the same name.
-  const known = Object.fromEntries(Object.entries(fields).filter(([, value]) => value !== undefined));
-  const call: Call = {
-    settings,
-    level: caught ? 'ERROR' : 'INFO',
-    message,
-    fields: known,
-    caught,
-    bound: undefined,
-    invocation,
-  };
-  whenFree(() => {
-    if (passesFilters(call, false)) finish(encodeCall(call), settings, invocation, false);
+  });
+  submit({
+    settings: settingsFor(INVOCATION_LOGGER),
+    level: failed ? 'ERROR' : 'INFO',
+    scope: invocation.scope,
+    content: { message: failed ? 'invocation failed' : 'invocation completed', fields, caught },
+    own: 'summary',
   });
 }
 
-function httpStatus(context: KnownContext, { result, caught }: Outcome): number {
-  if (caught) return 500;
-  // v3 has three more places for a response.
-  const responses = [result, peek(result, 'res'), peek(peek(context, 'bindings'), 'res'), context.res];
-  for (const response of responses) {
-    const status = numeric(peek(response, 'status')) ?? numeric(peek(response, 'statusCode'));
-    if (status !== undefined) return status;
-  }
-  // The host answers a function that gives no response with No Content.
-  return responses.every((response) => response === undefined || response === null) ? 204 : 200;
-}
-
-function numeric(value: unknown): number | undefined {
-  const number = typeof value === 'string' ? Number.parseInt(value, 10) : value;
-  return typeof number === 'number' && Number.isFinite(number) ? number : undefined;
+/** Without the facts that are absent, which would otherwise hide a user's field of the same name. */
+export function knownFields(facts: Record<string, unknown>): Record<string, unknown> {
+  return Object.fromEntries(Object.entries(facts).filter(([, value]) => value !== undefined));
 }

@@ -1,10 +1,10 @@
-import { activeInvocation } from '../context/scope.ts';
-import { reject } from '../logger/checks.ts';
-import { submitAs } from '../logger/path.ts';
-import { readArguments } from '../logger/printf.ts';
-import { onReset } from '../logger/shutdown.ts';
+import { reject } from '../config/checks.ts';
+import { currentScope } from '../invocation/scope.ts';
 import { peek } from '../record/error.ts';
 import type { Level } from '../record/level.ts';
+import { state } from '../state.ts';
+import { forward } from './forward.ts';
+import { readPrintf } from './printf.ts';
 
 /** `AzureLogger` from `@azure/logger`. */
 export interface AzureLoggerLike {
@@ -33,9 +33,9 @@ export function bridgeAzureLogger(azureLogger: AzureLoggerLike): void {
     const match = typeof first === 'string' ? NAMESPACE.exec(first) : null;
     const name = match?.[1] ? `azure.${match[1].replace(/[: ]/g, '.')}` : 'azure';
     const shown = match ? [match.input.slice(match[0].length), ...rest] : args;
-    submitAs(name, LEVELS[match?.[2] ?? ''] ?? 'INFO', activeInvocation(), () => readArguments(name, shown));
+    forward(name, LEVELS[match?.[2] ?? ''] ?? 'INFO', currentScope(), () => readPrintf(name, shown));
   };
-  onReset(() => {
+  state.undo.push(() => {
     azureLogger.log = original;
   });
 }

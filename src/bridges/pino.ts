@@ -1,7 +1,8 @@
-import { activeInvocation } from '../context/scope.ts';
-import { type Content, submitAs } from '../logger/path.ts';
+import { currentScope } from '../invocation/scope.ts';
+import type { Content } from '../pipeline/call.ts';
 import { type Loose, peek, tagOf } from '../record/error.ts';
 import { LEVELS, type Level, parseLevel } from '../record/level.ts';
+import { forward } from './forward.ts';
 
 /** What pino takes as a destination. */
 export interface PinoDestination {
@@ -35,9 +36,7 @@ export function pinoDestination(): PinoDestination {
       destination.lastLevel = destination.lastMsg = destination.lastObj = undefined;
       // The line rather than `lastObj`: pino's bindings, serializers and redaction have been applied to it.
       const parsed = parse(line);
-      submitAs('pino', levelOf(lastLevel ?? parsed.level), activeInvocation(), () =>
-        contentOf(parsed, lastMsg, lastObj),
-      );
+      forward('pino', levelOf(lastLevel ?? parsed.level), currentScope(), () => contentOf(parsed, lastMsg, lastObj));
     },
   };
   return destination;

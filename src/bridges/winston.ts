@@ -1,9 +1,9 @@
 import { Writable } from 'node:stream';
-import type { Invocation } from '../context/invocation.ts';
-import { activeInvocation, runAs } from '../context/scope.ts';
-import { type Content, submitAs } from '../logger/path.ts';
+import { currentScope, NO_SCOPE, runInScope, type Scope } from '../invocation/scope.ts';
+import type { Content } from '../pipeline/call.ts';
 import { isError, type Loose, peek } from '../record/error.ts';
 import { type Level, parseLevel } from '../record/level.ts';
+import { forward } from './forward.ts';
 
 type Info = Loose & Record<symbol, unknown>;
 
@@ -33,7 +33,7 @@ class Transport extends Writable {
   level: string | undefined;
   silent = false;
   #parent: Parent | undefined;
-  readonly #origins = new WeakMap<object, Invocation | undefined>();
+  readonly #origins = new WeakMap<object, Scope>();
   #writes = 0;
 
   constructor() {
@@ -43,13 +43,13 @@ class Transport extends Writable {
 
   /**
    * A winston logger is a stream. While a slower transport holds it up, it hands on lines later, in the async context
-   * of some other line, so each line's invocation is noted as it goes in.
+   * of some other line, so each line's scope is noted as it goes in.
    */
   #watch(parent: Parent): void {
     this.#parent = parent;
     const write = parent.write;
     parent.write = (info, ...rest) => {
-      if (typeof info === 'object' && info !== null) this.#origins.set(info, activeInvocation());
+      if (typeof info === 'object' && info !== null) this.#origins.set(info, currentScope());
       this.#writes++;
       try {
         return write.call(parent, info, ...rest);
@@ -64,10 +64,10 @@ class Transport extends Writable {
     const name = String(info[LEVEL] ?? info.level);
     if (!this.silent && this.#allows(name)) {
       // A format may have replaced the object. Then only a line that comes straight through is known to be ours.
-      const unnoted = this.#writes > 0 || !this.#parent ? activeInvocation() : undefined;
-      const invocation = this.#origins.has(info) ? this.#origins.get(info) : unnoted;
+      const unnoted = this.#writes > 0 || !this.#parent ? currentScope() : NO_SCOPE;
+      const scope = this.#origins.get(info) ?? unnoted;
       const level = LEVELS.get(name) ?? parseLevel(name) ?? 'INFO';
-      runAs(invocation, () => submitAs('winston', level, invocation, () => contentOf(info)));
+      runInScope(scope, () => forward('winston', level, scope, () => contentOf(info)));
     }
     done?.();
   }

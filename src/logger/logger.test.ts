@@ -53,7 +53,7 @@ describe('the record', () => {
       { message: 'too big', exception, extra: { size: 9 }, error: { type: 'RangeError', code: 'E_BIG', status: 413 } },
       { message: 'upload failed', exception, extra: {} },
       {
-        exception: null,
+        exception,
         extra: { error: { name: 'RangeError', message: 'too big', stack: error.stack, code: 'E_BIG' } },
       },
     ]);

@@ -1,44 +1,18 @@
-import { activeInvocation } from '../context/scope.ts';
-import { extendFields, type FieldSet, type Fields } from '../record/fields.ts';
-import { type Level, type LevelName, parseLevel, RANK } from '../record/level.ts';
-import { shared } from '../state.ts';
-import { checkFilter, checkLevel } from './checks.ts';
-import { config, configureName, ROOT } from './config.ts';
-import type { Call } from './encode.ts';
-import type { Filter } from './filter.ts';
-import { submit } from './path.ts';
-import { MAX_CACHED_NAMES, type Settings, settingsFor } from './settings.ts';
-
-/**
- * Logs `message`, which is never a template, with `fields` in `extra`. An Error in place of either becomes the
- * record's `exception`, which is why both take the `unknown` of a `catch`. It never throws, and it may be passed around on its own.
- */
-type LogMethod = (message: unknown, fields?: unknown) => void;
-
-/** A named logger. Levels and filters belong to the name, and apply to its descendants too. */
-export interface FunctionLogger {
-  readonly name: string;
-  readonly trace: LogMethod;
-  readonly debug: LogMethod;
-  readonly info: LogMethod;
-  readonly warn: LogMethod;
-  readonly error: LogMethod;
-  readonly critical: LogMethod;
-  /** An ERROR record with any caught value as its `exception`. */
-  readonly exception: (message: string, caught: unknown, fields?: Fields) => void;
-  /** A new logger of the same name whose records carry these fields too. */
-  bind(fields: Fields): FunctionLogger;
-  /** Drops this logger's bound fields. */
-  clearContext(): void;
-  /** Sets the level of this name. Throws on an unknown level. */
-  setLevel(level: LevelName): void;
-  /** The level of this name, or else of its nearest ancestor that has one. */
-  getEffectiveLevel(): Level;
-  /** Whether `level` is at or above the effective level. */
-  isEnabledFor(level: LevelName): boolean;
-  addFilter(filter: Filter): void;
-  removeFilter(filter: Filter): void;
-}
+import { checkFilter, checkLevel } from '../config/checks.ts';
+import { config, configureName } from '../config/config.ts';
+import { ROOT } from '../config/environment.ts';
+import type { Filter } from '../config/filter.ts';
+import { MAX_CACHED_NAMES, type Settings, settingsFor } from '../config/settings.ts';
+import { currentScope } from '../invocation/scope.ts';
+import type { Call, Content } from '../pipeline/call.ts';
+import { submit } from '../pipeline/submit.ts';
+import { isError } from '../record/error.ts';
+import { extendFields, type FieldSet, type Fields, mergeFields, underRules } from '../record/fields.ts';
+import { LEVELS, type Level, type LevelName, parseLevel, RANK } from '../record/level.ts';
+import { state } from '../state.ts';
+import { readArguments } from './arguments.ts';
+import type { FunctionLogger } from './function-logger.ts';
+import { timeCall } from './timing.ts';
 
 class Logger implements FunctionLogger {
   readonly name: string;
@@ -51,56 +25,95 @@ class Logger implements FunctionLogger {
     this.#bound = bound;
   }
 
-  readonly trace: LogMethod = (message, fields) => this.#log(RANK.TRACE, 'TRACE', message, fields);
-  readonly debug: LogMethod = (message, fields) => this.#log(RANK.DEBUG, 'DEBUG', message, fields);
-  readonly info: LogMethod = (message, fields) => this.#log(RANK.INFO, 'INFO', message, fields);
-  readonly warn: LogMethod = (message, fields) => this.#log(RANK.WARNING, 'WARNING', message, fields);
-  readonly error: LogMethod = (message, fields) => this.#log(RANK.ERROR, 'ERROR', message, fields);
-  readonly critical: LogMethod = (message, fields) => this.#log(RANK.CRITICAL, 'CRITICAL', message, fields);
-  readonly exception: FunctionLogger['exception'] = (message, value, fields) =>
-    this.#log(RANK.ERROR, 'ERROR', message, fields, { value });
+  // Arrow functions, so that each works apart from its logger: `promise.catch(log.error)`.
+  readonly trace = (...args: unknown[]): void => this.#log(RANK.TRACE, 'TRACE', args);
+  readonly debug = (...args: unknown[]): void => this.#log(RANK.DEBUG, 'DEBUG', args);
+  readonly info = (...args: unknown[]): void => this.#log(RANK.INFO, 'INFO', args);
+  readonly warn = (...args: unknown[]): void => this.#log(RANK.WARNING, 'WARNING', args);
+  readonly warning = this.warn;
+  readonly error = (...args: unknown[]): void => this.#log(RANK.ERROR, 'ERROR', args);
+  readonly critical = (...args: unknown[]): void => this.#log(RANK.CRITICAL, 'CRITICAL', args);
+  readonly exception = (...args: unknown[]): void => this.#log(RANK.ERROR, 'ERROR', args, true);
 
-  #log(rank: number, level: Level, message: unknown, fields: unknown, caught?: Call['caught']): void {
+  readonly event = (name: string, fields?: Fields): void =>
+    this.#logWith(fields, 'INFO', { message: name, fields: undefined, caught: undefined }, 'event');
+
+  readonly metric = (name: string, value: number, fields?: Fields): void =>
+    this.#logWith(fields, 'INFO', { message: name, fields: { value }, caught: undefined }, 'metric');
+
+  // The interface says how the result follows from that of `fn`.
+  readonly time = ((message: string, fn: () => unknown, fields?: Fields): unknown => {
+    if (typeof fn !== 'function') return this.info(message, fn, fields);
+    // Encoded now, so that the record shows the fields as they were at the start.
+    const given = fields === undefined ? undefined : extendFields(undefined, fields, this.#current().encoder);
+    return timeCall({ logger: this.name, message, fields: given }, fn, (duration_ms, caught) =>
+      this.#submit(given, caught ? 'ERROR' : 'INFO', { message, fields: { duration_ms }, caught }),
+    );
+  }) as FunctionLogger['time'];
+
+  readonly bind = (fields: Fields): FunctionLogger => {
+    const settings = this.#current();
+    return new Logger(settings, extendFields(this.#bound, fields, settings.encoder));
+  };
+
+  readonly clearContext = (): void => {
+    this.#bound = undefined;
+  };
+
+  readonly setLevel = (level: LevelName): void =>
+    configureName(this.name, { rank: RANK[checkLevel(level, 'setLevel: the level')] });
+
+  readonly getEffectiveLevel = (): Level => LEVELS[this.#effectiveRank()] ?? 'CRITICAL';
+
+  readonly isEnabledFor = (level: LevelName): boolean => {
+    const parsed = parseLevel(level);
+    return parsed !== undefined && RANK[parsed] >= this.#effectiveRank();
+  };
+
+  readonly addFilter = (filter: Filter): void => {
+    checkFilter(filter);
+    configureName(this.name, { filters: [...this.#otherFilters(filter), filter] });
+  };
+
+  readonly removeFilter = (filter: Filter): void => configureName(this.name, { filters: this.#otherFilters(filter) });
+
+  #log(rank: number, level: Level, args: unknown[], takesCaught = false): void {
     const settings = this.#current();
     if (rank < settings.floor) return;
-    submit({ settings, level, message, fields, caught, bound: this.#bound, invocation: activeInvocation() });
+    const message = args[0];
+    const fields = args[1];
+    // Nearly every call is a message with or without fields, and needs no further reading.
+    const isUsual =
+      typeof message === 'string' &&
+      (args.length === 1 || (args.length === 2 && rank < RANK.ERROR && !isError(fields)));
+    const content = isUsual
+      ? { message, fields, caught: undefined }
+      : readLater(args, rank >= RANK.ERROR, takesCaught, settings);
+    submit({ settings, level, scope: currentScope(), content, bound: this.#bound });
+  }
+
+  /** Logs `content`, whose own fields win over `fields`. */
+  #logWith(fields: Fields | undefined, level: Level, content: Content, kind: Call['kind']): void {
+    const { floor, encoder } = this.#current();
+    if (RANK[level] < floor) return;
+    this.#submit(fields === undefined ? undefined : extendFields(undefined, fields, encoder), level, content, kind);
+  }
+
+  #submit(fields: FieldSet | undefined, level: Level, content: Content, kind?: Call['kind']): void {
+    const own = this.#bound;
+    const bound = own && fields ? mergeFields(underRules(own, fields.encoder), fields) : (fields ?? own);
+    submit({ settings: this.#current(), level, scope: currentScope(), content, bound, kind });
   }
 
   #current(): Settings {
-    config.refresh?.();
+    state.mainThread?.refreshConfig();
     if (this.#settings.version !== config.version) this.#settings = settingsFor(this.name);
     return this.#settings;
   }
 
-  bind(fields: Fields): FunctionLogger {
-    const settings = this.#current();
-    return new Logger(settings, extendFields(this.#bound, fields, settings.encoder));
-  }
-
-  clearContext(): void {
-    this.#bound = undefined;
-  }
-
-  setLevel(level: LevelName): void {
-    configureName(this.name, { level: checkLevel(level, 'setLevel: the level') });
-  }
-
-  getEffectiveLevel(): Level {
-    return this.#current().level;
-  }
-
-  isEnabledFor(level: LevelName): boolean {
-    const parsed = parseLevel(level);
-    return parsed !== undefined && RANK[parsed] >= this.#current().rank;
-  }
-
-  addFilter(filter: Filter): void {
-    checkFilter(filter);
-    configureName(this.name, { filters: [...this.#otherFilters(filter), filter] });
-  }
-
-  removeFilter(filter: Filter): void {
-    configureName(this.name, { filters: this.#otherFilters(filter) });
+  #effectiveRank(): number {
+    const { rank } = this.#current();
+    return config.hasInvocationLevels ? (currentScope().invocation?.rank ?? rank) : rank;
   }
 
   #otherFilters(filter: Filter): Filter[] {
@@ -108,7 +121,12 @@ class Logger implements FunctionLogger {
   }
 }
 
-const loggers = shared('loggers', () => new Map<string, FunctionLogger>());
+/** Apart from `#log`, where a closure would make every call allocate, even one below the level. */
+function readLater(args: unknown[], isFailure: boolean, takesCaught: boolean, { encoder }: Settings): () => Content {
+  return () => readArguments(args, { isFailure, takesCaught }, encoder);
+}
+
+const loggers = new Map<string, FunctionLogger>();
 
 /**
  * The logger of that name. Names form a dotted hierarchy under `root`, the default. It works before `setupLogging`
@@ -124,7 +142,7 @@ export function getLogger(name?: string): FunctionLogger {
   if (!logger) {
     logger = new Logger(settingsFor(key), undefined);
     if (loggers.size >= MAX_CACHED_NAMES) loggers.clear();
-    loggers.set(key, logger);
+    loggers.set(logger.name, logger);
   }
   return logger;
 }

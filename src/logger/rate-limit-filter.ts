@@ -1,8 +1,9 @@
-import { runAs } from '../context/scope.ts';
-import { checkObject, reject } from './checks.ts';
-import { type Draft, isExempt } from './filter.ts';
-import { beforeShutdown } from './shutdown.ts';
-import { report } from './write.ts';
+import { checkObject, reject } from '../config/checks.ts';
+import { type Draft, isExempt } from '../config/filter.ts';
+import { MAX_TIMER_MS } from '../invocation/clock.ts';
+import { NO_SCOPE, runInScope } from '../invocation/scope.ts';
+import { report } from '../pipeline/report.ts';
+import { copyText } from '../record/copy.ts';
 
 /** Options for `RateLimitFilter`. */
 export interface RateLimitFilterOptions {
@@ -17,7 +18,14 @@ const MAX_NAMES = 1024;
 const OTHER_NAMES = '(other loggers)';
 /** After the first report, a flood that goes on is reported no more often than this. */
 const REPORT_EVERY_MS = 60_000;
-const MAX_TIMER_MS = 2 ** 31 - 1;
+
+/** One for each filter that has dropped records and not yet said so. */
+const dueReports = new Set<() => void>();
+
+/** Has every rate limit say now what it has dropped, because the app is ending. */
+export function reportRateLimits(): void {
+  for (const reportNow of [...dueReports]) reportNow();
+}
 
 /**
  * Lets each logger name write at most `limit` records below WARNING in a window, and reports how many it dropped.
@@ -66,7 +74,7 @@ export class RateLimitFilter {
     // The second test is for a clock that was set back.
     if (!window || now >= window.end || now < window.end - this.#windowMs) {
       window = { end: now + this.#windowMs, count: 0 };
-      this.#windows.set(name, window);
+      this.#windows.set(copyText(name), window);
     }
     if (window.count++ < this.#limit) return true;
 
@@ -84,11 +92,12 @@ export class RateLimitFilter {
 
   #reportAt(due: number, now: number): void {
     const task = (): void => this.#report();
-    const timer = runAs(undefined, () => setTimeout(task, Math.min(due - now, MAX_TIMER_MS)).unref());
-    const forget = beforeShutdown(task);
+    const timer = runInScope(NO_SCOPE, () => setTimeout(task, Math.min(due - now, MAX_TIMER_MS)).unref());
+    if (dueReports.add(task).size === 1) process.once('exit', reportRateLimits);
     const cancel = (): void => {
       clearTimeout(timer);
-      forget();
+      dueReports.delete(task);
+      if (dueReports.size === 0) process.off('exit', reportRateLimits);
     };
     this.#pending = { due, cancel };
   }

@@ -1,7 +1,5 @@
-import { checkObject, checkPatterns } from './checks.ts';
-import type { Filter } from './filter.ts';
-
-const PATTERNS = Symbol.for('azure-functions-logging.patterns');
+import { checkObject, checkPatterns } from '../config/checks.ts';
+import { PATTERNS } from '../config/filter.ts';
 
 /** Options for `RedactionFilter`. */
 export interface RedactionFilterOptions {
@@ -16,17 +14,12 @@ export interface RedactionFilterOptions {
  * getLogger('hr').addFilter(new RedactionFilter({ patterns: ['salary', /EMP-\d{6}/] }));
  */
 export class RedactionFilter {
-  constructor(options: RedactionFilterOptions) {
-    const { patterns } = checkObject(options, 'RedactionFilter: the options object', ['patterns']);
+  constructor(options: Partial<RedactionFilterOptions> = {}) {
+    const { patterns = [] } = checkObject(options, 'RedactionFilter: the options object', ['patterns']);
     Object.defineProperty(this, PATTERNS, { value: checkPatterns(patterns, 'RedactionFilter: patterns') });
   }
 
   filter(): boolean {
     return true;
   }
-}
-
-/** The rules that a filter brings: none unless it is a `RedactionFilter`, from any copy of the library. */
-export function patternsOf(filter: Filter & { [PATTERNS]?: (string | RegExp)[] }): (string | RegExp)[] {
-  return filter[PATTERNS] ?? [];
 }

@@ -146,7 +146,11 @@ describe('otelSink', () => {
 
       const { records } = await host.invoke('f');
 
-      expect(records.map(({ message }) => message)).toEqual(['one', 'two']);
+      expect(records.map(({ message }) => message)).toEqual([
+        'one',
+        expect.stringContaining('no OpenTelemetry'),
+        'two',
+      ]);
       expect(host.records.filter(({ level }) => level === 'WARNING')).toMatchObject([
         { message: expect.stringContaining('no OpenTelemetry') },
       ]);

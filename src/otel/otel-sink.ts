@@ -1,13 +1,13 @@
-import { checkObject, reject } from '../logger/checks.ts';
-import { config } from '../logger/config.ts';
-import { FLUSH_LIMIT_MS } from '../logger/shutdown.ts';
-import { within } from '../logger/within.ts';
-import { report } from '../logger/write.ts';
+import { checkObject, reject } from '../config/checks.ts';
+import { config } from '../config/config.ts';
+import { FLUSH_LIMIT_MS } from '../pipeline/flush.ts';
+import { report } from '../pipeline/report.ts';
+import { within } from '../pipeline/within.ts';
 import { peek } from '../record/error.ts';
 import type { Level } from '../record/level.ts';
 import { OWN_LOGGER } from '../record/line.ts';
-import { hostSink } from '../sink/host-sink.ts';
-import { routeOf, type Sink, type SinkEntry } from '../sink/sink.ts';
+import { HOST_SINK, isHostSink } from '../sinks/host-sink.ts';
+import { routeOf, type Sink, type SinkEntry } from '../sinks/sink.ts';
 import {
   contextWithActiveSpan,
   contextWithSpan,
@@ -63,7 +63,7 @@ export function otelSink(options: OtelSinkOptions = {}): Sink {
         unflushed = provider;
         return;
       }
-      if (!config.sinks.includes(hostSink())) hostSink().write(entry);
+      if (!config.sinks.some(isHostSink)) HOST_SINK.write(entry);
       if (warned) return;
       warned = true;
       report(
@@ -96,7 +96,6 @@ function traceContextOf(entry: SinkEntry): OtelContext {
   // A record that was logged earlier, or in another thread, has nothing to do with the span that is active now.
   const active = buffered || thread_id !== undefined ? undefined : contextWithActiveSpan();
   if (active) return active;
-  const trace = routeOf(entry)?.invocation?.info.context?.traceContext;
-  const flags = (trace?.traceParent ?? trace?.traceparent)?.split('-')[3] ?? '01';
+  const flags = routeOf(entry)?.invocation?.traceFlags ?? '01';
   return contextWithSpan(traceId && spanId ? { traceId, spanId, traceFlags: Number.parseInt(flags, 16) } : undefined);
 }

@@ -8,12 +8,12 @@ import { encodeMembers } from './value.ts';
 export type Fields = object;
 
 /** Top-level fields as JSON members, with the keys that they take from the layers below. */
-export interface EncodedFields {
+interface EncodedFields {
   readonly keys: readonly string[];
   readonly json: string;
 }
 
-/** Fields that many records share, serialized once: set-up `fields`, `addFields` and `bind`. */
+/** Fields that many records share, serialized once: set-up `fields`, `addFields`, `withFields` and `bind`. */
 export interface FieldSet extends EncodedFields {
   /** Kept for filters, and to encode them again under other redaction rules. */
   readonly values: readonly unknown[];
@@ -23,6 +23,12 @@ export interface FieldSet extends EncodedFields {
   readonly encoder: Encoder;
   /** The same fields under the other rules that were last asked for. */
   variant: FieldSet | undefined;
+}
+
+/** The keys that a record's fields have so far, layer by layer. Chaining the lists is cheaper than joining them. */
+export interface TakenKeys {
+  readonly keys: readonly string[];
+  readonly above: TakenKeys | undefined;
 }
 
 export const NO_FIELDS: EncodedFields = { keys: [], json: '' };
@@ -59,10 +65,11 @@ export function extendFields(base: FieldSet | undefined, fields: unknown, encode
   walk.ancestors = [source];
   const json = encodeMembers(walk, source, keys, 0, 'plain', { values, parts });
   const top = { keys, json, values, parts, truncated: walk.truncated, encoder, variant: undefined };
-  return base ? merge(underRules(base, encoder), top) : top;
+  return base ? mergeFields(underRules(base, encoder), top) : top;
 }
 
-function merge(base: FieldSet, top: FieldSet): FieldSet {
+/** One set on top of another that has the same encoder. */
+export function mergeFields(base: FieldSet, top: FieldSet): FieldSet {
   // The oldest keys give way once there are too many.
   const excess = base.keys.length + top.keys.length - 2 * MAX_BREADTH;
   const kept = base.keys.map((key, index) => index >= excess && !top.keys.includes(key));
@@ -83,8 +90,26 @@ function merge(base: FieldSet, top: FieldSet): FieldSet {
 /** The set as `encoder` would write it: the rules may have changed since, or differ by logger. */
 export function underRules(set: FieldSet, encoder: Encoder): FieldSet {
   if (set.encoder === encoder) return set;
-  if (set.variant?.encoder !== encoder) set.variant = extendFields(undefined, rawFields(set), encoder);
+  if (set.variant?.encoder !== encoder) {
+    const variant = extendFields(undefined, fieldsAsEncoded(set), encoder);
+    set.variant = set.truncated ? { ...variant, truncated: true } : variant;
+  }
   return set.variant;
+}
+
+/**
+ * The fields as they were when the set was made. A value that still encodes to the same JSON stands for itself, so that
+ * looser rules can show what the first ones masked. An object that has changed since is read back from that JSON.
+ */
+function fieldsAsEncoded(set: FieldSet): Loose {
+  const now = extendFields(undefined, rawFields(set), set.encoder);
+  const entries = set.keys.map((key, index) => {
+    const value = set.values[index];
+    const part = set.parts[index];
+    const isSame = typeof value !== 'object' || now.parts[now.keys.indexOf(key)] === part;
+    return [key, isSame ? value : Object.values(JSON.parse(`{${part}}`))[0]];
+  });
+  return Object.fromEntries(entries);
 }
 
 /** The values that the set was made from. */
@@ -92,19 +117,21 @@ export function rawFields(set: FieldSet): Loose {
   return Object.fromEntries(set.keys.map((key, index) => [key, set.values[index]]));
 }
 
-/** The set's members without the keys that a later layer takes. */
-export function visibleMembers(set: FieldSet, a: EncodedFields, b = NO_FIELDS, c = NO_FIELDS): string {
+/** The set's members, without the keys that are taken. */
+export function visibleMembers(set: FieldSet, taken: TakenKeys): string {
   for (const key of set.keys) {
-    if (takes(a, key) || takes(b, key) || takes(c, key)) {
-      const shown = set.keys.map((name) => !takes(a, name) && !takes(b, name) && !takes(c, name));
-      return set.parts.filter((part, index) => part !== '' && shown[index]).join(',');
-    }
+    if (!isTaken(taken, key)) continue;
+    const shown = set.keys.map((name) => !isTaken(taken, name));
+    return set.parts.filter((part, index) => part !== '' && shown[index]).join(',');
   }
   return set.json;
 }
 
-function takes(layer: EncodedFields, key: string): boolean {
-  return layer.keys.length > 0 && layer.keys.includes(key);
+function isTaken(taken: TakenKeys, key: string): boolean {
+  for (let layer: TakenKeys | undefined = taken; layer; layer = layer.above) {
+    if (layer.keys.length > 0 && layer.keys.includes(key)) return true;
+  }
+  return false;
 }
 
 /** Two lists of JSON members as one. */

@@ -12,6 +12,9 @@ export type LevelName = Spelling | Uppercase<Spelling> | Capitalize<Spelling>;
 /** Each level's position in `LEVELS`. */
 export const RANK = { TRACE: 0, DEBUG: 1, INFO: 2, WARNING: 3, ERROR: 4, CRITICAL: 5 } as const;
 
+/** The rank of `LOG_LEVEL=silent`, which no record reaches. */
+export const SILENT: number = LEVELS.length;
+
 /** `RANK[level]`, for the write path: comparing is cheaper than looking up a key that varies. */
 export function rankOf(level: Level): number {
   if (level === 'INFO') return RANK.INFO;

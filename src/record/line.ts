@@ -1,8 +1,10 @@
 import type { EncodedException } from './exception.ts';
+import type { TakenKeys } from './fields.ts';
 import { fitLine } from './fit.ts';
 import { flat, stringify } from './json.ts';
 import type { Level } from './level.ts';
 import { MAX_NAME } from './limits.ts';
+import type { LogRecord } from './record.ts';
 
 /** A record whose values are all JSON already. Only the moment of writing is missing: `seq`, `late`, `buffered`. */
 export interface EncodedRecord {
@@ -11,9 +13,11 @@ export interface EncodedRecord {
   /** The inside of a JSON string. */
   readonly message: string;
   readonly exception: EncodedException | undefined;
-  /** The members of `extra`. */
-  readonly extra: string;
-  readonly truncated: boolean;
+  /** The members of `extra`. Fields that many records share are put in front of them later. */
+  extra: string;
+  keys: TakenKeys;
+  truncated: boolean;
+  readonly kind: LogRecord['kind'];
   /** 0 on the main thread. */
   readonly threadId: number;
 }
@@ -61,7 +65,7 @@ export function encodeStamp(identity: Identity | undefined): Stamp {
 
 /** The finished line. `seq` is 0 outside a running invocation; `flag` is `''` or a key to set to true. */
 export function assembleLine(
-  record: EncodedRecord,
+  record: Omit<EncodedRecord, 'keys'>,
   head: string,
   stamp: Stamp,
   seq: number,
@@ -70,7 +74,7 @@ export function assembleLine(
   const { exception, extra } = record;
   let line = lineStart(record.time) + head + record.message;
   // The usual record is made of as few pieces as can be: flattening them is the largest part of its cost.
-  if (seq > 0 && flag === '' && !exception && !record.truncated && record.threadId === 0) {
+  if (seq > 0 && flag === '' && !exception && !record.truncated && record.threadId === 0 && !record.kind) {
     return fitLine(
       `${extra === '' ? line + stamp.idsToSeq : line + stamp.idsToExtra + extra + stamp.spanToSeq}${seq}}`,
     );
@@ -78,6 +82,7 @@ export function assembleLine(
   line += exception ? `${stamp.ids}${exception.text},"extra":{` : stamp.idsToExtra;
   line += extra + (seq > 0 ? stamp.spanToSeq + seq : stamp.span);
   if (exception) line += `,"error":${exception.facts}`;
+  if (record.kind) line += `,"kind":"${record.kind}"`;
   if (record.threadId > 0) line += `,"thread_id":${record.threadId}`;
   if (flag !== '') line += `,"${flag}":true`;
   return fitLine(line + (record.truncated ? ',"truncated":true}' : '}'));
@@ -90,7 +95,7 @@ export const OWN_LOGGER = 'azure-functions-logging';
 export function ownLine(message: string, counts: Record<string, number>): string {
   const head = encodeHead('WARNING', stringify(OWN_LOGGER));
   const texts = { message: stringify(message).slice(1, -1), extra: stringify(counts).slice(1, -1) };
-  const record = { ...texts, time: Date.now(), exception: undefined, truncated: false, threadId: 0 };
+  const record = { ...texts, time: Date.now(), exception: undefined, truncated: false, kind: undefined, threadId: 0 };
   return assembleLine({ ...record, level: 'WARNING' }, head, encodeStamp(undefined), 0, '');
 }
 

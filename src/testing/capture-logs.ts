@@ -1,7 +1,7 @@
-import { config, configure } from '../logger/config.ts';
-import { onReset } from '../logger/shutdown.ts';
+import { config, configure } from '../config/config.ts';
 import type { LogRecord } from '../record/record.ts';
-import type { Sink } from '../sink/sink.ts';
+import type { Sink } from '../sinks/sink.ts';
+import { state } from '../state.ts';
 import { takeConsole } from './console.ts';
 
 /** The records written since `captureLogs` was called. */
@@ -39,7 +39,7 @@ export function captureLogs(): CapturedLogs {
     configure({ taps: config.taps.filter((other) => other !== tap) });
     restoreConsole();
   };
-  onReset(stop);
+  state.undo.push(stop);
   const clear = (): void => {
     records.length = 0;
     lines.length = 0;

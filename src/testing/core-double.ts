@@ -1,10 +1,7 @@
 import Module from 'node:module';
-import type { Handler, Registration } from '../azure/core-api.ts';
-import { CORE_MODULE, platform } from '../sink/platform.ts';
-import { shared } from '../state.ts';
-
-/** A level as the worker and the host spell it. */
-export type HostLevel = 'trace' | 'debug' | 'information' | 'warning' | 'error' | 'critical' | 'none';
+import type { Handler, HostLevel, ProgrammingModel, Registration } from '../azure/core-api.ts';
+import { CORE_MODULE, type Descriptor, forgetPlatform } from '../sinks/platform.ts';
+import { state } from '../state.ts';
 
 /** One entry of a function's `bindings`. */
 export interface Binding {
@@ -18,39 +15,42 @@ export interface FunctionMetadata {
   readonly bindings: Record<string, Binding>;
 }
 
-/** What `@azure/functions` gives the worker to run functions with. */
-export interface ProgrammingModel {
-  readonly version: string;
-  getInvocationModel(context: object): {
-    getArguments(): Promise<{ context: unknown; inputs: unknown[] }>;
-    invokeFunction(context: unknown, inputs: unknown[], handler: Handler): Promise<unknown>;
-    getResponse(context: unknown, result: unknown): Promise<unknown>;
-  };
-  getCapabilities?(capabilities: Record<string, string>): Promise<Record<string, string>>;
-}
-
 export interface RegisteredFunction {
   readonly metadata: FunctionMetadata;
   readonly handler: Handler;
-  readonly model: ProgrammingModel;
+  /** A worker has one programming model, but one test file may try functions of both. */
+  readonly major: '3' | '4';
 }
 
 type Hook = (context: object) => unknown;
 
-const HOOK_NAMES = ['appStart', 'appTerminate', 'preInvocation', 'postInvocation', 'log'];
+/** The host that is open now. */
+export interface OpenHost {
+  readonly hasLogHooks: boolean;
+  /** The names registered under this host. One from an earlier host may be registered again, by an app loaded afresh. */
+  readonly names: Set<string>;
+  started: boolean;
+  log(level: HostLevel, category: string, message: string): void;
+  leave(): void;
+}
 
 /**
  * What the app has registered. It outlives any one host: a module runs once however many tests import it, and
  * `@azure/functions` keeps the first core API that it finds.
  */
-export const app = shared('test-app', () => ({
-  functions: new Map<string, RegisteredFunction>(),
-  hooks: new Map<string, Hook[]>(HOOK_NAMES.map((name) => [name, []])),
-  /** By major version. */
-  models: new Map<string, ProgrammingModel>(),
-  logHooks: true,
-  onLog: undefined as ((level: HostLevel, category: string, message: string) => void) | undefined,
-}));
+export interface TestingState {
+  readonly functions: Map<string, RegisteredFunction>;
+  readonly hooks: Map<string, Hook[]>;
+  readonly models: Map<RegisteredFunction['major'], ProgrammingModel>;
+  /** The model that was set last. */
+  model: ProgrammingModel | undefined;
+  readonly streamPorts: WeakMap<ProgrammingModel, Promise<number | undefined>>;
+  readonly consoleReaders: Set<(fd: Descriptor, text: string) => void>;
+  readonly core: ReturnType<typeof createCore>;
+  host: OpenHost | undefined;
+}
+
+const HOOK_NAMES = ['appStart', 'appTerminate', 'preInvocation', 'postInvocation', 'log'];
 
 class Disposable {
   readonly dispose: () => void;
@@ -60,8 +60,20 @@ class Disposable {
   }
 }
 
+state.testing ??= {
+  functions: new Map(),
+  hooks: new Map(HOOK_NAMES.map((name) => [name, []])),
+  models: new Map(),
+  model: undefined,
+  streamPorts: new WeakMap(),
+  consoleReaders: new Set(),
+  core: createCore(),
+  host: undefined,
+};
+export const app: TestingState = state.testing;
+
 /** The programming model of that major version. */
-export function modelOf(major: '3' | '4'): ProgrammingModel {
+export function modelOf(major: RegisteredFunction['major']): ProgrammingModel {
   const model = app.models.get(major);
   if (model) return model;
   throw new Error(
@@ -69,33 +81,55 @@ export function modelOf(major: '3' | '4'): ProgrammingModel {
   );
 }
 
-const core = shared('test-core', () => ({
-  version: '3.9.1',
-  hostVersion: '4.1037.0',
-  Disposable,
-  log: (level: HostLevel, category: string, message: string): void => app.onLog?.(level, category, message),
-  setProgrammingModel: (model: ProgrammingModel): void => void app.models.set(model.version.split('.')[0] ?? '', model),
-  getProgrammingModel: (): ProgrammingModel | undefined => [...app.models.values()].at(-1),
-  registerFunction(metadata: FunctionMetadata, handler: Handler): Registration {
-    app.functions.set(metadata.name, { metadata, handler, model: modelOf('4') });
-    return new Disposable(() => app.functions.delete(metadata.name));
-  },
-  registerHook(name: string, hook: Hook): Registration {
-    const hooks = name === 'log' && !app.logHooks ? undefined : app.hooks.get(name);
-    if (!hooks)
-      throw Object.assign(new RangeError(`Unrecognized hook "${name}"`), { isAzureFunctionsSystemError: true });
-    hooks.push(hook);
-    return new Disposable(() => {
-      if (hooks.includes(hook)) hooks.splice(hooks.indexOf(hook), 1);
-    });
-  },
-}));
+/** Adds a function, unless the worker would refuse its name. */
+export function addFunction(added: RegisteredFunction): void {
+  const { name } = added.metadata;
+  if (app.host?.names.has(name)) throw systemError(`A function with id "${name}" has already been registered.`);
+  app.host?.names.add(name);
+  app.functions.set(name, added);
+}
+
+function createCore() {
+  return {
+    version: '3.9.1',
+    hostVersion: '4.1037.0',
+    Disposable,
+    log: (level: HostLevel, category: string, message: string): void => app.host?.log(level, category, message),
+    setProgrammingModel(model: ProgrammingModel): void {
+      app.model = model;
+      app.models.set(model.version?.startsWith('3.') ? '3' : '4', model);
+    },
+    getProgrammingModel: (): ProgrammingModel | undefined => app.model,
+    registerFunction(metadata: FunctionMetadata, handler: Handler): Registration {
+      if (app.host?.started) {
+        throw systemError(
+          'A function can only be registered during app startup. Register it before the first invoke() or start(), or make a new test host.',
+        );
+      }
+      addFunction({ metadata, handler, major: '4' });
+      return new Disposable(() => app.functions.delete(metadata.name) && app.host?.names.delete(metadata.name));
+    },
+    registerHook(name: string, hook: Hook): Registration {
+      const hooks = name === 'log' && app.host?.hasLogHooks === false ? undefined : app.hooks.get(name);
+      if (!hooks) throw systemError(`Unrecognized hook "${name}"`, RangeError);
+      hooks.push(hook);
+      return new Disposable(() => {
+        if (hooks.includes(hook)) hooks.splice(hooks.indexOf(hook), 1);
+      });
+    },
+  };
+}
+
+function systemError(message: string, Kind = Error): Error {
+  return Object.assign(new Kind(message), { isAzureFunctionsSystemError: true });
+}
 
 // jest puts this name into every CommonJS module that it loads.
 declare const jest: { doMock(name: string, factory: () => unknown, options: { virtual: true }): void } | undefined;
 
 /** Answers `require('@azure/functions-core')`, as the worker does. Returns a function that stops doing so. */
 export function installCore(): () => void {
+  const { core } = app;
   const original = Module.prototype.require;
   const patched = new Proxy(original, {
     apply: (target, self, args) => (args[0] === CORE_MODULE ? core : Reflect.apply(target, self, args)),
@@ -103,12 +137,11 @@ export function installCore(): () => void {
   Module.prototype.require = patched;
   // jest has a module system of its own.
   if (typeof jest !== 'undefined') jest.doMock(CORE_MODULE, () => core, { virtual: true });
-  platform.core = core;
-  platform.autoFormat = undefined;
+  forgetPlatform();
+  state.host.core = core;
   return () => {
     if (Module.prototype.require === patched) Module.prototype.require = original;
-    platform.core = undefined;
-    platform.autoFormat = undefined;
+    forgetPlatform();
   };
 }
 

@@ -1,6 +1,6 @@
+import type { HostLevel } from '../azure/core-api.ts';
 import type { LogRecord } from '../record/record.ts';
-import type { Descriptor } from '../sink/platform.ts';
-import type { HostLevel } from './core-double.ts';
+import type { Descriptor } from '../sinks/platform.ts';
 
 /** One log as the host has it. */
 export interface HostLog {
@@ -13,10 +13,10 @@ export interface HostLog {
 }
 
 /** The invocation that a log came through. */
-interface Source {
+export interface Source {
   readonly invocationId: string;
   readonly functionName: string;
-  readonly running: boolean;
+  running: boolean;
   readonly logs: HostLog[];
 }
 

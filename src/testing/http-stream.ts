@@ -1,19 +1,17 @@
 import { request } from 'node:http';
 import { Server } from 'node:net';
 import { text } from 'node:stream/consumers';
-import { shared } from '../state.ts';
-import type { ProgrammingModel } from './core-double.ts';
+import type { ProgrammingModel } from '../azure/core-api.ts';
+import { app } from './core-double.ts';
 import type { HttpParts } from './request.ts';
 import type { HttpResult } from './response.ts';
 
 const LOOPBACK = '127.0.0.1';
 
-const ports = shared('test-stream-ports', () => new WeakMap<ProgrammingModel, Promise<number | undefined>>());
-
-/** The port of the server that `enableHttpStream` opens, or `undefined` if the app does not stream. */
+/** The port of the server that `enableHttpStream` opens, or `undefined` if the app does not stream. Asking locks `app.setup()`. */
 export function streamPort(model: ProgrammingModel): Promise<number | undefined> {
-  const port = ports.get(model) ?? askForCapabilities(model);
-  ports.set(model, port);
+  const port = app.streamPorts.get(model) ?? askForCapabilities(model);
+  app.streamPorts.set(model, port);
   return port;
 }
 

@@ -1,4 +1,5 @@
-import { app, type HostLevel, type RegisteredFunction, runHooks } from './core-double.ts';
+import type { CoreContext, HostLevel, ProgrammingModel } from '../azure/core-api.ts';
+import { app, modelOf, type RegisteredFunction, runHooks } from './core-double.ts';
 import { sendStreamed, streamPort } from './http-stream.ts';
 import { httpParts, type InvokeOptions, invocationRequest, triggerOf } from './request.ts';
 import { type FunctionOutput, readResponse } from './response.ts';
@@ -8,76 +9,91 @@ interface Channel {
   readonly invocationId: string;
   readonly appHookData: object;
   log(level: HostLevel, category: string, message: string): void;
+  /** The worker has sent its response, so the host takes no more logs. */
+  responded(): void;
 }
 
-/** Runs one invocation as the worker does (azure-functions-nodejs-worker, InvocationHandler.ts). Rejects if it fails. */
+/** Runs one invocation and reads its response. Rejects if it fails. */
 export async function runInvocation(
   target: RegisteredFunction,
   options: InvokeOptions,
   channel: Channel,
 ): Promise<FunctionOutput> {
-  const { metadata, model } = target;
+  const { metadata } = target;
+  const model = modelOf(target.major);
   const port = triggerOf(metadata).type === 'httpTrigger' ? await streamPort(model) : undefined;
-  if (port === undefined) return readResponse((await runWithHooks(target, options, channel, false)).rpc);
-
   const abort = new AbortController();
-  const answer = sendStreamed(port, channel.invocationId, httpParts(metadata.name, options), abort.signal);
+  const answer =
+    port === undefined
+      ? undefined
+      : sendStreamed(port, channel.invocationId, httpParts(metadata.name, options), abort.signal);
   // A failed invocation never answers.
-  answer.catch(() => {});
+  answer?.catch(() => {});
   try {
-    const response = await runWithHooks(target, options, channel, true);
-    return { ...readResponse(response.rpc), http: response.answered ? await answer : undefined };
+    const request = invocationRequest(metadata, channel.invocationId, options, port !== undefined);
+    const { response, answered } = await playWorker(target, model, request, channel);
+    channel.responded();
+    const output = readResponse(response);
+    return answer ? { ...output, http: answered ? await answer : undefined } : output;
   } finally {
+    channel.responded();
     abort.abort();
   }
 }
 
-async function runWithHooks(
+/**
+ * Takes the worker's steps in the worker's order, with the same `state` and the same waits between them
+ * (azure-functions-nodejs-worker, InvocationHandler.ts).
+ */
+async function playWorker(
   target: RegisteredFunction,
-  options: InvokeOptions,
+  programmingModel: ProgrammingModel,
+  request: object,
   channel: Channel,
-  streamed: boolean,
-): Promise<{ rpc: unknown; answered: boolean }> {
-  const { invocationId, appHookData } = channel;
-  const data = { hookData: {}, appHookData };
+): Promise<{ response: unknown; answered: boolean }> {
+  const data = { hookData: {}, appHookData: channel.appHookData };
   let invocationContext: unknown;
-  const coreContext = {
-    invocationId,
+  const core: CoreContext = {
+    invocationId: channel.invocationId,
     metadata: target.metadata,
-    request: invocationRequest(target.metadata, invocationId, options, streamed),
-    state: undefined as string | undefined,
-    log(level: HostLevel, category: string, message: string): void {
+    request,
+    log(level, category, message) {
       const edited = runLogHooks({ level, category, message, invocationContext, ...data });
       channel.log(edited.level, category, edited.message);
     },
   };
-  const during = async <T>(state: string, work: () => Promise<T>): Promise<T> => {
-    coreContext.state = state;
-    try {
-      return await work();
-    } finally {
-      coreContext.state = undefined;
-    }
-  };
 
-  const model = target.model.getInvocationModel(coreContext);
+  if (app.model !== programmingModel) app.core.setProgrammingModel(programmingModel);
+  const model = await programmingModel.getInvocationModel(core);
   const { context, inputs } = await model.getArguments();
   invocationContext = context;
+
   const pre = { ...data, invocationContext, inputs, functionCallback: target.handler };
-  await during('preInvocationHooks', () => runHooks('preInvocation', pre));
+  core.state = 'preInvocationHooks';
+  try {
+    await runHooks('preInvocation', pre);
+  } finally {
+    core.state = undefined;
+  }
 
   const post = { ...data, invocationContext, inputs: pre.inputs, result: null as unknown, error: null as unknown };
+  core.state = 'invocation';
   try {
-    post.result = await during('invocation', () => model.invokeFunction(context, pre.inputs, pre.functionCallback));
+    post.result = await model.invokeFunction(context, pre.inputs, pre.functionCallback);
   } catch (error) {
     post.error = error;
   }
-  await during('postInvocationHooks', () => runHooks('postInvocation', post));
+  core.state = undefined;
+
+  core.state = 'postInvocationHooks';
+  try {
+    await runHooks('postInvocation', post);
+  } finally {
+    core.state = undefined;
+  }
   if (post.error !== null && post.error !== undefined) throw post.error;
-  return {
-    rpc: await model.getResponse(context, post.result),
-    answered: post.result !== null && post.result !== undefined,
-  };
+  const response = await model.getResponse(context, post.result);
+  return { response, answered: post.result !== null && post.result !== undefined };
 }
 
 /** Hooks may edit a user's log, and if one of them throws, every edit is discarded. */

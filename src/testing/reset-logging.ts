@@ -1,12 +1,10 @@
-import { uninstallHooks } from '../azure/hooks.ts';
-import { forgetRuns } from '../azure/lifecycle.ts';
-import { forgetInvocations } from '../context/invocation.ts';
-import { scope } from '../context/scope.ts';
-import { resetConfig } from '../logger/config.ts';
-import { guard } from '../logger/guard.ts';
-import { runResets, runShutdownTasks } from '../logger/shutdown.ts';
-import { writer } from '../logger/write.ts';
-import { forgetPlatform, platform } from '../sink/platform.ts';
+import { detachFromWorker } from '../azure/attach.ts';
+import { resetConfig } from '../config/config.ts';
+import { NO_SCOPE } from '../invocation/scope.ts';
+import { reportRateLimits } from '../logger/rate-limit-filter.ts';
+import { forgetPlatform } from '../sinks/platform.ts';
+import { state } from '../state.ts';
+import { forgetProcess } from './endings.ts';
 
 /**
  * Returns the library to where it was before `setupLogging`: options, levels, filters, hooks, captures, bridges and
@@ -16,16 +14,20 @@ import { forgetPlatform, platform } from '../sink/platform.ts';
  * afterEach(resetLogging);
  */
 export function resetLogging(): void {
-  runShutdownTasks();
-  runResets();
-  uninstallHooks();
+  state.workerThreads?.drain();
+  reportRateLimits();
+  forgetProcess();
+  detachFromWorker();
+  for (const undo of state.undo.splice(0).reverse()) undo();
   resetConfig();
-  forgetRuns();
-  forgetInvocations();
-  writer.reported.clear();
-  Object.assign(guard, { dropped: 0, reportAt: 1 });
+  state.visits = new WeakMap();
+  state.warm = state.host.inUse = false;
+  state.reported.clear();
+  state.held.buffers.clear();
+  state.held.bytes = 0;
+  Object.assign(state.guard, { dropped: 0, reportAt: 1 });
   // `injectContext` enters for good.
-  if (scope.storage.getStore()) scope.storage.enterWith(null);
+  if (state.scopes.getStore()) state.scopes.enterWith(NO_SCOPE);
   // An open test host stays.
-  if (!platform.redirect) forgetPlatform();
+  if (!state.host.redirect) forgetPlatform();
 }

@@ -2,72 +2,25 @@ import { randomUUID } from 'node:crypto';
 import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
-import { installHooks, uninstallHooks } from '../azure/hooks.ts';
-import { runAs } from '../context/scope.ts';
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import { attachToWorker, detachFromWorker, greetWorker } from '../azure/attach.ts';
+import { checkObject } from '../config/checks.ts';
+import { config } from '../config/config.ts';
 import { loadHostFilter } from '../host-config/host-filter.ts';
-import { checkObject } from '../logger/checks.ts';
-import { config } from '../logger/config.ts';
+import { currentScope, NO_SCOPE, runInScope } from '../invocation/scope.ts';
 import { errorMessage, isError } from '../record/error.ts';
-import type { LogRecord } from '../record/record.ts';
-import { shared } from '../state.ts';
+import { state } from '../state.ts';
 import { takeConsole } from './console.ts';
-import { app, type Binding, installCore, modelOf, runHooks } from './core-double.ts';
-import { type HostLog, HostLogs, recordsOf } from './host-logs.ts';
+import { addFunction, app, installCore, modelOf, type OpenHost, runHooks } from './core-double.ts';
+import { forgetProcess, playCrash, playTermination, playTimeout } from './endings.ts';
+import { HostLogs, recordsOf, type Source } from './host-logs.ts';
+import type { InvocationResult, TestHost, TestHostOptions } from './host-types.ts';
+import { streamPort } from './http-stream.ts';
 import { runInvocation } from './invoke.ts';
 import type { InvokeOptions } from './request.ts';
 import type { FunctionOutput } from './response.ts';
 
-/** Options for `createTestHost`. */
-export interface TestHostOptions {
-  /** The folder with the app's host.json, whose levels then apply. Default: the working directory. */
-  readonly appDirectory?: string;
-  /** The content of a host.json to use instead. */
-  readonly hostJson?: object;
-  /** `false` plays a worker from before log hooks. Default: `true`. */
-  readonly logHooks?: boolean;
-  /** `false` forgets the functions and hooks registered under earlier hosts. Default: `true`. */
-  readonly keepApp?: boolean;
-}
-
-/** One finished invocation. */
-export interface InvocationResult extends FunctionOutput {
-  readonly invocationId: string;
-  readonly ok: boolean;
-  /** What the host is told of a failure. */
-  readonly error: { readonly message: string; readonly stack: string } | undefined;
-  /** What reached the host through this invocation, ahead of its response. */
-  readonly logs: readonly HostLog[];
-  /** The records among `logs`. */
-  readonly records: readonly LogRecord[];
-}
-
-/** A stand-in for the Functions host and its Node worker. */
-export interface TestHost {
-  /** Everything that would reach Application Insights, in order. */
-  readonly logs: readonly HostLog[];
-  /** The records among `logs`. */
-  readonly records: readonly LogRecord[];
-  /** What the host would drop: for its level, or because it came with no running invocation. */
-  readonly dropped: readonly HostLog[];
-  /** The worker's own warnings, such as the one about `context.log` after completion. */
-  readonly systemLogs: readonly HostLog[];
-  /** Runs the `appStart` hooks. The first `invoke` does so by itself. */
-  start(): Promise<void>;
-  /** Runs a function with its hooks. A handler that throws gives `ok: false`; only an unknown name rejects. */
-  invoke(name: string, options?: InvokeOptions): Promise<InvocationResult>;
-  /** Adds a function of programming model v3. `bindings` is the list in its function.json. */
-  addV3Function(
-    name: string,
-    bindings: readonly (Binding & { name: string })[],
-    handler: (...args: never[]) => unknown,
-  ): void;
-  /** Runs the `appTerminate` hooks and stops standing in. */
-  close(): Promise<void>;
-}
-
 const NO_OUTPUT: FunctionOutput = { http: undefined, returnValue: undefined, outputs: {} };
-
-const open = shared('test-host', () => ({ leave: undefined as (() => void) | undefined }));
 
 /**
  * Stands in for the worker, so that the real `@azure/functions` registers and runs functions with their hooks. Call it
@@ -80,7 +33,7 @@ const open = shared('test-host', () => ({ leave: undefined as (() => void) | und
  */
 export function createTestHost(options: TestHostOptions = {}): TestHost {
   checkObject(options, 'createTestHost: the options object', ['appDirectory', 'hostJson', 'logHooks', 'keepApp']);
-  open.leave?.();
+  app.host?.leave();
   if (options.keepApp === false) forgetApp();
   const scratch = options.hostJson && mkdtempSync(join(tmpdir(), 'test-host-'));
   if (scratch) writeFileSync(join(scratch, 'host.json'), JSON.stringify({ version: '2.0', ...options.hostJson }));
@@ -88,41 +41,69 @@ export function createTestHost(options: TestHostOptions = {}): TestHost {
 
   const received = new HostLogs();
   const appHookData = {};
-  const undo = [installCore(), takeConsole((fd, text) => received.fromConsole(fd, text))];
-  app.logHooks = options.logHooks ?? true;
-  app.onLog = (level, category, message) => received.fromWorker(level, category, message, undefined);
-  if (config.setups.size > 0) installHooks();
-
-  const leave = (): void => {
-    for (const step of undo.splice(0)) step();
-    if (scratch) rmSync(scratch, { recursive: true, force: true });
-    if (open.leave === leave) open.leave = app.onLog = undefined;
+  /** Each running invocation, with the way to fail it. */
+  const running = new Map<Source, (error: Error) => void>();
+  const undo = [installCore(), takeConsole((fd, text) => received.fromConsole(fd, text)), forgetProcess];
+  const self: OpenHost = {
+    hasLogHooks: options.logHooks ?? true,
+    names: new Set(),
+    started: false,
+    log: (level, category, message) => received.fromWorker(level, category, message, undefined),
+    leave() {
+      for (const step of undo.splice(0)) step();
+      if (scratch) rmSync(scratch, { recursive: true, force: true });
+      if (app.host === self) app.host = undefined;
+    },
   };
-  open.leave = leave;
+  app.host = self;
+  greetWorker();
+  if (config.setups.size > 0) attachToWorker();
 
   let starting: Promise<void> | undefined;
   const start = (): Promise<void> => {
-    starting ??= loadHostFilter(directory, process.env).then((passes) => {
+    if (app.host !== self)
+      return Promise.reject(new Error('This test host is closed. Make a new one with createTestHost().'));
+    starting ??= loadHostFilter(directory, process.env).then(async (passes) => {
       received.applyLevels(passes);
-      return runHooks('appStart', { hookData: {}, appHookData, functionAppDirectory: directory });
+      await runHooks('appStart', { hookData: {}, appHookData, functionAppDirectory: directory });
+      self.started = true;
+      if ([...app.functions.values()].some(({ major }) => major === '4')) await streamPort(modelOf('4'));
     });
     return starting;
   };
 
   const invoke = async (name: string, given: InvokeOptions): Promise<InvocationResult> => {
-    if (open.leave !== leave) throw new Error('This test host is closed. Make a new one with createTestHost().');
     await start();
     const target = app.functions.get(name);
     if (!target) throw new Error(unknownFunction(name));
     const { invocationId = randomUUID() } = given;
-    const source = { invocationId, functionName: name, running: true, logs: [] };
-    const log: typeof app.onLog = (level, category, message) => received.fromWorker(level, category, message, source);
-    const outcome = await runInvocation(target, given, { invocationId, appHookData, log }).then(
+    const source: Source = { invocationId, functionName: name, running: true, logs: [] };
+    const log: OpenHost['log'] = (level, category, message) => received.fromWorker(level, category, message, source);
+    const responded = (): void => {
+      source.running = false;
+      running.delete(source);
+    };
+    const outcome = await new Promise<FunctionOutput>((succeed, fail) => {
+      running.set(source, fail);
+      runInvocation(target, given, { invocationId, appHookData, log, responded }).then(succeed, fail);
+    }).then(
       (output) => ({ ...output, ok: true, error: undefined }),
       (thrown) => ({ ...NO_OUTPUT, ok: false, error: asHostError(thrown) }),
     );
-    source.running = false;
     return { invocationId, ...outcome, logs: source.logs, records: recordsOf(source.logs) };
+  };
+
+  const failRunning = (message: string): void => {
+    for (const [source, fail] of running) {
+      source.running = false;
+      fail(new Error(message));
+    }
+    running.clear();
+  };
+  /** Lets invocations that were only just asked for reach their handlers. */
+  const letInvocationsStart = (): Promise<void> => start().then(() => nextTurn());
+  const close = async (): Promise<void> => {
+    if (app.host === self) await runInScope(NO_SCOPE, () => playTermination(appHookData)).finally(self.leave);
   };
 
   return {
@@ -132,30 +113,43 @@ export function createTestHost(options: TestHostOptions = {}): TestHost {
     },
     dropped: received.dropped,
     systemLogs: received.system,
-    start,
+    start: () => starting ?? start(),
     // The host starts each invocation afresh, even if a handler calls this.
-    invoke: (name, given = {}) => runAs(undefined, () => invoke(name, given)),
+    invoke: (name, given = {}) => runInScope(NO_SCOPE, () => invoke(name, given)),
     addV3Function(name, bindings, handler) {
+      modelOf('3');
       const metadata = {
         name,
         directory,
         bindings: Object.fromEntries(bindings.map((binding) => [binding.name, binding])),
       };
-      app.functions.set(name, {
-        metadata,
-        handler: (...args) => Reflect.apply(handler, undefined, args),
-        model: modelOf('3'),
-      });
+      addFunction({ metadata, handler: (...args) => Reflect.apply(handler, undefined, args), major: '3' });
     },
-    async close() {
-      if (open.leave === leave) await runHooks('appTerminate', { hookData: {}, appHookData }).finally(leave);
+    async crash(error, { invocationId } = {}) {
+      if (!currentScope().invocation) await letInvocationsStart();
+      playCrash(error, invocationId);
+      failRunning('The worker process exited with code 1.');
+      self.leave();
     },
+    async timeOut() {
+      await letInvocationsStart();
+      playTimeout();
+      failRunning('The invocation exceeded functionTimeout.');
+      await close();
+    },
+    async terminate() {
+      await letInvocationsStart();
+      failRunning('The worker process was terminated.');
+      await close();
+    },
+    close,
   };
 }
 
 function forgetApp(): void {
   app.functions.clear();
-  uninstallHooks();
+  detachFromWorker();
+  state.attachment = undefined;
   for (const hooks of app.hooks.values()) hooks.length = 0;
 }
 

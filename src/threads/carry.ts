@@ -1,6 +1,6 @@
-import { activeInvocation, runAs } from '../context/scope.ts';
-import type { Reference } from './protocol.ts';
-import { referenceTo, resolveReference } from './references.ts';
+import { currentScope, NO_SCOPE, runInScope } from '../invocation/scope.ts';
+import type { PackedScope } from './protocol.ts';
+import { packScope, unpackScope } from './references.ts';
 
 const KEY = 'azure-functions-logging.carried';
 
@@ -16,15 +16,14 @@ type MaybeCarried<Args extends unknown[]> = { [Index in keyof Args]: Args[Index]
 const MOVED_VALUES = [Symbol.for('Piscina.valueOf'), Symbol.for('Tinypool.valueOf')];
 
 /**
- * Packs a task's payload with the current invocation, for a pool or a long-lived Worker. The payload is not copied, so
- * a transfer list works as before.
+ * Packs a task's payload with the current invocation and `withFields` scope, for a pool or a long-lived Worker. The
+ * payload is not copied, so a transfer list works as before.
  *
  * @example
  * const thumbnail = await pool.run(carry({ image }), { transferList: [image] });
  */
 export function carry<Payload>(payload: Payload): Carried<Payload> {
-  const invocation = activeInvocation();
-  const envelope = { [KEY]: invocation ? referenceTo(invocation) : null, payload };
+  const envelope = { [KEY]: packScope(currentScope()), payload };
   if (typeof payload !== 'object' || payload === null) return envelope;
   const moved = MOVED_VALUES.find((symbol) => symbol in payload);
   if (!moved) return envelope;
@@ -48,12 +47,12 @@ export function withCarried<Args extends unknown[], Result>(
   task: (...args: Args) => Result,
 ): (...args: MaybeCarried<Args>) => Result {
   return function (this: unknown, ...args) {
-    const reference = args.find(isCarried)?.[KEY];
+    const packed = args.find(isCarried)?.[KEY];
     const payloads = args.map((arg) => (isCarried(arg) ? arg.payload : arg));
-    return runAs(reference ? resolveReference(reference) : undefined, () => Reflect.apply(task, this, payloads));
+    return runInScope(packed ? unpackScope(packed) : NO_SCOPE, () => Reflect.apply(task, this, payloads));
   };
 }
 
-function isCarried(value: unknown): value is { [KEY]: Reference | null; payload: unknown } {
+function isCarried(value: unknown): value is { [KEY]: PackedScope; payload: unknown } {
   return typeof value === 'object' && value !== null && KEY in value;
 }

@@ -1,101 +1,85 @@
 import type { Worker } from 'node:worker_threads';
 import { builtin } from '../builtin.ts';
-import { onEnd } from '../context/invocation.ts';
-import { activeInvocation, scope } from '../context/scope.ts';
-import { config } from '../logger/config.ts';
-import { reportFailure } from '../logger/write.ts';
-import { shared } from '../state.ts';
-import { Link } from './link.ts';
-import { captureOutput } from './output.ts';
+import { currentScope } from '../invocation/scope.ts';
+import { reportFailure } from '../pipeline/report.ts';
+import { state } from '../state.ts';
+import { Children, type Issued } from './children.ts';
 import type { Ticket } from './protocol.ts';
-import { referenceTo } from './references.ts';
-import { publishedSettings } from './settings.ts';
-import { joinMainThread } from './uplink.ts';
+import { packScope } from './references.ts';
+import { createUplink } from './uplink.ts';
 
-const KEY = 'azure-functions-logging.threads.v1';
+const KEY = 'azure-functions-logging.threads.v2';
 
-const state = shared('threads', () => ({
-  connected: false,
-  watching: false,
-  /** What to do with the Worker whose constructor is running, once it exists. */
-  adopt: undefined as ((worker: Worker) => void) | undefined,
-}));
+let watching = false;
+/** What to do with the Worker whose constructor is running, once it exists. */
+let expected: ((worker: Worker) => void) | undefined;
 
 /**
  * Joins the main thread if this is a worker thread, and prepares a ticket for every thread that this one creates.
  * `new Worker()` clones the environment data, so a getter there runs in the creator's async context.
  */
 export function connectThreads(): void {
-  if (state.connected) return;
-  state.connected = true;
+  if (state.mainThread || state.workerThreads) return;
   const threads = builtin('node:worker_threads');
   // Only this function writes under that key.
   const given = threads.isMainThread ? undefined : (threads.getEnvironmentData(KEY) as { ticket?: Ticket } | undefined);
   const own = given?.ticket;
-  if (own) joinMainThread(own);
+  let issue: (shared: SharedArrayBuffer) => Issued;
+  if (own) {
+    state.mainThread = createUplink(own);
+    state.mainThread.refreshConfig();
+    issue = (shared) => ({ ticket: nestedTicket(own, shared) });
+  } else {
+    const children = new Children();
+    state.workerThreads = children;
+    issue = (shared) => children.issue(currentScope(), shared);
+  }
   threads.setEnvironmentData(KEY, {
     get ticket() {
-      return attempt(() => issueTicket(own));
+      return attempt(() => expectWorker(issue));
     },
   });
 }
 
-function issueTicket(own: Ticket | undefined): Ticket {
-  watchWorkers();
-  const active = activeInvocation();
-  const creator = active?.info.ended ? undefined : active;
-  const flag = new SharedArrayBuffer(4);
-  const release = (): void => void Atomics.store(new Int32Array(flag), 0, 1);
-  const reference = creator && referenceTo(creator);
-
-  if (own) {
-    expectWorker((worker) => onPost(worker, release));
-    const released = creator && creator === scope.inherited?.() ? [...own.released, flag] : [flag];
-    return { ...own, creator: reference, released };
-  }
-
-  if (creator) onEnd(creator, release);
-  const link = new Link();
-  expectWorker(
-    (worker) => {
-      link.follow(worker);
-      const output = config.capture.threadOutput ? captureOutput(worker, creator) : undefined;
-      onPost(worker, (transferList) => {
-        release();
-        output?.notePost(transferList);
-      });
-    },
-    () => link.close(),
-  );
-  return {
-    channel: link.name,
-    posted: link.posted,
-    settings: publishedSettings(),
-    creator: reference,
-    released: [flag],
-  };
+/** A thread's own threads use its channel. If they inherit its creator, they stop doing so when it does. */
+function nestedTicket(own: Ticket, shared: SharedArrayBuffer): Ticket {
+  const scope = currentScope();
+  const { invocation } = scope;
+  const inherits = invocation !== undefined && invocation === state.mainThread?.inheritedScope()?.invocation;
+  const creator = packScope(scope);
+  if (inherits) return { ...own, creator, shared: [...own.shared, shared] };
+  // The end of a carried task's invocation is known to the main thread only, which marks the records as late.
+  return { ...own, creator, creatorEnded: new SharedArrayBuffer(4), shared: [shared] };
 }
 
-function expectWorker(adopt: (worker: Worker) => void, abandon?: () => void): void {
+function expectWorker(issue: (shared: SharedArrayBuffer) => Issued): Ticket {
+  watchWorkers();
+  const shared = new SharedArrayBuffer(4);
+  const { ticket, adopt, abandon } = issue(shared);
   let adopted = false;
-  state.adopt = (worker) => {
+  expected = (worker) => {
     adopted = true;
-    adopt(worker);
+    const disown = adopt?.(worker);
+    onPost(worker, () => {
+      Atomics.store(new Int32Array(shared), 0, 1);
+      disown?.();
+    });
   };
   // The constructor is synchronous, and may yet throw.
   queueMicrotask(() => {
-    state.adopt = undefined;
+    expected = undefined;
     if (!adopted) abandon?.();
   });
+  return ticket;
 }
 
 /** Node announces each Worker on this channel at the end of its constructor. */
 function watchWorkers(): void {
-  if (state.watching) return;
-  state.watching = true;
+  if (watching) return;
+  watching = true;
   builtin('node:diagnostics_channel').subscribe('worker_threads', (message) => {
-    const { adopt } = state;
-    state.adopt = undefined;
+    const adopt = expected;
+    expected = undefined;
     // The shape is that of Node's documentation.
     attempt(() => adopt?.((message as { worker: Worker }).worker));
   });
@@ -105,12 +89,12 @@ function watchWorkers(): void {
  * Calls `listener` before each message to this one worker. A thread cannot always tell that it takes messages
  * (`once`, `receiveMessageOnPort`), but its creator knows when it sends one.
  */
-function onPost(worker: Worker, listener: (transferList: unknown) => void): void {
+function onPost(worker: Worker, listener: () => void): void {
   Object.defineProperty(worker, 'postMessage', {
     configurable: true,
     writable: true,
     value(...args: unknown[]): unknown {
-      listener(args[1]);
+      listener();
       return Object.getPrototypeOf(worker).postMessage.apply(worker, args);
     },
   });
@@ -121,7 +105,7 @@ function attempt<T>(task: () => T): T | undefined {
   try {
     return task();
   } catch (thrown) {
-    reportFailure(state, 'The logger could not connect a worker thread', thrown);
+    reportFailure(KEY, 'The logger could not connect a worker thread', thrown);
     return undefined;
   }
 }

@@ -1,12 +1,10 @@
 import type { Readable } from 'node:stream';
 import type { Worker } from 'node:worker_threads';
-import { builtin } from '../builtin.ts';
-import { type Invocation, waitAtEnd } from '../context/invocation.ts';
-import { activeInvocation, runAs } from '../context/scope.ts';
-import { CONSOLE_LOGGER } from '../logger/console.ts';
-import { submitAs } from '../logger/path.ts';
-import { settingsFor } from '../logger/settings.ts';
-import { within } from '../logger/within.ts';
+import { CONSOLE_LOGGER } from '../bridges/console.ts';
+import { forward } from '../bridges/forward.ts';
+import { settingsFor } from '../config/settings.ts';
+import { NO_SCOPE, runInScope, type Scope } from '../invocation/scope.ts';
+import { within } from '../pipeline/within.ts';
 import type { Level } from '../record/level.ts';
 import { MAX_STRING } from '../record/limits.ts';
 
@@ -16,38 +14,41 @@ const EXIT_WAIT_MS = 250;
 const RECORD_BREAK = /\r?\n(?![ \t}\]])/;
 const OPEN_PEM = /-----BEGIN [A-Z ]{0,32}-----(?![\s\S]*-----END )/;
 
-/**
- * Turns a worker's stdout and stderr into records of the invocation that created it, while that runs. The streams do
- * not say which task wrote, so it stops naming the creator once the thread is seen to serve others.
- */
-export function captureOutput(
-  worker: Worker,
-  creator: Invocation | undefined,
-): { notePost(transferList: unknown): void } {
+/** The captured stdout and stderr of one thread. */
+export interface ThreadOutput {
+  /** Settles when both streams have ended. Absent once the output is no longer its creator's. */
+  ended: Promise<unknown> | undefined;
+  /** The streams do not say which task wrote to them, so once the thread takes messages its output is nobody's. */
+  disown(): void;
+}
+
+/** Turns a worker's stdout and stderr into records of the scope that it was created in. */
+export function captureOutput(worker: Worker, creator: Scope): ThreadOutput {
   const { threadId } = worker;
-  let owner = creator;
+  let scope = creator;
   const log = (level: Level, message: string): void => {
-    const invocation = owner?.info.ended ? undefined : owner;
-    const content = { message, fields: undefined, caught: undefined, threadId };
-    runAs(invocation, () => submitAs(CONSOLE_LOGGER, level, invocation, () => content));
+    const content = { message, fields: undefined, caught: undefined };
+    runInScope(scope, () => forward(CONSOLE_LOGGER, level, scope, () => content, threadId));
   };
-
-  const ends = [
-    readRecords(worker.stdout, process.stdout, (text) => log('INFO', text)),
-    readRecords(worker.stderr, process.stderr, (text) =>
-      log(/warn/i.test(text.split('\n', 1)[0] ?? '') ? 'WARNING' : 'ERROR', text),
-    ),
-  ];
-  if (creator) waitAtEnd(creator, () => (owner ? within(EXIT_WAIT_MS, Promise.all(ends)) : undefined));
-
-  return {
-    notePost(transferList) {
-      // Pools send their tasks over a port of their own.
-      const { MessagePort } = builtin('node:worker_threads');
-      const handsOverPort = Array.isArray(transferList) && transferList.some((item) => item instanceof MessagePort);
-      if (handsOverPort || activeInvocation() !== creator) owner = undefined;
+  const output: ThreadOutput = {
+    ended: Promise.all([
+      readRecords(worker.stdout, process.stdout, (text) => log('INFO', text)),
+      readRecords(worker.stderr, process.stderr, (text) =>
+        log(/warn/i.test(text.split('\n', 1)[0] ?? '') ? 'WARNING' : 'ERROR', text),
+      ),
+    ]),
+    disown() {
+      scope = NO_SCOPE;
+      output.ended = undefined;
     },
   };
+  return output;
+}
+
+/** Node delivers a thread's output apart from its result, so an invocation waits a little for the last of it. */
+export function waitForOutput(outputs: readonly ThreadOutput[]): Promise<unknown> | undefined {
+  const ends = outputs.flatMap(({ ended }) => ended ?? []);
+  return ends.length > 0 ? within(EXIT_WAIT_MS, Promise.all(ends)) : undefined;
 }
 
 /** Resolves when the stream has ended. A stream that the app asked to read itself is left alone. */

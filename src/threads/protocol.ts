@@ -1,42 +1,55 @@
+// What crosses between threads. All of it is plain data.
+import type { Passage } from '../pipeline/call.ts';
+import type { InvocationChange } from '../pipeline/threads.ts';
 import type { EncodedRecord, Identity } from '../record/line.ts';
 
-/** An invocation as plain data, which survives structured cloning and JSON alike. */
+/** An invocation, in a form that survives structured cloning and JSON alike. */
 export interface Reference {
   /** Finds the invocation again on the main thread. */
   readonly key: number;
   readonly identity: Identity;
 }
 
+/** A scope as it was when it was sent to a thread. Its fields are redacted JSON members. */
+export interface PackedScope {
+  readonly invocation: Reference | undefined;
+  /** The invocation's own level. */
+  readonly rank: number | undefined;
+  /** From `addFields`. The thread shows these to `currentFields()` only: the main thread adds the latest to each record. */
+  readonly added: string;
+  /** From `withFields`, if the scope is inside one. */
+  readonly scoped: string | undefined;
+}
+
 /** What a thread is given as it is created. */
 export interface Ticket {
   /** The `BroadcastChannel` to the main thread. Nested threads use their parent's. */
   readonly channel: string;
-  /** One Int32: how many messages have been posted on it. */
-  readonly posted: SharedArrayBuffer;
+  /** The Int32s that `flow.ts` counts that channel's messages in. */
+  readonly counts: SharedArrayBuffer;
+  /** How much all threads together have logged of late: see `flow.ts`. */
+  readonly allowance: SharedArrayBuffer;
   /** The main thread's levels and redaction rules. */
   readonly settings: SharedArrayBuffer;
-  /** The invocation that created the thread. */
-  readonly creator: Reference | undefined;
-  /** One Int32 for this thread and each ancestor. Any that is set means that the thread is no longer the creator's. */
-  readonly released: readonly SharedArrayBuffer[];
+  /** The scope that the thread was created in. */
+  readonly creator: PackedScope;
+  /** One Int32, set when the creator's invocation has ended. */
+  readonly creatorEnded: SharedArrayBuffer | undefined;
+  /** One Int32 for this thread and each ancestor. Any that is set means that the thread takes messages, and so may serve anyone. */
+  readonly shared: readonly SharedArrayBuffer[];
 }
 
 /** A record, redacted and encoded by the thread. */
-export interface RecordMessage extends EncodedRecord {
-  readonly kind: 'record';
+export interface RecordMessage {
+  readonly record: EncodedRecord;
   readonly logger: string;
-  /** The keys of `extra`. */
-  readonly keys: readonly string[];
-  /** It is below its logger's level, and wanted only for `debugOnError`. */
-  readonly held: boolean;
+  readonly passage: Passage;
   readonly owner: Reference | undefined;
 }
 
-/** A call of `addFields`. */
-interface FieldsMessage {
-  readonly kind: 'fields';
-  readonly json: string;
+interface ChangeMessage {
+  readonly change: InvocationChange;
   readonly owner: Reference;
 }
 
-export type Message = RecordMessage | FieldsMessage;
+export type Message = RecordMessage | ChangeMessage;

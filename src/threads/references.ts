@@ -1,47 +1,47 @@
-import { type Invocation, invocationFrom, onEnd } from '../context/invocation.ts';
-import { writer } from '../logger/write.ts';
-import { shared } from '../state.ts';
-import type { Reference } from './protocol.ts';
-
-const registry = shared('references', () => ({
-  lastKey: 0,
-  references: new WeakMap<Invocation, Reference>(),
-  running: new Map<number, Invocation>(),
-  /** Writes all that threads have posted so far. Set once there is a thread. */
-  drain: undefined as (() => void) | undefined,
-}));
-
-/** Says what to do, before an invocation that threads know of ends, about the records they have posted. */
-export function drainWith(drain: () => void): void {
-  registry.drain = drain;
-}
+import { ROOT } from '../config/environment.ts';
+import { settingsFor } from '../config/settings.ts';
+import { Invocation } from '../invocation/invocation.ts';
+import type { Scope } from '../invocation/scope.ts';
+import { allFields, nestFields } from '../invocation/scoped-fields.ts';
+import { setRank } from '../logger/invocation-level.ts';
+import { extendFields, type FieldSet } from '../record/fields.ts';
+import { state } from '../state.ts';
+import type { PackedScope, Reference } from './protocol.ts';
 
 /** A reference to send to another thread. */
 export function referenceTo(invocation: Invocation): Reference {
-  let reference = registry.references.get(invocation);
-  if (!reference) {
-    const { invocationId, functionName, traceId, spanId, coldStart } = invocation.info;
-    reference = { key: ++registry.lastKey, identity: { invocationId, functionName, traceId, spanId, coldStart } };
-    registry.references.set(invocation, reference);
-  }
-  const { key } = reference;
-  if (!writer.uplink && !invocation.info.ended && !registry.running.has(key)) {
-    registry.running.set(key, invocation);
-    const catchUp = (): void => registry.drain?.();
-    invocation.catchUp = catchUp;
-    onEnd(invocation, () => {
-      catchUp();
-      registry.running.delete(key);
-    });
-  }
-  return reference;
+  const { invocationId, functionName, traceId, spanId, coldStart } = invocation.info;
+  const key = state.workerThreads?.keyFor(invocation) ?? invocation.threadKey;
+  return { key, identity: { invocationId, functionName, traceId, spanId, coldStart } };
 }
 
 /** On the main thread, the invocation itself or else an ended one of its identity. In a worker thread, a stand-in. */
-export function resolveReference(reference: Reference): Invocation {
-  const running = registry.running.get(reference.key);
-  if (running?.info.invocationId === reference.identity.invocationId) return running;
-  const invocation = invocationFrom(reference.identity, !writer.uplink);
-  registry.references.set(invocation, reference);
+export function resolveReference({ key, identity }: Reference): Invocation {
+  const running = state.workerThreads?.find(key);
+  // A child process has keys of its own.
+  if (running?.info.invocationId === identity.invocationId) return running;
+  const invocation = new Invocation(identity);
+  if (state.mainThread) invocation.threadKey = key;
+  invocation.advance(state.mainThread ? 'running' : 'ended');
   return invocation;
+}
+
+export function packScope({ invocation, fields }: Scope): PackedScope {
+  return {
+    invocation: invocation && referenceTo(invocation),
+    rank: invocation?.rank,
+    added: invocation?.added?.json ?? '',
+    scoped: fields && allFields(fields).json,
+  };
+}
+
+export function unpackScope({ invocation: reference, rank, added, scoped }: PackedScope): Scope {
+  const invocation = reference && resolveReference(reference);
+  if (invocation && rank !== undefined && invocation.rank === undefined) setRank(invocation, rank);
+  if (invocation && added !== '' && state.mainThread) invocation.added = parseFields(added);
+  return { invocation, fields: scoped === undefined ? undefined : nestFields(undefined, parseFields(scoped)) };
+}
+
+function parseFields(members: string): FieldSet {
+  return extendFields(undefined, JSON.parse(`{${members}}`), settingsFor(ROOT).encoder);
 }

@@ -1,15 +1,13 @@
-import { config, configure, type NameConfig } from '../logger/config.ts';
-import { captureConsole } from '../logger/console.ts';
-import type { Filter } from '../logger/filter.ts';
-import { patternsOf, RedactionFilter } from '../logger/redaction-filter.ts';
-import { isFirstComplaint, report } from '../logger/write.ts';
-import type { Level } from '../record/level.ts';
+import { captureConsole } from '../bridges/console.ts';
+import { config, configure, type NameConfig } from '../config/config.ts';
+import { type Filter, patternsOf } from '../config/filter.ts';
+import { RedactionFilter } from '../logger/redaction-filter.ts';
+import { isFirstComplaint, report } from '../pipeline/report.ts';
 import { DEFAULT_RULES, type RedactionRules, withPatterns } from '../redact/redactor.ts';
-import { shared } from '../state.ts';
 
 /** The main thread's settings, as far as a thread acts on them. */
 interface Snapshot {
-  readonly names: readonly { readonly name: string; readonly level?: Level; readonly added: RedactionRules }[];
+  readonly names: readonly { readonly name: string; readonly rank?: number; readonly added: RedactionRules }[];
   readonly rules: RedactionRules;
   readonly debugOnError: boolean;
   readonly console: boolean;
@@ -20,27 +18,15 @@ interface Snapshot {
 const HEADER_BYTES = 8;
 const MAX_SNAPSHOT_BYTES = 1024 * 1024;
 
-const state = shared('thread-settings', () => ({
-  memory: undefined as SharedArrayBuffer | undefined,
-  /** In a thread: what its own `setupLogging` call asked to hide. */
-  ownRules: DEFAULT_RULES,
-}));
-
-/** On the main thread: memory that holds the current settings from now on. */
-export function publishedSettings(): SharedArrayBuffer {
-  if (!state.memory) {
-    const memory = new SharedArrayBuffer(HEADER_BYTES + MAX_SNAPSHOT_BYTES);
-    state.memory = memory;
-    config.publish = () => publish(memory);
-    publish(memory);
-  }
-  return state.memory;
+export function createSettingsMemory(): SharedArrayBuffer {
+  return new SharedArrayBuffer(HEADER_BYTES + MAX_SNAPSHOT_BYTES);
 }
 
-function publish(memory: SharedArrayBuffer): void {
-  const names = [...config.names].map(([name, { level, filters = [] }]) => ({
+/** On the main thread: writes the current settings into that memory. */
+export function publishSettings(memory: SharedArrayBuffer): void {
+  const names = [...config.names].map(([name, { rank, filters = [] }]) => ({
     name,
-    level,
+    rank,
     added: withPatterns(DEFAULT_RULES, filters.flatMap(patternsOf)),
   }));
   const snapshot: Snapshot = {
@@ -62,12 +48,12 @@ function publish(memory: SharedArrayBuffer): void {
   Atomics.add(header, 0, 1);
 }
 
-/** In a thread: takes up the main thread's settings, now and whenever they have changed. */
-export function followSettings(memory: SharedArrayBuffer): void {
+/** In a thread: returns a function that takes up the main thread's settings if they have changed. */
+export function followSettings(memory: SharedArrayBuffer): () => void {
   const header = new Int32Array(memory, 0, 2);
   const inherited = new WeakSet<Filter>();
   let seen = 0;
-  config.refresh = () => {
+  return () => {
     for (let count = Atomics.load(header, 0); count !== seen; count = Atomics.load(header, 0)) {
       const bytes = Buffer.from(new Uint8Array(memory, HEADER_BYTES, Atomics.load(header, 1)));
       if (count % 2 === 1 || Atomics.load(header, 0) !== count) continue;
@@ -75,14 +61,13 @@ export function followSettings(memory: SharedArrayBuffer): void {
       adopt(JSON.parse(bytes.toString()), inherited);
     }
   };
-  config.refresh();
 }
 
 function adopt(snapshot: Snapshot, inherited: WeakSet<Filter>): void {
   const names = new Map<string, NameConfig>();
   for (const [name, { filters = [] }] of config.names)
     names.set(name, { filters: filters.filter((each) => !inherited.has(each)) });
-  for (const { name, level, added } of snapshot.names) {
+  for (const { name, rank, added } of snapshot.names) {
     const filters = [...(names.get(name)?.filters ?? [])];
     const patterns = [...added.names, ...added.expressions.map(({ source, flags }) => new RegExp(source, flags))];
     if (patterns.length > 0) {
@@ -90,16 +75,15 @@ function adopt(snapshot: Snapshot, inherited: WeakSet<Filter>): void {
       inherited.add(filter);
       filters.push(filter);
     }
-    names.set(name, { level, filters });
+    names.set(name, { rank, filters });
   }
-  configure({ names, rules: combine(snapshot.rules, state.ownRules), debugOnError: snapshot.debugOnError });
+  configure({ names, rules: combine(snapshot.rules, config.threadRules), debugOnError: snapshot.debugOnError });
   if (snapshot.console) captureConsole();
 }
 
 /** In a thread: hides what these rules hide too. */
 export function tightenRules(rules: RedactionRules): void {
-  state.ownRules = combine(state.ownRules, rules);
-  configure({ rules: combine(config.rules, rules) });
+  configure({ rules: combine(config.rules, rules), threadRules: combine(config.threadRules, rules) });
 }
 
 function combine(rules: RedactionRules, more: RedactionRules): RedactionRules {

@@ -90,17 +90,20 @@ describe('a thread created in an invocation', () => {
     await worker.terminate();
   });
 
-  it('belongs to nobody once that invocation has ended', async () => {
+  it('keeps the id once that invocation has ended, marked late, as a timer does', async () => {
     const host = startApp();
     const gate = new Int32Array(new SharedArrayBuffer(4));
     app.http('f', { handler: async () => void (await reply(start({ mode: 'outlive', gate }))) });
 
-    await host.invoke('f');
+    const { invocationId } = await host.invoke('f');
     Atomics.store(gate, 0, 1);
     Atomics.notify(gate, 0);
 
     await vi.waitFor(
-      () => expect(host.records).toMatchObject([{ message: 'afterwards', invocation_id: null }]),
+      () =>
+        expect(host.records).toMatchObject([
+          { message: 'afterwards', invocation_id: invocationId, late: true, extra: { ended: true } },
+        ]),
       10_000,
     );
   });

@@ -1,10 +1,12 @@
 import type { BroadcastChannel } from 'node:worker_threads';
 import { builtin } from '../builtin.ts';
-import { scope } from '../context/scope.ts';
-import { writer } from '../logger/write.ts';
+import { now } from '../invocation/clock.ts';
+import type { Scope } from '../invocation/scope.ts';
+import type { MainThread } from '../pipeline/threads.ts';
+import { Flow } from './flow.ts';
 import { takeMessage } from './link.ts';
 import type { Message, Ticket } from './protocol.ts';
-import { referenceTo, resolveReference } from './references.ts';
+import { referenceTo, unpackScope } from './references.ts';
 import { followSettings } from './settings.ts';
 
 const threads = builtin('node:worker_threads');
@@ -13,63 +15,47 @@ const threads = builtin('node:worker_threads');
 const MAX_PORT_DEPTH = 2;
 const MAX_PORT_BREADTH = 64;
 
-/** In a worker thread: sends every record to the main thread, and works for the ticket's invocation while it may. */
-export function joinMainThread(ticket: Ticket): void {
-  const posted = new Int32Array(ticket.posted);
+/** In a worker thread: the way to the main thread that the ticket describes. */
+export function createUplink(ticket: Ticket): MainThread {
+  const flow = new Flow(ticket.counts, ticket.allowance);
   let channel: BroadcastChannel | undefined;
   const post = (message: Message): void => {
     channel ??= new threads.BroadcastChannel(ticket.channel).unref();
-    // Counted first, so that the count is never behind what can be taken.
-    Atomics.add(posted, 0, 1);
+    flow.makeRoom();
     channel.postMessage(message);
     // Nested threads share the channel, and their records would pile up here in a thread that never yields.
     while (takeMessage(channel));
   };
 
-  writer.uplink = {
-    send(
-      { time, level, message, exception, extra, truncated, callFields, boundFields },
-      { settings, invocation },
-      held,
-    ) {
-      const owner = invocation && referenceTo(invocation);
-      const keys = boundFields.keys.concat(callFields.keys);
-      const { threadId } = threads;
-      post({
-        kind: 'record',
-        time,
-        level,
-        logger: settings.name,
-        message,
-        exception,
-        extra,
-        keys,
-        truncated,
-        threadId,
-        held,
-        owner,
-      });
+  return {
+    postRecord(given, logger, invocation, passage) {
+      if (!flow.admits(given, passage, now())) return;
+      const record = { ...given, threadId: threads.threadId };
+      post({ record, logger, passage, owner: invocation && referenceTo(invocation) });
     },
-    addFields: (json, invocation) => post({ kind: 'fields', json, owner: referenceTo(invocation) }),
+    postChange: (change, invocation) => post({ change, owner: referenceTo(invocation) }),
+    refreshConfig: followSettings(ticket.settings),
+    inheritedScope: inheritCreator(ticket),
   };
-  followSettings(ticket.settings);
-  inheritCreator(ticket);
 }
 
-/** Asked anew for each record, not entered once: a thread may start to take messages at any time. */
-function inheritCreator({ creator, released }: Ticket): void {
-  // Nothing shows whether work comes in through such a port, so assume that it does.
-  if (!creator || holdsPort(threads.workerData, MAX_PORT_DEPTH)) return;
-  const invocation = resolveReference(creator);
-  const flags = released.map((memory) => new Int32Array(memory));
-  scope.inherited = () => {
-    const isShared =
-      flags.some((flag) => Atomics.load(flag, 0) !== 0) || Boolean(threads.parentPort?.listenerCount('message'));
-    if (!isShared) return invocation;
-    scope.inherited = undefined;
-    return undefined;
+/** The result is asked anew for each record, because a thread may start to take messages at any time. */
+function inheritCreator({ creator, creatorEnded, shared }: Ticket): () => Scope | undefined {
+  const isSet = (flag: Int32Array): boolean => Atomics.load(flag, 0) !== 0;
+  const sharedFlags = shared.map((memory) => new Int32Array(memory));
+  const ended = creatorEnded && new Int32Array(creatorEnded);
+  // Nothing shows whether work comes in through a port in `workerData`, so assume that it does.
+  let isPrivate =
+    (creator.invocation !== undefined || creator.scoped !== undefined) &&
+    !holdsPort(threads.workerData, MAX_PORT_DEPTH);
+  let scope: Scope | undefined;
+  return () => {
+    isPrivate &&= !sharedFlags.some(isSet) && !threads.parentPort?.listenerCount('message');
+    if (!isPrivate) return undefined;
+    scope ??= unpackScope(creator);
+    if (!ended || isSet(ended)) scope.invocation?.advance('ended');
+    return scope;
   };
-  scope.inherited();
 }
 
 function holdsPort(value: unknown, depth: number): boolean {

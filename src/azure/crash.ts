@@ -1,0 +1,95 @@
+import { config } from '../config/config.ts';
+import { ROOT } from '../config/environment.ts';
+import { settingsFor } from '../config/settings.ts';
+import { currentScope, NO_SCOPE, type Scope } from '../invocation/scope.ts';
+import { abandonRecord } from '../pipeline/guard.ts';
+import { report } from '../pipeline/report.ts';
+import { fitLine } from '../record/fit.ts';
+import type { LogRecord } from '../record/record.ts';
+import { writeToConsole } from '../sinks/host-sink.ts';
+import { RecentLines } from '../sinks/recent.ts';
+import { state } from '../state.ts';
+import type { Attachment } from './attach.ts';
+import { coreApi } from './core-api.ts';
+import { interrupt, interruptAll } from './interrupt.ts';
+import { writeHeld, writePostMortem } from './post-mortem.ts';
+import { safely } from './safely.ts';
+import { maskCrashOutput } from './thrown-error.ts';
+
+/** An uncaught exception or an unhandled rejection. */
+interface Crash {
+  readonly thrown: unknown;
+  /** `uncaughtException` or `unhandledRejection`. */
+  readonly origin: string;
+  /** That of the code that threw or rejected. */
+  readonly scope: Scope;
+}
+
+/**
+ * Listens for the end of the process, and only watches: the exit code and other listeners stay as they are. An uncaught
+ * exception is a crash only if the process then exits, since the app may have taken over its handling.
+ */
+export function watchForCrash(attachment: Attachment): void {
+  state.host.recent = config.postMortem ? (state.host.recent ?? new RecentLines()) : undefined;
+  if (!config.postMortem || attachment.watchingForCrash) return;
+  attachment.watchingForCrash = true;
+  const isWatching = (): boolean => config.postMortem && coreApi() !== undefined;
+
+  let crash: Crash | undefined;
+  const onUncaught = (thrown: unknown, origin: string): void => {
+    if (!isWatching()) return;
+    safely(() => {
+      const restoreConsole = maskCrashOutput(thrown);
+      crash = { thrown, origin, scope: currentScope() };
+      setImmediate(() => {
+        crash = undefined;
+        restoreConsole();
+      }).unref();
+    });
+  };
+  const onExit = (code: number): void => void safely(() => isWatching() && explainExit(code, crash));
+
+  process.on('uncaughtExceptionMonitor', onUncaught);
+  // First, so that what other listeners log takes the console.
+  process.prependListener('exit', onExit);
+  attachment.undo.push(() => {
+    process.off('uncaughtExceptionMonitor', onUncaught).off('exit', onExit);
+    attachment.watchingForCrash = false;
+    state.host.recent = undefined;
+  });
+}
+
+/** Writes the process's last records to the console, before returning. */
+export function explainExit(exitCode: number, crash: Crash | undefined): void {
+  const isOrderly = state.ending === 'terminate' && !crash && exitCode === 0;
+  state.ending = crash ? 'crash' : 'exit';
+  abandonRecord();
+  if (!isOrderly) resendRecent();
+  state.workerThreads?.drain();
+  if (!crash) {
+    interruptAll({ reason: 'exit', exit_code: exitCode });
+    return;
+  }
+
+  // The cause comes last, because the host quotes the last lines of stderr in the error that it fails invocations with.
+  const { scope, origin, thrown } = crash;
+  const culprit = scope.invocation;
+  interruptAll({ reason: 'crash' }, culprit);
+  if (culprit && culprit.state !== 'ended') writeHeld(culprit);
+  writePostMortem(scope, 'CRITICAL', { message: 'worker crashed', fields: { origin }, caught: { value: thrown } });
+  if (culprit && state.running.has(culprit)) interrupt(culprit, { reason: 'crash' });
+}
+
+/** Repeats the records that the worker may still have in its queue, which dies with it. */
+function resendRecent(): void {
+  const { lines = [], leftOut = 0 } = state.host.recent?.take() ?? {};
+  if (leftOut > 0) {
+    const message = `${leftOut} records from just before the process ended may not have left it, and are too many to repeat.`;
+    report(message, { fields: { left_out: { resent_records: leftOut } }, scope: NO_SCOPE });
+  }
+  const { format } = settingsFor(ROOT);
+  for (const line of lines) {
+    const { level }: LogRecord = JSON.parse(line);
+    writeToConsole(level, fitLine(`${line.slice(0, -1)},"resent":true}`), format);
+  }
+}

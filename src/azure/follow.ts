@@ -1,0 +1,159 @@
+import { config } from '../config/config.ts';
+import { isContext, isModelV3, triggerAmong } from '../invocation/azure-context.ts';
+import { createInvocation, type Invocation } from '../invocation/invocation.ts';
+import { runInScope } from '../invocation/scope.ts';
+import { state } from '../state.ts';
+import type { Attachment } from './attach.ts';
+import type { CoreContext, Handler, InvocationModel } from './core-api.ts';
+import { checkHostJson } from './host-json.ts';
+import { leaveLastHook, useLastHook } from './last-hook.ts';
+import { beginInvocation, callOnInvocation, concludeInvocation, finishInvocation, takeContext } from './lifecycle.ts';
+import { CoreOutput } from './outputs.ts';
+import { safely } from './safely.ts';
+import type { Outcome } from './summary.ts';
+import { maskThrown } from './thrown-error.ts';
+import { watchForTimeout } from './timeout.ts';
+
+const FOLLOWED = Symbol.for('azure-functions-logging.followed');
+
+/** Stands in for a programming model's `getInvocationModel`. `getModel` calls the original. */
+export function followInvocation(
+  attachment: Attachment,
+  core: CoreContext,
+  getModel: () => InvocationModel | Promise<InvocationModel>,
+): InvocationModel | Promise<InvocationModel> {
+  // A model that replaced ours may pass its calls on to the one that it replaced.
+  if (!attachment.following || FOLLOWED in core) return getModel();
+  Reflect.set(core, FOLLOWED, true);
+  const model = getModel();
+  return 'then' in model
+    ? model.then((ready) => new FollowedModel(attachment, core, ready))
+    : new FollowedModel(attachment, core, model);
+}
+
+/**
+ * One invocation's three steps, with ours around them. The worker calls them in this order, and sends the response when
+ * the last has settled (azure-functions-nodejs-worker, InvocationHandler.ts):
+ *
+ * `getArguments`, the app's pre-invocation hooks, `invokeFunction`, its post-invocation hooks, `getResponse`.
+ */
+class FollowedModel implements InvocationModel {
+  readonly #attachment: Attachment;
+  readonly #model: InvocationModel;
+  readonly #invocation: Invocation;
+  readonly #output: CoreOutput;
+  /** What the handler threw, if it did. */
+  #caught: Outcome['caught'];
+  /** The worker has left the app's hooks, and has not yet called our next step. */
+  #awaitsStep = false;
+
+  constructor(attachment: Attachment, core: CoreContext, model: InvocationModel) {
+    this.#attachment = attachment;
+    this.#model = model;
+    const invocation = createInvocation(core.invocationId, core.metadata.name, core.request.traceContext?.traceParent);
+    this.#invocation = invocation;
+    this.#output = new CoreOutput(core);
+    invocation.output = this.#output;
+    invocation.trigger = triggerAmong(Object.values(core.metadata.bindings ?? {}));
+    beginInvocation(invocation);
+    watchForTimeout(attachment, invocation);
+    this.#watchStages(core);
+  }
+
+  async getArguments(): Promise<{ context: unknown; inputs: unknown[] }> {
+    const args = await this.#model.getArguments().catch((thrown) => this.#fail(thrown, 'inputs'));
+    const checking = safely(() => {
+      if (isContext(args.context)) {
+        this.#output.isModelV3 = isModelV3(args.context);
+        takeContext(this.#invocation, args.context, args.inputs);
+      }
+      return checkHostJson(this.#attachment, this.#invocation);
+    });
+    if (checking) await checking;
+    return args;
+  }
+
+  invokeFunction(context: unknown, inputs: unknown[], handler: Handler): Promise<unknown> {
+    const invocation = this.#invocation;
+    this.#awaitsStep = false;
+    invocation.advance('running');
+    const waiting = callOnInvocation(invocation, inputs);
+    return waiting
+      ? waiting.then(() => this.#invoke(context, inputs, handler))
+      : this.#invoke(context, inputs, handler);
+  }
+
+  /**
+   * Adds no wait after the handler: a body that fails before `getResponse` listens to it, such as a stream of a missing
+   * file, would be an uncaught exception.
+   */
+  #invoke(context: unknown, inputs: unknown[], handler: Handler): Promise<unknown> {
+    const model = this.#model;
+    // Not through a helper: an error keeps ten frames, and each of ours takes one from the app.
+    const running = config.autoContext
+      ? state.scopes.run(this.#invocation.scope, model.invokeFunction.bind(model), context, inputs, handler)
+      : model.invokeFunction(context, inputs, handler);
+    Promise.resolve(running).catch((value) => {
+      this.#caught = { value };
+    });
+    return running;
+  }
+
+  async getResponse(context: unknown, result: unknown): Promise<unknown> {
+    const invocation = this.#invocation;
+    this.#awaitsStep = false;
+    invocation.advance('responding');
+    let response: unknown;
+    try {
+      // This is where a generator or a stream in the body runs.
+      response = await runInScope(invocation.scope, () => this.#model.getResponse(context, result));
+    } catch (thrown) {
+      return this.#fail(thrown, 'response');
+    }
+    const finishing = finishInvocation(invocation, { result, response });
+    if (finishing) await finishing;
+    return response;
+  }
+
+  async #fail(value: unknown, failedIn: Outcome['failedIn']): Promise<never> {
+    await finishInvocation(this.#invocation, { caught: { value }, failedIn });
+    throw maskThrown(value, this.#invocation);
+  }
+
+  /** The worker sets `state` around the app's hooks. That is the only sign of them, short of a hook of our own. */
+  #watchStages(core: CoreContext): void {
+    let stage = core.state;
+    Reflect.defineProperty(core, 'state', {
+      enumerable: true,
+      configurable: true,
+      get: () => stage,
+      set: (next: CoreContext['state']) => {
+        const left = stage;
+        stage = next;
+        if (next === 'postInvocationHooks') this.#enterPostHooks();
+        else if (left === 'preInvocationHooks' || left === 'postInvocationHooks') this.#leaveHooks(left);
+      },
+    });
+  }
+
+  #enterPostHooks(): void {
+    this.#invocation.advance('responding');
+    safely(() => useLastHook(this.#attachment, this.#invocation, this.#caught !== undefined));
+  }
+
+  /**
+   * The worker calls our next step at once, unless a hook threw. Then it sends the failure a microtask later, so a
+   * microtask queued now can still write ahead of the response. What the hook threw is not shown to us.
+   */
+  #leaveHooks(stage: 'preInvocationHooks' | 'postInvocationHooks'): void {
+    const isPost = stage === 'postInvocationHooks';
+    if (isPost) safely(() => leaveLastHook(this.#attachment, this.#invocation));
+    this.#awaitsStep = true;
+    void Promise.resolve().then(() => {
+      if (!this.#awaitsStep || this.#invocation.state === 'ended') return;
+      if (isPost) this.#attachment.lastHook.appMayHaveHooks = true;
+      const failedIn = isPost ? 'post_invocation_hook' : 'pre_invocation_hook';
+      void concludeInvocation(this.#invocation, { caught: this.#caught, failedIn });
+    });
+  }
+}

@@ -1,0 +1,49 @@
+import { now } from '../invocation/clock.ts';
+import type { Invocation } from '../invocation/invocation.ts';
+import { NO_SCOPE } from '../invocation/scope.ts';
+import { shrinkAll, takeHeld } from '../pipeline/debug-buffer.ts';
+import { report } from '../pipeline/report.ts';
+import { state } from '../state.ts';
+import { endInvocation } from './lifecycle.ts';
+import { explain } from './post-mortem.ts';
+import { safely } from './safely.ts';
+
+// The host is waiting to replace this process, so its last words are bounded.
+const MAX_HELD_BYTES = 1024 * 1024;
+const MAX_INVOCATIONS = 5000;
+const MAX_MS = 600;
+/** Up to this many invocations, each one whose buffer was cut gets a warning of its own. */
+const MAX_CUT_WARNINGS = 20;
+
+/** Writes `invocation interrupted` for each running invocation but `except`, and ends them. Counts what it leaves out. */
+export function interruptAll(facts: object, except?: Invocation): void {
+  const deadline = now() + MAX_MS;
+  const invocations = [...state.running].filter((invocation) => invocation !== except);
+  const leftOut = { invocations: 0, held_records: 0 };
+  shrinkAll(invocations, MAX_HELD_BYTES);
+
+  for (const [index, invocation] of invocations.entries()) {
+    const buffer = state.held.buffers.get(invocation);
+    if (buffer && invocations.length > MAX_CUT_WARNINGS) {
+      leftOut.held_records += buffer.evicted;
+      buffer.evicted = 0;
+    }
+    if (index < MAX_INVOCATIONS && now() < deadline) {
+      interrupt(invocation, facts);
+    } else {
+      leftOut.invocations++;
+      leftOut.held_records += takeHeld(invocation)?.records.length ?? 0;
+      endInvocation(invocation);
+    }
+  }
+  if (leftOut.invocations + leftOut.held_records === 0) return;
+  report(
+    `The process is ending, and its last records leave out ${leftOut.invocations} interrupted invocations and ${leftOut.held_records} held records.`,
+    { fields: { left_out: leftOut }, scope: NO_SCOPE },
+  );
+}
+
+export function interrupt(invocation: Invocation, facts: object): void {
+  safely(() => explain(invocation, 'ERROR', 'invocation interrupted', facts));
+  endInvocation(invocation);
+}

@@ -1,0 +1,67 @@
+import { currentScope } from '../invocation/scope.ts';
+import { isSinkWork } from '../pipeline/guard.ts';
+import { isFirstComplaint, report } from '../pipeline/report.ts';
+import type { Level } from '../record/level.ts';
+import { state } from '../state.ts';
+import { forward } from './forward.ts';
+import { readPrintf } from './printf.ts';
+
+/** The name that captured console output is logged under. */
+export const CONSOLE_LOGGER = 'console';
+
+// `table`, `count`, `group`, `time` and `assert` print through `log` and `warn`.
+const LEVELS = {
+  log: 'INFO',
+  info: 'INFO',
+  dir: 'INFO',
+  debug: 'DEBUG',
+  trace: 'TRACE',
+  warn: 'WARNING',
+  error: 'ERROR',
+} as const;
+/** The host reads these lines itself (azure-functions-host, WorkerProcess.cs). */
+const FOR_THE_HOST = /^(?:LanguageWorkerConsoleLog|azfuncjsonlog:)/;
+/** Node prints its own warnings, such as a `DeprecationWarning`, with `console.error` and this prefix. */
+const NODE_WARNING = /^\(node:\d+\) /;
+
+/** Brings `console.*` onto the record's path, once. */
+export function captureConsole(): void {
+  if (state.consoleCaptured) return;
+  state.consoleCaptured = true;
+  state.undo.push(() => {
+    state.consoleCaptured = false;
+  });
+  const refused = Object.entries(LEVELS).filter(([name, level]) => !captureMethod(name, level));
+  if (refused.length > 0 && isFirstComplaint(console)) {
+    report(
+      'The console cannot be captured, because it is frozen, as by --frozen-intrinsics. Its lines are neither structured nor masked. Log through getLogger(), or leave the console unfrozen.',
+    );
+  }
+}
+
+/** Returns whether the console allowed it. */
+function captureMethod(name: string, level: Level): boolean {
+  const original: (...args: unknown[]) => void = Reflect.get(console, name);
+  let active = true;
+  const replacement = (...args: unknown[]): void => {
+    const text = typeof args[0] === 'string' ? args[0] : '';
+    if (!active || isSinkWork() || FOR_THE_HOST.test(text)) {
+      original.apply(console, args);
+      return;
+    }
+    const shown = name === 'dir' ? args.slice(0, 1) : args;
+    const meant = level === 'ERROR' && NODE_WARNING.test(text) ? 'WARNING' : level;
+    forward(CONSOLE_LOGGER, meant, currentScope(), () => readPrintf(CONSOLE_LOGGER, shown));
+  };
+  try {
+    Reflect.set(console, name, replacement);
+  } catch {
+    // Under --frozen-intrinsics, a setter throws.
+  }
+  state.undo.push(() => {
+    // Whoever has wrapped ours since keeps their wrapper, and ours now passes everything through.
+    if (Reflect.get(console, name) === replacement) Reflect.set(console, name, original);
+    active = false;
+  });
+  return Reflect.get(console, name) === replacement;
+}

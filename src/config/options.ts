@@ -1,0 +1,168 @@
+import type { InvocationInfo } from '../invocation/invocation.ts';
+import { peek } from '../record/error.ts';
+import type { Fields } from '../record/fields.ts';
+import { type LevelName, RANK } from '../record/level.ts';
+import { DEFAULT_RULES, type RedactionRules, withPatterns } from '../redact/redactor.ts';
+import { HOST_SINK } from '../sinks/host-sink.ts';
+import type { Format, Sink } from '../sinks/sink.ts';
+import { checkBoolean, checkLevel, checkList, checkObject, checkPatterns, isName, reject } from './checks.ts';
+import type { CaptureOptions, ProcessOptions } from './config.ts';
+import { FORMATS, ROOT } from './environment.ts';
+
+/** What to hide beside credentials. The mask is `[REDACTED]`. */
+export interface RedactOptions {
+  /** A string is a key name, hidden as a field and as `name=value` in text. A RegExp hides its matches. */
+  readonly patterns?: readonly (string | RegExp)[] | undefined;
+  /** Key names that are never hidden for their name. */
+  readonly allow?: readonly string[] | undefined;
+  /** Also hide email addresses, card numbers, IBANs, IP addresses and phone numbers. Default: `false`. */
+  readonly pii?: boolean | undefined;
+}
+
+/** Options for `setupLogging`. */
+export interface LoggingOptions {
+  /** The root level. The `LOG_LEVEL` setting overrides it. Default: `'info'`. */
+  readonly level?: LevelName | undefined;
+  /** Levels by logger name. The `LOG_LEVEL` setting overrides the names that it lists. */
+  readonly levels?: Readonly<Record<string, LevelName>> | undefined;
+  /** The `LOG_FORMAT` setting overrides it. Default: `'auto'`. */
+  readonly format?: Format | undefined;
+  /** Apply `level`, `format` and `fields` to this name and its descendants only. No other option may stand beside it. */
+  readonly loggerName?: string | undefined;
+  /** Fields on every record. */
+  readonly fields?: Fields | undefined;
+  /** Give every handler its invocation, with no wrapper. Default: `true`. */
+  readonly autoContext?: boolean | undefined;
+  /** More to hide, or `false` to hide nothing. Default: credentials are hidden. */
+  readonly redact?: RedactOptions | false | undefined;
+  /** Warn once if host.json or the app settings hide this app's records. Default: `true`. */
+  readonly checkHostJson?: boolean | undefined;
+  /** Hold each invocation's below-level records, and write them if it logs an error or throws. Default: `false`. */
+  readonly debugOnError?: boolean | undefined;
+  /** Write one `invocation completed` or `invocation failed` record for each invocation. Default: `false`. */
+  readonly summary?: boolean | undefined;
+  /** Write records that explain a crash, an exit, a time-out or a termination. Default: `true`. */
+  readonly postMortem?: boolean | undefined;
+  /** Other output to turn into records. `true` is `console` and `contextLog` together. Default: `false`. */
+  readonly capture?: CaptureOptions | boolean | undefined;
+  /**
+   * Runs inside each invocation before its handler: the place for a correlation id or a tenant's level. If it returns a
+   * promise, the handler waits for it. If it throws, that is reported and the handler runs all the same.
+   */
+  readonly onInvocation?: ((invocation: InvocationInfo) => unknown) | undefined;
+  /** Where records go. Default: `[hostSink()]`. */
+  readonly sinks?: readonly Sink[] | undefined;
+}
+
+/** The options, checked and with their defaults. */
+export interface CheckedOptions {
+  readonly name: string;
+  /** The ranks of `level` and `levels`, by logger name. */
+  readonly ranks: ReadonlyMap<string, number>;
+  readonly format: Format | undefined;
+  readonly fields: object | undefined;
+  readonly process: ProcessOptions;
+}
+
+const SCOPED_KEYS = ['loggerName', 'level', 'format', 'fields'];
+const KEYS = [
+  ...SCOPED_KEYS,
+  'levels',
+  'autoContext',
+  'redact',
+  'checkHostJson',
+  'debugOnError',
+  'summary',
+  'postMortem',
+  'capture',
+  'onInvocation',
+  'sinks',
+];
+const CAPTURE_KEYS = ['console', 'contextLog', 'threadOutput'];
+
+const option = (name: string): string => `setupLogging: ${name}`;
+
+/** Throws a TypeError that names the option and what it takes. */
+export function checkOptions(given: unknown): CheckedOptions {
+  const options = checkObject(given, option('the options object'), KEYS);
+  const {
+    loggerName: name = ROOT,
+    level,
+    levels: byName = {},
+    format,
+    fields,
+    redact = {},
+    sinks = [HOST_SINK],
+  } = options;
+  if (!isName(name)) reject(option('loggerName'), name, 'a logger name');
+  const stray = Object.keys(options).find((key) => options[key] !== undefined && !SCOPED_KEYS.includes(key));
+  if (name !== ROOT && stray) {
+    throw new TypeError(
+      option(
+        `${stray} applies to the whole app, so give it in a call without loggerName. Valid beside loggerName: level, format, fields.`,
+      ),
+    );
+  }
+
+  const ranks = new Map<string, number>();
+  if (level !== undefined) ranks.set(name, RANK[checkLevel(level, option('level'))]);
+  for (const [key, value] of Object.entries(checkObject(byName, option('levels')))) {
+    ranks.set(key || ROOT, RANK[checkLevel(value, option(`levels.${key}`))]);
+  }
+  const flag = (key: string, fallback: boolean): boolean => checkBoolean(options[key], option(key), fallback);
+  return {
+    name,
+    ranks,
+    format: format === undefined ? undefined : checkFormat(format),
+    fields: fields === undefined ? undefined : checkObject(fields, option('fields')),
+    process: {
+      rules: checkRedact(redact),
+      sinks: [...new Set(checkList(sinks, option('sinks'), 'an object with a write method', isSink))],
+      autoContext: flag('autoContext', true),
+      checkHostJson: flag('checkHostJson', true),
+      debugOnError: flag('debugOnError', false),
+      summary: flag('summary', false),
+      postMortem: flag('postMortem', true),
+      capture: checkCapture(options.capture),
+      onInvocation: checkOnInvocation(options.onInvocation),
+    },
+  };
+}
+
+function checkCapture(value: unknown = false): CaptureOptions {
+  const given = typeof value === 'boolean' ? { console: value, contextLog: value } : value;
+  const capture = checkObject(given, option('capture, unless it is true or false,'), CAPTURE_KEYS);
+  return Object.fromEntries(
+    CAPTURE_KEYS.map((key) => [key, checkBoolean(capture[key], option(`capture.${key}`), false)]),
+  );
+}
+
+function checkOnInvocation(value: unknown): ProcessOptions['onInvocation'] {
+  if (value !== undefined && typeof value !== 'function') reject(option('onInvocation'), value, 'a function');
+  // No check can tell more of a function.
+  return value as ProcessOptions['onInvocation'];
+}
+
+function checkFormat(value: unknown): Format {
+  return FORMATS.find((format) => format === value) ?? reject(option('format'), value, `one of ${FORMATS.join(', ')}`);
+}
+
+function checkRedact(value: unknown): RedactionRules {
+  if (value === false) return { ...DEFAULT_RULES, credentials: false };
+  const {
+    patterns = [],
+    allow = [],
+    pii,
+  } = checkObject(value, option('redact, unless it is false,'), ['patterns', 'allow', 'pii']);
+  const rules = {
+    ...DEFAULT_RULES,
+    allow: checkList(allow, option('redact.allow'), 'a key name', isName),
+    pii: checkBoolean(pii, option('redact.pii'), false),
+  };
+  return withPatterns(rules, checkPatterns(patterns, option('redact.patterns')));
+}
+
+function isSink(value: unknown): value is Sink {
+  const flush = peek(value, 'flush');
+  return typeof peek(value, 'write') === 'function' && (flush === undefined || typeof flush === 'function');
+}

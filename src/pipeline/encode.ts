@@ -1,0 +1,45 @@
+import type { Settings } from '../config/settings.ts';
+import { safeText, startWalk, type Walk } from '../record/encoder.ts';
+import { encodeException } from '../record/exception.ts';
+import { encodeFields, type FieldSet, joinMembers, NO_FIELDS, underRules, visibleMembers } from '../record/fields.ts';
+import { stringify } from '../record/json.ts';
+import { MAX_STRING } from '../record/limits.ts';
+import type { EncodedRecord } from '../record/line.ts';
+import { valueAsText } from '../record/value.ts';
+import type { Call, Content } from './call.ts';
+
+/** Redacts and encodes what the call and its logger bring. This happens in the thread that logs. */
+export function encodeCall({ settings, level, bound, kind, threadId = 0 }: Call, content: Content): EncodedRecord {
+  const walk = startWalk(settings.encoder);
+  const message = encodeMessage(walk, content.message);
+  const exception = content.caught && encodeException(walk, content.caught.value);
+  const { json, keys } = content.fields === undefined ? NO_FIELDS : encodeFields(walk, content.fields);
+  const record = {
+    time: Date.now(),
+    level,
+    message,
+    exception,
+    extra: json,
+    keys: { keys, above: undefined },
+    truncated: walk.truncated,
+    kind,
+    threadId,
+  };
+  if (bound) addLayer(record, bound, settings);
+  return record;
+}
+
+/** Adds fields that many records share. Where the record already has a key, it keeps its own value. */
+export function addLayer(record: EncodedRecord, fields: FieldSet, { encoder }: Settings): void {
+  const layer = underRules(fields, encoder);
+  record.extra = joinMembers(visibleMembers(layer, record.keys), record.extra);
+  record.keys = { keys: layer.keys, above: record.keys };
+  record.truncated ||= layer.truncated;
+}
+
+function encodeMessage(walk: Walk, message: unknown): string {
+  if (typeof message !== 'string')
+    return stringify(message === undefined ? '' : valueAsText(walk, message)).slice(1, -1);
+  if (message.length <= MAX_STRING && walk.encoder.isClear(message)) return message;
+  return stringify(safeText(walk, message, MAX_STRING)).slice(1, -1);
+}

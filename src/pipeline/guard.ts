@@ -1,0 +1,71 @@
+import { state } from '../state.ts';
+import { report, reportFailure } from './report.ts';
+
+/** Records logged from inside one other record's filters, getters and sinks. */
+const MAX_DEFERRED = 1000;
+
+const { guard, sinkWork } = state;
+
+/** Runs a sink's method so that `capture.console` lets through whatever it prints, now or later. */
+export function asSinkWork<Result>(work: () => Result): Result {
+  return sinkWork.run(true, work);
+}
+
+export function isSinkWork(): boolean {
+  return guard.writing || sinkWork.getStore() === true;
+}
+
+/**
+ * Runs one record's trip along the path, without throwing and without recursing. A record logged from inside a
+ * filter, a getter or a sink follows the current one. Whatever is logged from inside that one is dropped and counted.
+ */
+export function guarded<T>(task: (argument: T) => void, argument: T): void {
+  if (guard.depth !== 0) {
+    if (guard.depth === 1 && guard.deferred.length < MAX_DEFERRED) guard.deferred.push(() => task(argument));
+    else guard.dropped++;
+    return;
+  }
+  guard.depth = 1;
+  try {
+    attempt(task, argument);
+    if (guard.deferred.length > 0 || guard.waiting.length > 0) catchUp();
+  } catch {
+    // Only a stack that was already nearly full gets here.
+  } finally {
+    guard.depth = 0;
+  }
+}
+
+/** Like `guarded`, for the library's own work: it runs as soon as the path is free, and is never dropped. */
+export function whenFree(task: () => void): void {
+  if (guard.depth === 0) guarded(task, undefined);
+  else guard.waiting.push(task);
+}
+
+/**
+ * Frees the path when the process exits from inside a filter, a getter or a sink. That call never returns, so the
+ * records behind it would wait for ever.
+ */
+export function abandonRecord(): void {
+  Object.assign(guard, { depth: 0, writing: false, sending: undefined });
+}
+
+function catchUp(): void {
+  guard.depth = 2;
+  for (const task of guard.deferred.splice(0)) attempt(task, undefined);
+  if (guard.dropped >= guard.reportAt) {
+    guard.reportAt = guard.dropped * 100;
+    report('Records logged from inside a filter, a getter or a sink were dropped to prevent a loop.', {
+      fields: { dropped: guard.dropped },
+    });
+  }
+  for (let task = guard.waiting.shift(); task; task = guard.waiting.shift()) attempt(task, undefined);
+}
+
+function attempt<T>(task: (argument: T) => void, argument: T): void {
+  try {
+    task(argument);
+  } catch (thrown) {
+    reportFailure(guard, 'The logger failed to write a record', thrown);
+  }
+}

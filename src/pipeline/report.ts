@@ -1,0 +1,56 @@
+// The library's own warnings are records like any other, so a step of the path that has one calls `submit` again. That
+// makes the imports of this folder circular. The guard keeps the calls from being so.
+import { settingsFor } from '../config/settings.ts';
+import { currentScope, NO_SCOPE, type Scope } from '../invocation/scope.ts';
+import { type Level, SILENT } from '../record/level.ts';
+import { OWN_LOGGER } from '../record/line.ts';
+import { state } from '../state.ts';
+import { accept } from './accept.ts';
+import type { Call, Content } from './call.ts';
+import { encodeCall } from './encode.ts';
+import { submit } from './submit.ts';
+
+/** Complaints that are remembered. Further kinds are not made. */
+const MAX_REPORTED = 256;
+
+interface Details {
+  /** Default: WARNING. */
+  readonly level?: Level;
+  readonly fields?: object;
+  readonly caught?: Content['caught'];
+  /** Default: the running invocation, if there is one, since host.json often hides the console. */
+  readonly scope?: Scope | undefined;
+}
+
+/** Writes a record of the library's own. Levels and filters do not apply to it. */
+export function report(message: string, details: Details = {}): void {
+  submit(reportCall(message, details));
+}
+
+/** `report`, for a step of the path whose warning must come before the records that it writes next. */
+export function reportInPlace(message: string, fields: object, scope: Scope): void {
+  const call = reportCall(message, { fields, scope });
+  if (call.settings.rank !== SILENT) accept(encodeCall(call, call.content), call.settings, scope, 'own');
+}
+
+function reportCall(message: string, details: Details): Call & { content: Content } {
+  const { level = 'WARNING', fields, caught, scope = runningScope() } = details;
+  return { settings: settingsFor(OWN_LOGGER), level, scope, content: { message, fields, caught }, own: 'report' };
+}
+
+function runningScope(): Scope {
+  const { invocation } = currentScope();
+  return invocation && invocation.state !== 'ended' ? invocation.scope : NO_SCOPE;
+}
+
+/** Whether this is the first complaint about `subject`. */
+export function isFirstComplaint(subject: unknown): boolean {
+  if (state.reported.has(subject) || state.reported.size >= MAX_REPORTED) return false;
+  state.reported.add(subject);
+  return true;
+}
+
+/** Reports the first failure of a sink, a filter or a part of the library. */
+export function reportFailure(subject: unknown, what: string, thrown: unknown): void {
+  if (isFirstComplaint(subject)) report(`${what}. Its later failures are not reported.`, { caught: { value: thrown } });
+}

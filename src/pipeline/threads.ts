@@ -1,0 +1,37 @@
+// What the core needs from `threads/`, which passes in one of these two when the library loads.
+import type { Invocation } from '../invocation/invocation.ts';
+import type { Scope } from '../invocation/scope.ts';
+import type { EncodedRecord } from '../record/line.ts';
+import type { Passage } from './call.ts';
+
+/** What `addFields`, `setInvocationLevel` and `flushDebug` ask of an invocation, in a form that can cross to another thread. */
+export type InvocationChange =
+  | { readonly kind: 'fields'; readonly json: string }
+  | { readonly kind: 'level'; readonly rank: number }
+  | { readonly kind: 'flush' };
+
+/** The main thread, as a worker thread sees it. */
+export interface MainThread {
+  postRecord(record: EncodedRecord, logger: string, invocation: Invocation | undefined, passage: Passage): void;
+  postChange(change: InvocationChange, invocation: Invocation): void;
+  /** Takes up any change that the main thread has made to the configuration. */
+  refreshConfig(): void;
+  /** The scope in which this thread was created, as long as the thread works for that one alone. */
+  inheritedScope(): Scope | undefined;
+}
+
+/** The worker threads, as the main thread sees them. */
+export interface WorkerThreads {
+  /** Passes a change of the configuration on to them. */
+  publishConfig(): void;
+  /** Writes all that they have posted so far. */
+  drain(): void;
+  /** The number that they are to know the invocation by. */
+  keyFor(invocation: Invocation): number;
+  /** The invocation of that number, unless it has ended. */
+  find(key: number): Invocation | undefined;
+  /** Settles soon, when the threads that the invocation created have printed their last. Absent if there are none. */
+  outputOf(invocation: Invocation): Promise<unknown> | undefined;
+  /** Writes what they have posted, and forgets the invocation, which is about to end. */
+  release(invocation: Invocation): void;
+}

@@ -1,0 +1,49 @@
+import { builtin, nodeRequire } from '../builtin.ts';
+import { ansiPreference } from '../record/ansi.ts';
+import { state } from '../state.ts';
+
+/** stdout or stderr. */
+export type Descriptor = 1 | 2;
+
+const { host } = state;
+
+/** The worker answers `require` for this name; no such package exists (azure-functions-nodejs-worker, setupCoreModule.ts). */
+export const CORE_MODULE = '@azure/functions-core';
+
+/** The worker's core API, or `null` outside a worker. */
+export function workerModule(): unknown {
+  if (host.core === undefined) {
+    try {
+      host.core = nodeRequire(CORE_MODULE) ?? null;
+    } catch {
+      host.core = null;
+    }
+  }
+  return host.core;
+}
+
+/** Looks for the worker and the terminal again when they are next needed. */
+export function forgetPlatform(): void {
+  host.core = undefined;
+  host.autoFormat = undefined;
+}
+
+export function isTerminal(fd: Descriptor): boolean {
+  try {
+    // Loading `tty` takes milliseconds, and a pipe or a file is no character device.
+    return builtin('node:fs').fstatSync(fd).isCharacterDevice() && builtin('node:tty').isatty(fd);
+  } catch {
+    return false;
+  }
+}
+
+/** What `format: 'auto'` means here. */
+export function autoFormat(): 'json' | 'color' {
+  if (!host.autoFormat) {
+    const { env } = process;
+    const inCi = Boolean(env.CI) && env.CI !== 'false' && env.CI !== '0';
+    const forPeople = workerModule() === null && (ansiPreference(env) === true || (!inCi && isTerminal(1)));
+    host.autoFormat = forPeople ? 'color' : 'json';
+  }
+  return host.autoFormat;
+}

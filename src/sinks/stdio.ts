@@ -1,0 +1,135 @@
+import { builtin } from '../builtin.ts';
+import { peek } from '../record/error.ts';
+import { ownLine } from '../record/line.ts';
+import { state } from '../state.ts';
+import { type Descriptor, isTerminal } from './platform.ts';
+
+/** How long a log call waits on a full pipe that takes nothing. After that, lines queue and the app goes on. */
+const PATIENCE_MS = 1000;
+/** How long the process waits at exit on a pipe that takes nothing. */
+const EXIT_PATIENCE_MS = 30_000;
+const RETRY_MS = 10;
+const MAX_QUEUED_BYTES = 64 * 1024 * 1024;
+
+/**
+ * Writes whole lines to a descriptor before returning. `process.stdout` queues what a full pipe does not take, and
+ * `process.exit`, which the worker calls too, throws that queue away.
+ */
+export class LineWriter {
+  readonly #fd: Descriptor;
+  readonly #fs = builtin('node:fs');
+  readonly #terminal: boolean;
+  #queue: Buffer[] = [];
+  #queuedBytes = 0;
+  #stalled = false;
+  #exiting = false;
+  #retry: NodeJS.Timeout | undefined;
+  #used = false;
+  #watchingExit = false;
+  #dropped = 0;
+
+  constructor(fd: Descriptor) {
+    this.#fd = fd;
+    this.#terminal = isTerminal(fd);
+  }
+
+  write(text: string): void {
+    if (this.#terminal) {
+      // Only the stream speaks the Windows console's encoding.
+      this.#stream().write(text);
+      return;
+    }
+    const bytes = Buffer.from(text);
+    if (this.#queuedBytes > MAX_QUEUED_BYTES) this.#flush(0);
+    if (this.#queuedBytes > MAX_QUEUED_BYTES) {
+      this.#dropped++;
+      return;
+    }
+    this.#queue.push(bytes);
+    this.#queuedBytes += bytes.length;
+    this.#flush(this.#stalled ? 0 : this.#exiting ? EXIT_PATIENCE_MS : PATIENCE_MS);
+  }
+
+  get #idle(): boolean {
+    return this.#queue.length === 0;
+  }
+
+  #stream(): NodeJS.WriteStream {
+    return this.#fd === 1 ? process.stdout : process.stderr;
+  }
+
+  /** Whether `console.log` has left a line half written, which ours must not land in. */
+  #streamIsBehind(): boolean {
+    const first = !this.#used;
+    this.#used = true;
+    // Making the stream takes milliseconds of a cold start; without a write under way it cannot be behind.
+    if (first && !process.getActiveResourcesInfo().some((name) => name.endsWith('WriteWrap'))) return false;
+    return this.#stream().writableLength > 0;
+  }
+
+  #flush(patience: number): void {
+    if (this.#exiting || !this.#streamIsBehind()) this.#writeQueue(patience);
+    if (this.#idle) return;
+    // An `exit` listener that is added from inside another never runs.
+    if (!this.#exiting && peek(process, '_exiting') === true) this.#finish();
+    if (this.#idle || this.#retry) return;
+    this.#retry = setTimeout(() => {
+      this.#retry = undefined;
+      this.#flush(0);
+    }, RETRY_MS).unref();
+    if (!this.#watchingExit) process.once('exit', () => this.#finish());
+    this.#watchingExit = true;
+  }
+
+  #finish(): void {
+    if (!this.#idle && this.#streamIsBehind()) this.#queue.unshift(Buffer.from('\n'));
+    this.#exiting = true;
+    this.#writeQueue(EXIT_PATIENCE_MS);
+  }
+
+  #writeQueue(patience: number): void {
+    let done = 0;
+    let waited = 0;
+    for (let bytes = this.#queue[0]; bytes; bytes = this.#queue[done]) {
+      const written = this.#tryWrite(bytes);
+      if (written > 0) {
+        waited = 0;
+        this.#stalled = false;
+        this.#queuedBytes -= written;
+        if (written === bytes.length) done++;
+        else this.#queue[done] = bytes.subarray(written);
+      } else if (waited++ < patience) {
+        Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 1);
+      } else {
+        this.#stalled = true;
+        break;
+      }
+    }
+    if (done > 0) this.#queue = this.#queue.slice(done);
+    if (this.#dropped > 0 && this.#idle) {
+      const dropped = this.#dropped;
+      this.#dropped = 0;
+      this.write(`${ownLine(`Dropped ${dropped} records while nothing read the console`, { dropped })}\n`);
+    }
+  }
+
+  #tryWrite(bytes: Buffer): number {
+    try {
+      return this.#fs.writeSync(this.#fd, bytes);
+    } catch (error) {
+      // Any other error, such as EPIPE, means that nobody is reading.
+      return peek(error, 'code') === 'EAGAIN' ? 0 : bytes.length;
+    }
+  }
+}
+
+/** Writes the text and a newline. */
+export function writeLine(fd: Descriptor, text: string): void {
+  const { redirect, writers } = state.host;
+  if (redirect) {
+    redirect(fd, text);
+    return;
+  }
+  writers[fd] ??= new LineWriter(fd);
+  writers[fd].write(`${text}\n`);
+}
