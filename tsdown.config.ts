@@ -1,35 +1,68 @@
-import { defineConfig, type UserConfig } from 'tsdown';
+// The library is built once, as CommonJS. The ES module entries only pass on its exports, so an app that mixes `import`
+// and `require` still loads one copy.
+import { existsSync } from 'node:fs';
+import { defineConfig, type Rolldown } from 'tsdown';
 
-const ON_DEMAND = 'host-config/startup-check.ts';
+const SUBPATHS = ['threads', 'bridges', 'otel', 'app-insights', 'testing'].filter((name) =>
+  existsSync(`src/${name}/index.ts`),
+);
+const common = { target: 'node20', hash: false, logLevel: 'warn', checks: { pluginTimings: false } } as const;
 
-function build(entry: Record<string, string>, more: UserConfig): UserConfig {
-  return {
-    entry,
-    format: ['esm', 'cjs'],
-    target: 'node20',
-    dts: true,
-    hash: false,
-    logLevel: 'warn',
-    checks: { pluginTimings: false },
-    // jest cannot run import() in CommonJS without a flag.
-    outputOptions: { dynamicImportInCjs: false, comments: false },
-    ...more,
-  };
-}
+/** The modules that the main entry needs at once. They go into one file, so that a cold start reads few. */
+const core = new Set<string>();
+const findCore: Rolldown.Plugin = {
+  name: 'find-core',
+  buildEnd() {
+    const main = [...this.getModuleIds()].filter((id) => /src[\\/]index\.ts$/.test(id));
+    for (const id of main.flatMap((each) => this.getModuleInfo(each)?.importedIds ?? [])) core.add(id);
+    for (const id of core) for (const imported of this.getModuleInfo(id)?.importedIds ?? []) core.add(imported);
+  },
+};
 
-/** The main entry is built alone, so that a cold start reads one file. It meets the others in the process-wide state. */
-function main(format: 'esm' | 'cjs', extension: string): UserConfig {
-  const resolveId = (id: string) =>
-    id.endsWith(ON_DEMAND) ? { id: `./host-check.${extension}`, external: true } : null;
-  return build({ index: 'src/index.ts' }, { format, plugins: [{ name: 'on-demand', resolveId }] });
-}
+const esmEntries: Rolldown.Plugin = {
+  name: 'esm-entries',
+  generateBundle(_options, bundle) {
+    for (const file of Object.values(bundle)) {
+      if (file.type !== 'chunk' || !file.isEntry || !file.fileName.endsWith('.cjs')) continue;
+      const from = `from './${file.fileName}';\n`;
+      this.emitFile({
+        type: 'asset',
+        fileName: `${file.name}.mjs`,
+        source: `export { ${file.exports.join(', ')} } ${from}`,
+      });
+      this.emitFile({ type: 'asset', fileName: `${file.name}.d.mts`, source: `export * ${from}` });
+    }
+  },
+};
 
-const subpaths = ['threads', 'bridges', 'otel', 'testing'].map((name) => [name, `src/${name}/index.ts`]);
+/** A bundle in ES module format has no `require`, and esbuild does not supply one. */
+const builtinsWithoutRequire: Rolldown.Plugin = {
+  name: 'builtins-without-require',
+  renderChunk: (code, { fileName }) =>
+    fileName.endsWith('.cjs')
+      ? code.replace(/\brequire\(("node:[\w/]+")\)/g, '(process.getBuiltinModule?.($1) ?? require($1))')
+      : null,
+};
 
 export default defineConfig([
-  main('esm', 'mjs'),
-  main('cjs', 'cjs'),
-  build({ 'host-check': `src/${ON_DEMAND}` }, { dts: false }),
-  build(Object.fromEntries(subpaths), {}),
-  build({ cli: 'src/cli/bin.ts' }, { format: 'esm', dts: false, outputOptions: { chunkFileNames: 'cli/[name].mjs' } }),
+  {
+    ...common,
+    entry: { index: 'src/index.ts', ...Object.fromEntries(SUBPATHS.map((name) => [name, `src/${name}/index.ts`])) },
+    format: 'cjs',
+    dts: true,
+    plugins: [findCore, esmEntries, builtinsWithoutRequire],
+    outputOptions: {
+      comments: false,
+      // jest cannot run import() in CommonJS without a flag.
+      dynamicImportInCjs: false,
+      codeSplitting: { groups: [{ name: 'core', test: (id) => core.has(id) }] },
+    },
+  },
+  {
+    ...common,
+    entry: { cli: 'src/cli/bin.ts' },
+    format: 'esm',
+    dts: false,
+    outputOptions: { comments: false, chunkFileNames: 'cli/[name].mjs' },
+  },
 ]);

@@ -5,21 +5,26 @@ import { ROOT } from './support/process.ts';
 
 const SOURCE = join(ROOT, 'src');
 const LEAVES = ['state.ts', 'builtin.ts'];
-const CORE = ['redact', 'record', 'context', 'host-config', 'sink', 'logger', 'azure'];
+const PATH = ['redact', 'record', 'invocation', 'sinks', 'config', 'pipeline', 'logger'];
+const upTo = (folder) => [...PATH.slice(0, PATH.indexOf(folder)), ...LEAVES];
+const CORE = [...PATH, 'host-config', 'azure', ...LEAVES];
 
 /** What each folder may import, beside itself. */
 const ALLOWED = {
   redact: [],
-  record: ['redact', ...LEAVES],
-  context: ['record', ...LEAVES],
+  record: ['redact', 'builtin.ts'],
+  invocation: ['record', ...LEAVES],
   'host-config': ['record', 'builtin.ts'],
-  sink: ['record', 'context', ...LEAVES],
-  logger: ['redact', 'record', 'context', 'sink', ...LEAVES],
-  azure: [...CORE, ...LEAVES],
-  bridges: [...CORE, ...LEAVES, 'threads'],
-  threads: [...CORE, ...LEAVES],
-  otel: [...CORE, ...LEAVES],
-  testing: [...CORE, ...LEAVES, 'threads'],
+  sinks: ['record', 'invocation', ...LEAVES],
+  config: upTo('config'),
+  pipeline: upTo('pipeline'),
+  logger: upTo('logger'),
+  azure: CORE,
+  bridges: [...CORE, 'threads'],
+  threads: [...CORE, 'bridges'],
+  otel: CORE,
+  'app-insights': CORE,
+  testing: [...CORE, 'threads'],
   cli: [...CORE, '..'],
 };
 
@@ -55,7 +60,7 @@ describe('the public surface', () => {
   it.each([
     [
       'index',
-      'RateLimitFilter RedactionFilter SamplingFilter addFields bindInvocation currentInvocation currentRequest detachInvocation getLogger hostSink injectContext runWithContext setupLogging withContext',
+      'RateLimitFilter RedactionFilter SamplingFilter addFields bindInvocation currentFields currentInvocation currentRequest detachInvocation flushDebug getLogger hostSink injectContext runWithContext setInvocationLevel setupLogging withContext withFields',
       'AzureContext AzureRequest CaptureOptions Draft Fields Filter Format FunctionLogger InvocationInfo JsonValue Level LevelName LogRecord LoggingOptions RateLimitFilterOptions RedactOptions RedactionFilterOptions SamplingFilterOptions Sink SinkEntry',
     ],
     [
@@ -67,7 +72,7 @@ describe('the public surface', () => {
     ['bridges', 'bridgeAzureLogger pinoDestination winstonTransport', 'AzureLoggerLike PinoDestination'],
     ['otel', 'otelSink', 'OtelSinkOptions'],
   ])('of %s is exactly this', async (entry, values, types) => {
-    const declarations = readFileSync(join(ROOT, 'dist', `${entry}.d.mts`), 'utf8');
+    const declarations = readFileSync(join(ROOT, 'dist', `${entry}.d.cts`), 'utf8');
     const declared = /^export \{(.*)\}/m
       .exec(declarations)[1]
       .split(',')

@@ -6,10 +6,10 @@ import { createTestHost } from 'azure-functions-logging/testing';
 
 const require = createRequire(import.meta.url);
 
-test('the ESM and CJS builds share one state', async () => {
+test('import and require give one copy', async () => {
   const host = createTestHost();
   const cjs = require('azure-functions-logging');
-  assert.notEqual(cjs.getLogger, esm.getLogger);
+  assert.equal(cjs.getLogger, esm.getLogger);
   esm.setupLogging({ fields: { from: 'esm' } });
   cjs.setupLogging({ fields: { from: 'esm' } });
   cjs.getLogger('a').addFilter(new esm.RedactionFilter({ patterns: ['badge'] }));
