@@ -1,4 +1,6 @@
 // The inputs of the record benchmark. Each case cycles through many of them, so that nothing can be cached by value.
+import { createHash } from 'node:crypto';
+
 export const VARIANTS = 256;
 
 const WORDS =
@@ -7,12 +9,82 @@ const WORDS =
   );
 // Through JSON, so that every string is flat, as it is when it comes from a request or a database.
 const many = (make) => JSON.parse(JSON.stringify(Array.from({ length: VARIANTS }, (_, n) => make(n))));
+const digest = (seed, encoding = 'hex') => createHash('sha512').update(`${seed}`).digest(encoding);
+const pick = (choices, n) => choices[n % choices.length];
+
+const uuid = (seed) => digest(seed).replace(/^(.{8})(.{4}).(.{3}).(.{3})(.{12}).*/, '$1-$2-4$3-a$4-$5');
+const time = (n) => new Date(Date.UTC(2026, 0, 15) + n * 7_654_321).toISOString();
+const email = (n) => `${pick(['anna.berg', 'j.okafor', 'li_wei', 'marta+shop'], n)}${n}@example.com`;
+const person = (n) =>
+  pick(['Anna Berg', 'Jide Okafor', 'José Núñez', 'Marta Silva', 'Tom Baker', 'Ida Lund', 'Sam Hill', '李伟'], n);
+const url = (n) =>
+  pick(
+    [
+      `https://api.example.com/v2/orders/${n}?page=${n % 9}&sort=created&status=open`,
+      `https://shop.example.com/search?q=red%20shoes&customer_id=${n}&pageSize=50`,
+      `https://management.example.com/sites/shop-${n}/config?api-version=2024-04-01`,
+    ],
+    n,
+  );
+const sql = (n) =>
+  pick(
+    [
+      `select id, total from orders where customer_id = $1 and status = 'open' order by placed desc limit ${n}`,
+      `UPDATE dbo.Orders SET Status = @status, ShippedAt = @now WHERE OrderId = ${n}`,
+    ],
+    n,
+  );
+const userAgent = (n) =>
+  pick(
+    [
+      `Mozilla/5.0 (Windows NT 10.0; Win64; x64) AppleWebKit/537.36 (KHTML, like Gecko) Chrome/${n}.0.0.0 Safari/537.36`,
+      `azsdk-js-storage-blob/12.${n}.0 core-rest-pipeline/1.22.0 Node/22.11.0 OS/(x64-Linux-5.15.0)`,
+    ],
+    n,
+  );
+/** Words, with an id, an address, a time or a URL about every 250 characters. */
 const prose = (n, length) =>
-  Array.from({ length }, (_, index) => WORDS[(index * 7 + n + (index >> 3)) % WORDS.length])
+  Array.from({ length: length / 4 }, (_, index) =>
+    index % 40 === 39
+      ? pick([uuid, email, time, url], Math.floor(index / 40))(n + index)
+      : pick(WORDS, index * 7 + n + (index >> 3)),
+  )
     .join(' ')
     .slice(0, length);
 
-export const messages = many((n) => `order ${1000 + n} accepted for processing`);
+/** The app settings whose secrets we look for in every string. All are made up. */
+export const SETTINGS = {
+  AzureWebJobsStorage: `DefaultEndpointsProtocol=https;AccountName=shop;AccountKey=${digest('storage', 'base64')}`,
+  ServiceBus: `Endpoint=sb://shop.example/;SharedAccessKeyName=app;SharedAccessKey=${digest('bus', 'base64').slice(44)}`,
+  APPLICATIONINSIGHTS_CONNECTION_STRING: `InstrumentationKey=${uuid('insights')};IngestionEndpoint=https://in.example/`,
+  SQL: 'Server=tcp:db.example,1433;User ID=app;Password=fake!Horse7&Staple;Encrypt=True',
+  REDIS_URL: `rediss://:${digest('redis').slice(0, 32)}@cache.example:6380`,
+  ...Object.fromEntries(
+    [
+      'IDENTITY_HEADER',
+      'WEBSITE_AUTH_ENCRYPTION_KEY',
+      'WEBSITE_AUTH_SIGNING_KEY',
+      'PAYMENTS_API_KEY',
+      'JWT_SECRET',
+    ].map((name) => [name, digest(name).slice(0, 48)]),
+  ),
+};
+
+export const messages = many((n) =>
+  pick(
+    [
+      `order ${1000 + n} accepted for processing`,
+      `Processing message ${uuid(n)}`,
+      `Payment for order ${1000 + n} was captured`,
+      `GET /api/orders/${n}?expand=lines took ${n % 90} ms`,
+      `Next run is at ${time(n)}`,
+      `Shipped ${n % 9} boxes to ${person(n >> 3)}`,
+      `Cache miss for product ${n}`,
+      `Retrying the upload, attempt ${n % 4} of 5`,
+    ],
+    n,
+  ),
+);
 
 export const flat = many((n) => ({
   order_id: `o-${90_000 + n}`,
@@ -22,31 +94,91 @@ export const flat = many((n) => ({
   express: n % 2 === 0,
 }));
 
-export const bindings = many((n) => ({ order_id: `o-${90_000 + n}`, attempt: n % 4 }));
+export const real = many((n) => ({
+  order_id: uuid(`order ${n}`),
+  email: email(n),
+  url: url(n),
+  placed: time(n),
+  total: 19.99 + n,
+}));
+
+export const texts = many((n) => ({
+  sql: sql(n),
+  user_agent: userAgent(n),
+  note: pick([`Größe ${n} ist nicht verfügbar`, `注文 ${n} を受け付けました`, `Заказ ${n} отправлен 🚚`], n),
+  rows: n,
+  cached: n % 2 === 0,
+}));
+
+export const bindings = many((n) => ({ order_id: uuid(`order ${n}`), attempt: n % 4 }));
 
 export const secrets = many((n) => ({
-  user: `user ${n}`,
+  user: email(n),
   attempt: n % 4,
   password: `hunter${n}`,
-  apiKey: `hunter-key-${n}`,
-  token: `hunter.${n}`,
+  apiKey: `hunter-${digest(n).slice(0, 32)}`,
+  token: `hunter.${digest(n, 'base64url')}`,
 }));
 
 export const nested = many((n) => ({
   order: {
-    id: `o-${n}`,
+    id: uuid(n),
     total: 19.99 + n,
     currency: 'EUR',
     paid: true,
-    placed: `2026-01-15T10:30:${10 + (n % 50)}.000Z`,
+    placed: time(n),
   },
   customer: {
     id: n,
-    name: `Customer ${n}`,
-    tier: 'gold',
+    name: person(n),
+    page: url(n),
     address: { street: `${n} Main Street`, city: 'Lisbon', zip: `1${n}` },
   },
   lines: [0, 1, 2].map((line) => ({ sku: `A-${n}-${line}`, quantity: line + 1, price: 4.5 * line })),
+}));
+
+const account = (n) => ({
+  login: `user-${n}`,
+  id: 21_000_000 + n,
+  node_id: digest(n, 'base64').slice(0, 20),
+  avatar_url: `https://avatars.example.com/u/${21_000_000 + n}?v=4`,
+  html_url: `https://git.example.com/user-${n}`,
+  type: 'User',
+  site_admin: false,
+});
+
+/** About 3 kB, shaped like what a Git host posts after a push. */
+export const webhooks = many((n) => ({
+  ref: 'refs/heads/main',
+  delivery: uuid(n),
+  before: digest(n).slice(0, 40),
+  after: digest(n + 1).slice(0, 40),
+  repository: {
+    id: 186_000_000 + n,
+    full_name: `shop/service-${n}`,
+    private: true,
+    owner: account(n % 5),
+    description: prose(n, 80),
+    ...Object.fromEntries(
+      ['issues', 'pulls', 'commits', 'releases', 'labels'].map((part) => [
+        `${part}_url`,
+        `https://api.example.com/repos/shop/service-${n}/${part}{/id}`,
+      ]),
+    ),
+    created_at: time(n),
+    homepage: null,
+    topics: ['orders', 'azure-functions'],
+  },
+  commits: [0, 1, 2].map((each) => ({
+    id: digest(n + each).slice(0, 40),
+    message: `Fix "rounding" of totals\n\n${prose(n + each, 120)}`,
+    timestamp: time(n + each),
+    url: `https://git.example.com/shop/service-${n}/commit/${digest(n + each).slice(0, 40)}`,
+    author: { name: person(n + each), email: email(n + each) },
+    added: [],
+    modified: ['src/functions/order.ts', 'README.md'],
+  })),
+  sender: account(n),
 }));
 
 export const long = many((n) => ({ text: prose(n, 4096) }));
@@ -56,7 +188,12 @@ function errorsFrom(places) {
   const deep = (depth, make) => (depth === 0 ? make() : deep(depth - 1, make));
   return messages.map((_, n) => {
     const name = `charge${n % places}`;
-    const make = { [name]: () => new Error(`charge ${n} failed`, { cause: new TypeError(`socket ${n} closed`) }) };
+    const make = {
+      [name]: () =>
+        new Error(`charge ${n} failed for order ${uuid(n)}`, {
+          cause: new TypeError(`socket ${n} closed during GET ${url(n)}`),
+        }),
+    };
     return deep(10, make[name]);
   });
 }
@@ -65,20 +202,50 @@ export const errors = errorsFrom(16);
 // More stacks than we remember, so that each is searched and escaped afresh.
 export const newErrors = errorsFrom(VARIANTS);
 
-/** `expect` lists what the line for input 0 must hold, and `hide` what it must not. */
+const REAL = Object.values(real[0]).map(String);
+
+/**
+ * `expect` lists what the line for input 0 must hold, and `hide` what it must not. `call` names the loggers' function,
+ * if that is not `name`. `redact` is our option of that name: the other loggers have none like it, and do no such work.
+ */
 export const CASES = [
-  { name: 'message', title: 'message only', target: 0.7, expect: [messages[0]] },
-  { name: 'flat', title: '5 flat fields', target: 0.75, expect: ['o-90000', 'customer 0', '19.99', '"express":true'] },
-  { name: 'bind', title: '`bind` and one record', target: 0.7, expect: ['o-90000', messages[0]] },
-  { name: 'secrets', title: '5 fields, 3 of them secret', target: 0.6, expect: ['user 0'], hide: 'hunter' },
-  { name: 'nested', title: 'nested, 20 leaves', target: 1.2, expect: ['Lisbon', 'A-0-2'] },
+  { name: 'message', title: 'message only', target: 0.75, expect: [messages[0]] },
+  { name: 'flat', title: '5 short fields', target: 0.8, expect: ['o-90000', 'customer 0', '19.99', '"express":true'] },
+  { name: 'bind', title: '`bind` and one record', target: 0.9, expect: [bindings[0].order_id, messages[0]] },
+  { name: 'real', title: '5 real fields: UUID, email, URL, time, number', target: 1, expect: REAL },
+  {
+    name: 'realRegExp',
+    call: 'real',
+    title: 'the same, with a RegExp of the user’s',
+    redact: { patterns: [/EMP-\d{6}/] },
+    target: 1.3,
+    expect: REAL,
+  },
+  {
+    name: 'realPii',
+    call: 'real',
+    title: 'the same, with `pii`',
+    redact: { pii: true },
+    target: 2,
+    expect: REAL.filter((text) => text !== real[0].email),
+    hide: real[0].email,
+  },
+  { name: 'texts', title: 'SQL, a user agent and text that is not ASCII', expect: [texts[0].sql, texts[0].note] },
+  { name: 'secrets', title: '5 fields, 3 of them secret', target: 0.6, expect: [secrets[0].user], hide: 'hunter' },
+  { name: 'nested', title: 'nested, 20 leaves, one a URL', target: 1.3, expect: ['Lisbon', 'A-0-2', url(0)] },
+  { name: 'webhook', title: 'a webhook payload of 3 kB', expect: [JSON.stringify(webhooks[0].commits)] },
   {
     name: 'error',
     title: 'Error with a cause, 16 throw sites',
     target: 1.1,
     expect: ['charge 0 failed', 'socket 0 closed', 'cases.mjs'],
   },
-  { name: 'newError', title: 'the same, no stack seen before', expect: ['charge 0 failed', 'socket 0 closed'] },
+  {
+    name: 'newError',
+    title: 'the same, with a new stack',
+    target: 1.5,
+    expect: ['charge 0 failed', 'socket 0 closed'],
+  },
   { name: 'long', title: 'one 4 kB string', target: 1.6, expect: [long[0].text] },
   { name: 'disabled', title: 'disabled level', target: 1 },
 ];

@@ -3,9 +3,23 @@ import { AsyncLocalStorage } from 'node:async_hooks';
 import { Logger as Powertools } from '@aws-lambda-powertools/logger';
 import * as logtape from '@logtape/logtape';
 import { getLogger, runWithContext, setupLogging } from 'azure-functions-logging';
+import { resetLogging } from 'azure-functions-logging/testing';
 import pino from 'pino';
 import winston from 'winston';
-import { bindings, errors, flat, long, messages, nested, newErrors, secrets } from './cases.mjs';
+import {
+  bindings,
+  errors,
+  flat,
+  long,
+  messages,
+  nested,
+  newErrors,
+  real,
+  SETTINGS,
+  secrets,
+  texts,
+  webhooks,
+} from './cases.mjs';
 
 const [TRACE_ID, SPAN_ID] = ['4bf92f3577b34da6a3ce929d0e0e4736', '00f067aa0ba902b7'];
 export const INVOCATION_ID = '3f2504e0-4f89-41d3-9a0c-0305e82c3301';
@@ -35,7 +49,10 @@ function cachedIso() {
 }
 
 function ours() {
-  setupLogging({ sinks: [{ write: (entry) => sink(entry.line) }] });
+  Object.assign(process.env, SETTINGS);
+  const sinks = [{ write: (entry) => sink(entry.line) }];
+  setupLogging({ sinks });
+  let current;
   const log = getLogger('orders');
   const context = () => ({
     invocationId: INVOCATION_ID,
@@ -43,12 +60,21 @@ function ours() {
     traceContext: { traceParent: `00-${TRACE_ID}-${SPAN_ID}-01` },
   });
   return {
-    redacts: true,
+    hides: () => true,
+    prepare({ redact }) {
+      if (redact === current) return;
+      current = redact;
+      resetLogging();
+      setupLogging({ sinks, redact });
+    },
     enter: (work) => runWithContext(context(), work),
     message: (n) => log.info(messages[n]),
     flat: (n) => log.info(messages[n], flat[n]),
     bind: (n) => log.bind(bindings[n]).info(messages[n]),
     secrets: (n) => log.info(messages[n], secrets[n]),
+    real: (n) => log.info(messages[n], real[n]),
+    texts: (n) => log.info(messages[n], texts[n]),
+    webhook: (n) => log.info(messages[n], webhooks[n]),
     nested: (n) => log.info(messages[n], nested[n]),
     error: (n) => log.error(messages[n], errors[n]),
     newError: (n) => log.error(messages[n], newErrors[n]),
@@ -63,12 +89,15 @@ function withPino() {
   const plain = pino(options, { write: sink });
   const redacting = pino({ ...options, redact: ['password', 'apiKey', 'token'] }, { write: sink });
   return {
-    redacts: true,
+    hides: ({ name }) => name === 'secrets',
     enter: (work, name) => storage.run((name === 'secrets' ? redacting : plain).child(ids), work),
     message: (n) => storage.getStore().info(messages[n]),
     flat: (n) => storage.getStore().info(flat[n], messages[n]),
     bind: (n) => storage.getStore().child(bindings[n]).info(messages[n]),
     secrets: (n) => storage.getStore().info(secrets[n], messages[n]),
+    real: (n) => storage.getStore().info(real[n], messages[n]),
+    texts: (n) => storage.getStore().info(texts[n], messages[n]),
+    webhook: (n) => storage.getStore().info(webhooks[n], messages[n]),
     nested: (n) => storage.getStore().info(nested[n], messages[n]),
     error: (n) => storage.getStore().error(errors[n], messages[n]),
     newError: (n) => storage.getStore().error(newErrors[n], messages[n]),
@@ -84,6 +113,9 @@ function messageFirst(current, child, asFields = (error) => ({ error })) {
     flat: (n) => current().info(messages[n], flat[n]),
     bind: (n) => child(current(), bindings[n]).info(messages[n]),
     secrets: (n) => current().info(messages[n], secrets[n]),
+    real: (n) => current().info(messages[n], real[n]),
+    texts: (n) => current().info(messages[n], texts[n]),
+    webhook: (n) => current().info(messages[n], webhooks[n]),
     nested: (n) => current().info(messages[n], nested[n]),
     error: (n) => current().error(messages[n], asFields(errors[n])),
     newError: (n) => current().error(messages[n], asFields(newErrors[n])),

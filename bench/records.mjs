@@ -1,17 +1,30 @@
 // CPU time for one record. Rounds of all loggers are interleaved, and each figure is a median over the rounds.
+// Usage: node bench/records.mjs [records in each invocation] [--pino-only] [--case NAME]…
 import assert from 'node:assert/strict';
+import { parseArgs } from 'node:util';
 import { CASES, VARIANTS } from './cases.mjs';
 import { INVOCATION_ID, LOGGERS, output } from './loggers.mjs';
 import { cpu, median, printTable, verdict } from './measure.mjs';
 
+const { values: options, positionals } = parseArgs({
+  options: { 'pino-only': { type: 'boolean' }, case: { type: 'string', multiple: true } },
+  allowPositionals: true,
+});
+const unknown = options.case?.find((name) => !CASES.some((each) => each.name === name));
+if (unknown) throw new Error(`No case is named "${unknown}". Choose from ${CASES.map(({ name }) => name).join(', ')}.`);
+const loggers = options['pino-only'] ? { ours: LOGGERS.ours, pino: LOGGERS.pino } : LOGGERS;
+
 const ROUNDS = 21;
 /** Each logger's work to start an invocation, such as pino's child, is timed too, and spread over this many calls. */
-const RECORDS_PER_INVOCATION = Number(process.argv[2] ?? 100);
+const RECORDS_PER_INVOCATION = Number(positionals[0] ?? 100);
+const WARMING_CALLS = 5000;
 const ROUND_MICROSECONDS = 30_000;
 
 /** Nanoseconds for each call. */
-function time(logger, name, calls) {
-  const call = logger[name];
+function time(logger, each, calls) {
+  const { name } = each;
+  const call = logger[each.call ?? name];
+  logger.prepare?.(each);
   const before = output.lines;
   let done = 0;
   const invocation = () => {
@@ -24,43 +37,46 @@ function time(logger, name, calls) {
   return (spent * 1000) / calls;
 }
 
-function check(logger, { name, expect, hide }) {
-  time(logger, name, 1);
+function check(logger, each) {
+  const { expect, hide } = each;
+  time(logger, each, 1);
   if (!expect) return;
   JSON.parse(output.last);
   for (const text of [INVOCATION_ID, ...expect])
     assert.ok(output.last.includes(text), `${text} is not in ${output.last}`);
-  if (hide && logger.redacts) assert.ok(!output.last.includes(hide), output.last);
+  if (hide && logger.hides?.(each)) assert.ok(!output.last.includes(hide), output.last);
 }
 
 // winston's stream starts to flow on the next tick.
 await new Promise((resolve) => setImmediate(resolve));
 
 // Every case is warmed before any is timed, so that each logger's code has seen all shapes, as it has in an app.
-const runs = CASES.map((each) =>
-  Object.values(LOGGERS).map((logger) => {
+const warmed = CASES.map((each) => ({
+  ...each,
+  runs: Object.values(loggers).map((logger) => {
     check(logger, each);
-    time(logger, each.name, 10_000);
-    const calls = Math.ceil((ROUND_MICROSECONDS * 1000) / Math.max(time(logger, each.name, 10_000), 10));
-    return { logger, name: each.name, calls, times: [] };
+    time(logger, each, WARMING_CALLS);
+    const calls = Math.ceil((ROUND_MICROSECONDS * 1000) / Math.max(time(logger, each, WARMING_CALLS), 10));
+    return { logger, calls, times: [] };
   }),
-);
+}));
+const rows = warmed.filter(({ name }) => options.case?.includes(name) ?? true);
 
 for (let round = 0; round < ROUNDS; round++) {
-  for (const row of runs)
-    for (const run of round % 2 ? row.toReversed() : row) run.times.push(time(run.logger, run.name, run.calls));
+  for (const row of rows)
+    for (const run of round % 2 ? row.runs.toReversed() : row.runs) run.times.push(time(run.logger, row, run.calls));
 }
 
 printTable(
-  ['Case', 'ours ÷ pino', 'Target', ...Object.keys(LOGGERS).map((name) => `${name}, ns`)],
-  CASES.map(({ title, target }, index) => {
-    const [ours, pino] = runs[index];
+  ['Case', 'ours ÷ pino', 'Target', ...Object.keys(loggers).map((name) => `${name}, ns`)],
+  rows.map(({ title, target, runs }) => {
+    const [ours, pino] = runs;
     const ratio = median(ours.times.map((nanoseconds, round) => nanoseconds / pino.times[round]));
     return [
       title,
       verdict(ratio.toFixed(2), ratio <= (target ?? Infinity)),
       target ?? 'none',
-      ...runs[index].map(({ times }) => Math.round(median(times))),
+      ...runs.map(({ times }) => Math.round(median(times))),
     ];
   }),
 );
