@@ -5,20 +5,24 @@ import { flat, NEEDS_ESCAPE, stringify } from './json.ts';
 import { CHARS_PER_NODE, MAX_NAME, MAX_NODES } from './limits.ts';
 import { DEPENDS_ON_NEIGHBOURS } from './neighbours.ts';
 
+/** How the members written so far end: there are none, the last is whole, or the last lacks its closing quote. */
+export type Ending = 0 | 1 | 2;
+type Leads = readonly [string, string, string];
+
 /** All that the encoder works out about a key, kept so that it is worked out once. */
 export interface Key {
-  /** `"key":` */
-  readonly first: string;
-  /** `,"key":` */
-  readonly next: string;
-  /** `"key":"` and `,"key":"`. Each piece of a line costs time when V8 flattens it. */
-  readonly firstText: string;
-  readonly nextText: string;
+  readonly name: string;
+  /** `"key":`, with what must come before it, for each `Ending` of the members so far. */
+  readonly lead: Leads;
+  /** The same with the opening quote of a string. Each piece of a line costs time when V8 flattens it. */
+  readonly leadOfText: Leads;
   readonly verdict: Verdict;
   readonly dependsOnNeighbours: boolean;
   readonly isCut: boolean;
   /** Nothing about the key bears on its value. */
   readonly isOrdinary: boolean;
+  /** The key that last came after this one. */
+  successor: Key | undefined;
 }
 
 const MAX_CACHED_KEYS = 4096;
@@ -29,21 +33,29 @@ export class Encoder {
   readonly #keys = new Map<string, Key>();
   /** Stack frames that were found free of secrets, with their JSON. */
   readonly frames = new Map<number, { readonly frames: string; readonly json: string }>();
-  readonly #needsWork: RegExp;
+  #lastKey: Key | undefined;
   #alteredKeys = 0;
 
   constructor(rules: RedactionRules) {
-    this.redactor = new Redactor(rules);
-    this.#needsWork = this.redactor.quickSearch(NEEDS_ESCAPE);
+    this.redactor = new Redactor(rules, NEEDS_ESCAPE);
   }
 
+  /** Objects of one shape come again and again, so the next key is mostly known without a look in the map. */
   key(name: string): Key {
-    return this.#keys.get(name) ?? this.#learn(name);
+    const last = this.#lastKey;
+    let key = last?.successor;
+    if (key === undefined || key.name !== name) {
+      key = this.#keys.get(name) ?? this.#learn(name);
+      if (key.isCut) return key;
+      if (last !== undefined) last.successor = key;
+    }
+    this.#lastKey = key;
+    return key;
   }
 
   /** Whether the text is sure to hold no secret and need no escape, so that it can simply be put between quotes. */
   isClear(text: string): boolean {
-    return !this.#needsWork.test(text) && !this.redactor.mayHoldUntriggered(text);
+    return this.redactor.isClear(text);
   }
 
   #learn(name: string): Key {
@@ -54,19 +66,23 @@ export class Encoder {
     const dependsOnNeighbours = DEPENDS_ON_NEIGHBOURS.test(name);
     const isCut = name.length > MAX_NAME;
     const key = {
-      first: flat(json, ':'),
-      next: flat(',', json, ':'),
-      firstText: flat(json, ':"'),
-      nextText: flat(',', json, ':"'),
+      name,
+      lead: leads(json, ':'),
+      leadOfText: leads(json, ':"'),
       verdict,
       dependsOnNeighbours,
       isCut,
       isOrdinary: verdict === 'plain' && !dependsOnNeighbours && !isCut,
+      successor: undefined,
     };
     if (this.#keys.size >= MAX_CACHED_KEYS) this.#keys.clear();
     if (!key.isCut) this.#keys.set(name, key);
     return key;
   }
+}
+
+function leads(key: string, after: string): Leads {
+  return [flat(key, after), flat(',', key, after), flat('",', key, after)];
 }
 
 /** The progress of one pass over a record's values. */

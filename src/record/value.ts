@@ -1,7 +1,7 @@
 import type { Verdict } from '../redact/keys.ts';
 import { MASK } from '../redact/span.ts';
 import { MORE_KEY, moreMark } from './cut.ts';
-import { encodeText, type Walk } from './encoder.ts';
+import { type Ending, encodeText, type Walk } from './encoder.ts';
 import { type Loose, tagOf, unreadable } from './error.ts';
 import {
   CHARS_PER_NODE,
@@ -135,6 +135,7 @@ export function encodeMembers(
   const openedInTime = walk.allowances === 0;
   let json = '';
   let index = 0;
+  let ending: Ending = 0;
   for (const name of keys) {
     if (index === MAX_BREADTH || (walk.nodes <= 1 && !(openedInTime && refill(walk, depth)))) break;
     const key = encoder.key(name);
@@ -142,20 +143,24 @@ export function encodeMembers(
     if (key.isOrdinary && typeof value === 'string' && value.length <= MAX_NAME && encoder.isClear(value)) {
       // Most values are such strings: this spares them two calls and a piece.
       walk.nodes -= 1 + ((value.length / CHARS_PER_NODE) | 0);
-      const member = `${json === '' ? key.firstText : key.nextText}${value}"`;
+      json += key.leadOfText[ending] + value;
+      ending = 2;
       members?.values.push(value);
-      members?.parts.push(json === '' ? member : `${key.firstText}${value}"`);
-      json += member;
+      members?.parts.push(`${key.leadOfText[0]}${value}"`);
     } else {
       if (key.isCut) walk.truncated = true;
       const verdict = key.dependsOnNeighbours ? verdictOfMember(encoder.redactor, object, name, parent) : key.verdict;
       const encoded = encodeValue(walk, value, depth + 1, verdict);
-      if (encoded !== undefined) json += (json === '' ? key.first : key.next) + encoded;
+      if (encoded !== undefined) {
+        json += key.lead[ending] + encoded;
+        ending = 1;
+      }
       members?.values.push(value);
-      members?.parts.push(encoded === undefined ? '' : key.first + encoded);
+      members?.parts.push(encoded === undefined ? '' : key.lead[0] + encoded);
     }
     index++;
   }
+  if (ending === 2) json += '"';
   if (index === keys.length) return json;
 
   walk.truncated = true;

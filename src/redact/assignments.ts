@@ -1,5 +1,5 @@
 import { type KeyInText, keyBefore, REST_OF_KEY } from './key-in-text.ts';
-import { isCertain, STEMS, type Verdict } from './keys.ts';
+import { anyStem, isCertain, STEMS, type Verdict } from './keys.ts';
 import { lazy } from './lazy.ts';
 import { isNoCredential, looksGenerated } from './opaque.ts';
 import { isPlaceholder, isProse } from './prose.ts';
@@ -37,30 +37,28 @@ interface Pass {
   fromVault?: boolean;
 }
 
+/** Matches a separator after a key that has a word which ends as the pattern source `ending` says. */
+export function separatorAfter(ending: string): Trigger {
+  return {
+    before: `(?:${ending})${REST_OF_KEY}`,
+    at: '=:%\\',
+    after: `(?<==)|(?<=:)(?<!https:)${JOINING_COLON}|(?<=%)(?:25)?3[ADad]|u003[Dd]`,
+  };
+}
+
 /**
  * Finds the values of secret keys (`key=value`, `key: value`, JSON however often escaped) and passwords in URLs.
  * `names` are the triggers of the keys that are hidden beside those of credentials.
  */
 export function assignmentRule(credentials: boolean, names: readonly Trigger[]): Rule {
   if (!credentials) return { triggers: names, find: findAssignments };
-  const afterSecretKey = {
-    before: `(?:${byLastLetter([...STEMS, 'value'])}|_[A-Z\\d])${REST_OF_KEY}`,
-    at: '=:%\\',
-    after: `(?<==)|(?<=:)(?<!https:)${JOINING_COLON}|(?<=%)(?:25)?3[ADad]|u003[Dd]`,
-  };
+  const afterSecretKey = separatorAfter(`${anyStem([...STEMS, 'value'])}|_[A-Z\\d]`);
   const afterTalkOfSecret = {
     before: `(?:${anyCase('password|secret|token|key|connection')})[^:=\\n]*`,
     at: ':',
     after: LONG_WORD.source,
   };
   return { triggers: [afterSecretKey, afterTalkOfSecret, URL_CREDENTIAL, ...names], find: findAssignments };
-}
-
-/** A pattern source for any of the words. Read backwards, it rules out all words with one last letter in one step. */
-function byLastLetter(words: readonly string[]): string {
-  const starts = new Map<string, string[]>();
-  for (const word of words) starts.set(word.slice(-1), [...(starts.get(word.slice(-1)) ?? []), word.slice(0, -1)]);
-  return anyCase([...starts].map(([last, each]) => `(?:${each.join('|')})${last}`).join('|'));
 }
 
 function findAssignments(text: string, spans: Span[], scan: Scan): void {

@@ -21,8 +21,12 @@ const BACKSLASH_RESIDUE = /^(?:u00([\da-f]{2})|[nrt])/;
 const SPACE = 32;
 const BACKSLASH = 92;
 
-/** A pattern source for all that `keyBefore` may pass over between a letter of the key and the separator. */
-export const REST_OF_KEY = String.raw`(?:[\w.\xa1-\uffff-]*|[\w. \xa1-\uffff-]*(?:\\*["'\x60]|&quot;|\\u0022|%22))(?:\]|%5D)? *`;
+const NOT_LOWER_CASE = String.raw`A-Z\d_.\xa1-\uffff\-`;
+const BARE_REST = `[${NOT_LOWER_CASE}][a-z${NOT_LOWER_CASE}]*`;
+const QUOTED_REST = String.raw`(?:[ ${NOT_LOWER_CASE}][ a-z${NOT_LOWER_CASE}]*)?(?:\\*["'\x60]|&quot;|\\u0022|%22)`;
+
+/** A pattern source for all that `keyBefore` may pass over between the end of one of the key's words and the separator. */
+export const REST_OF_KEY = String.raw`(?:|${BARE_REST}|${QUOTED_REST})(?:\]|%5D)? *`;
 
 function isKeyChar(code: number): boolean {
   const letter = code | 32;

@@ -1,5 +1,6 @@
 import { lazy } from './lazy.ts';
 import { endsWithName, holdsName } from './listed-names.ts';
+import { anyCase } from './trigger.ts';
 import { namesFact, namesQuantity, normalizeKey, wordsOf } from './words.ts';
 
 /**
@@ -42,13 +43,25 @@ export interface KeyRules {
 
 const CERTAIN = new Set<Verdict>(['named', 'password', 'secret', 'token', 'authorization', 'cookie']);
 
-/** A key that holds none of these, in any case, is no credential unless it is listed or is a setting's name. */
-export const STEMS =
-  'pass pw secret token key auth cookie cred conn sig sas jwt otp code dsn bearer principal state identity _pat _sk hmac salt assertion saml pfx'.split(
-    ' ',
-  );
+/** A key is a credential only if one of its words ends in one of these, or if it is listed or is a setting's name. */
+export const STEMS = [
+  'pass password passwd passphrase pw pwd secret token key cred credential auth authorization authorisation cookie',
+  'conn connection connstr connstring connectionstr connectionstring dsn sig signature sas jwt otp code verifier bearer',
+  'principal state identity identityheader authsession sid assertion saml samlresponse pfx hmac salt _pat _sk',
+].flatMap((line) => line.split(' '));
+
+/** A pattern source for any of the stems or its plural. */
+export function anyStem(stems: readonly string[]): string {
+  // Triggers read it backwards, where V8 tries alternatives several times more slowly than forwards. So it steps back
+  // over the last two letters, tells the stems apart by those, and only then reads the rest.
+  const byEnd = new Map<string, string[]>();
+  for (const stem of stems) byEnd.set(stem.slice(-2), [...(byEnd.get(stem.slice(-2)) ?? []), stem.slice(0, -2)]);
+  const groups = [...byEnd].map(([end, starts]) => `${end}(?<=(?:${starts.join('|')})..)`);
+  return anyCase(`(?=${groups.join('|')})..s?`);
+}
+
 // Each step below compiles a pattern on first use. Most keys hold no stem and skip them all.
-const STEM = lazy(() => STEMS.join('|'), 'i');
+const STEM = lazy(() => `${anyStem(STEMS)}(?![a-z])`, '');
 
 // These match the end of the joined words, so that `apikey` and `DBPASSWORD` need no separators.
 const ENDINGS: readonly (readonly [RegExp, Verdict])[] = [

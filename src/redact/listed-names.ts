@@ -48,21 +48,25 @@ function singularsOf(word: string): string[] {
   );
 }
 
+/** A pattern source for a name of plain letters and digits, in any case and with any separators. */
+export function spellingsOf(name: string): string {
+  return [...name].map(anyCase).join(BETWEEN_WORDS);
+}
+
 /** Matches the name in any case and with any separators, from its rarest character. */
 export function nameTrigger(name: string): Trigger {
   // The plural of `salary` has no `y`.
-  const letters = [...normalizeKey(name).replace(/(?<=.)y$/, '')];
-  if (letters.some((letter) => !RAREST_FIRST.includes(letter))) {
+  const letters = normalizeKey(name).replace(/(?<=.)y$/, '');
+  if ([...letters].some((letter) => !RAREST_FIRST.includes(letter))) {
     const other = /[^\0-\x7f]/u.exec(name)?.[0] ?? name;
     return { at: other + other.toLowerCase() + other.toUpperCase() };
   }
   const rarest = [...RAREST_FIRST].find((letter) => letters.includes(letter)) ?? '';
   const place = letters.indexOf(rarest);
-  const sources = letters.map(anyCase);
   return {
-    before: [...sources.slice(0, place), ''].join(BETWEEN_WORDS),
+    before: place > 0 ? spellingsOf(letters.slice(0, place)) + BETWEEN_WORDS : '',
     at: rarest + rarest.toUpperCase(),
-    after: ['', ...sources.slice(place + 1)].join(BETWEEN_WORDS),
+    after: BETWEEN_WORDS + spellingsOf(letters.slice(place + 1)),
   };
 }
 

@@ -1,6 +1,6 @@
 import { isCertain } from './keys.ts';
 import { isNoCredential, looksGenerated, looksLikeName } from './opaque.ts';
-import { patternRule, type Rule, type Scan } from './rule.ts';
+import type { Rule, Scan } from './rule.ts';
 import { eachMatch, matchAt, type Span, searchFrom, spanOf } from './span.ts';
 import { quotedSpan } from './value-in-text.ts';
 
@@ -8,19 +8,8 @@ import { quotedSpan } from './value-in-text.ts';
 export const MARKUP_RULES: readonly Rule[] = [
   { triggers: [{ at: '<', after: '/' }], find: findElements },
   { triggers: [{ at: '-', after: '-[A-Za-z]' }], find: findFlags },
-  {
-    triggers: [{ before: String.raw`[[,]\s*\\*["'][\w.-]+\\*`, at: `"'`, after: String.raw`,\s*\\*["']` }],
-    find: findPairs,
-  },
-  // A part of a multipart form.
-  patternRule(
-    [{ at: '"', after: String.raw`\r?\n\r?\n` }],
-    () => /name="([\w.-]{1,64})"\r?\n\r?\n/g,
-    (match, { judge }) => {
-      const start = spanOf(match).end;
-      return isCertain(judge(match[1] ?? '')) ? { start, end: searchFrom(/[\r\n]/g, match.input, start) } : undefined;
-    },
-  ),
+  { triggers: [{ at: '[', after: String.raw`[^[]*["'],\s*\\*["']` }], find: findPairs },
+  { triggers: [{ before: 'form', at: '-', after: 'data' }], find: findFormParts },
 ];
 
 function hide(spans: Span[], span: Span): number {
@@ -55,8 +44,10 @@ function findFlags(text: string, spans: Span[], { judge }: Scan): void {
 
 /** `["x-functions-key", "…"]` */
 function findPairs(text: string, spans: Span[], { judge }: Scan): void {
-  if (!text.includes('[')) return;
+  const firstList = text.indexOf('[');
+  if (firstList < 0) return;
   eachMatch(/[[,]\s{0,32}\\{0,63}["']([\w.-]{2,64})\\{0,63}["'](?=(,\s{0,32})(\\{0,63}["']))/g, text, (match) => {
+    if (match.index < firstList) return firstList;
     const [, name = '', gap = '', quote = ''] = match;
     const kind = judge(name);
     if (kind === 'plain') return undefined;
@@ -66,5 +57,14 @@ function findPairs(text: string, spans: Span[], { judge }: Scan): void {
     if (kind !== 'named' && isNoCredential(value, kind)) return undefined;
     const isAmongPairs = matchAt(/(?<=\[\s{0,32}|\],\s{0,32})\[/y, text, match.index);
     return (isAmongPairs || !looksLikeName(value)) && hide(spans, span);
+  });
+}
+
+/** The parts of a multipart form. */
+function findFormParts(text: string, spans: Span[], { judge }: Scan): void {
+  if (!text.includes('form-data')) return;
+  eachMatch(/name="([\w.-]{1,64})"\r?\n\r?\n/g, text, (match) => {
+    const start = spanOf(match).end;
+    return isCertain(judge(match[1] ?? '')) && hide(spans, { start, end: searchFrom(/[\r\n]/g, text, start) });
   });
 }

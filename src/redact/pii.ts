@@ -32,15 +32,15 @@ const PHONE =
 /** Keys that `pii` hides: a bare run of digits does not show what it is. */
 export const PERSONAL_NAMES = ['phone', 'phonenumber', 'mobile', 'mobilenumber', 'cvv', 'cvc'];
 
-const DIGITS = '0123456789';
+const CAPITALS = 'ABCDEFGHIJKLMNOPQRSTUVWXYZ';
 
 /** Find email addresses, card numbers, IBANs, IP addresses and phone numbers. */
 export function personalDataRules(): Rule[] {
   return [
     patternRule([{ at: '@' }, { at: '%', after: '40' }], EMAIL_DOMAIN, emailSpan),
-    { triggers: [{ at: '23456', after: String.raw`\d{12}|\d{3}[ -]\d{4,6}[ -]\d{4}` }], find: findCards },
+    { triggers: [{ at: '23456', after: String.raw`\d\d\d(?:\d{9}|[ -]\d{4,6}[ -]\d{4})` }], find: findCards },
     patternRule(
-      [{ before: '[A-Z]{2}', at: DIGITS, after: String.raw`\d[ -]?[A-Z\d]{4}` }],
+      [{ at: CAPITALS, after: String.raw`\d\d[ -]?[A-Z\d]{4}` }],
       () => IBAN,
       (match) => validSpan(match, isIban),
     ),

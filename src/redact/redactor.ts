@@ -7,7 +7,6 @@ import type { Scan } from './rule.ts';
 import { unscramble } from './scramble.ts';
 import { applySpans, eachMatch, MASK, type Span, spanOf } from './span.ts';
 import { RuleTable, rulesFor } from './table.ts';
-import { quickSearch } from './trigger.ts';
 import { normalizeKey } from './words.ts';
 
 /** What to hide, as plain data that can cross to a thread. */
@@ -49,7 +48,8 @@ export class Redactor implements Scan {
   readonly #table: RuleTable;
   readonly #verdicts = new Map<string, Verdict>();
 
-  constructor(rules: RedactionRules) {
+  /** `unclear` is the content of a class: characters that `isClear` is to refuse too, which spares a second pass. */
+  constructor(rules: RedactionRules, unclear = '') {
     this.#rules = rules;
     const names = rules.names.map(normalizeKey);
     this.#keys = {
@@ -61,7 +61,7 @@ export class Redactor implements Scan {
       ({ source, flags }) => new RegExp(source, `${flags.replace(/[gy]/g, '')}g`),
     );
     this.#known = rules.secrets.length > 0 ? new KnownValues(rules.secrets.map(unscramble)) : undefined;
-    this.#table = new RuleTable(rulesFor(rules).concat(this.#known?.rule ?? []));
+    this.#table = new RuleTable(rulesFor(rules).concat(this.#known?.rule ?? []), unclear);
     this.hasNames = this.#keys.endings.size > 0;
     this.searchesNumbers = rules.pii || rules.expressions.length > 0 || this.#known?.hasDigitsOnly === true;
   }
@@ -88,14 +88,13 @@ export class Redactor implements Scan {
     return this.hasNames && endsWithName(phrase, this.#keys.endings);
   }
 
-  /** A pattern that matches the trigger of any rule, and any character in the class `others`. */
-  quickSearch(others: string): RegExp {
-    return new RegExp(quickSearch(this.#table.triggers, others));
+  /** Whether the text is sure to hold no secret and no unclear character. It is far quicker than `text`. */
+  isClear(text: string): boolean {
+    if (!this.#table.isQuiet(text) || this.#known?.isMarked(text)) return false;
+    return this.#expressions.length === 0 || !this.#matchesExpression(text);
   }
 
-  /** Whether the text may hold what no trigger shows: a known value, or a match of one of the user's expressions. */
-  mayHoldUntriggered(text: string): boolean {
-    if (this.#known?.isMarked(text)) return true;
+  #matchesExpression(text: string): boolean {
     for (const expression of this.#expressions) {
       expression.lastIndex = 0;
       if (expression.test(text)) return true;

@@ -11,6 +11,8 @@ const NAMES = ['tax id', 'salary', 'contraseña', 'ПАРОЛЬ', 'x9'];
 const SAMPLES = [
   ...[...SECRET_TEXTS, ...HARMLESS_TEXTS].map((text) => text.replace(/[«»]/g, '')),
   'Tax-ID: 1, salaries=2, CONTRASEÑA=3, пароль=4, "X_9":5, mobile_number=6 --tax-id 7 <salary>8</salary>',
+  '41111111-1111-1111-4111-111111111111',
+  '2026-01-15T10:30:00.123Z',
   'the tax id is 12 and the salary for ada was 34',
   'a@b.example a%40b.example 4111 1111 1111 1111 378282246310005 DE89 3704 0044 0532 0130 00 GB82WEST12345698765432',
   '198.51.100.7 2001:db8::7 2001:db8:1:2:3:4:5:6 +44 20 7946 0958 %2B12025550143 (202) 555-0143 202.555.0143',
@@ -42,7 +44,10 @@ const altered = fc
 const assignment = fc
   .tuple(pieces(5), fc.constantFrom('=', ':', ': ', '%3D', '\\u003d'), pieces(1), fc.constant(S))
   .map((parts) => parts.join(''));
-const texts = [...SAMPLES, ...fc.sample(fc.oneof(altered, assignment, pieces(12)), { seed: 14, numRuns: 12_000 })];
+const texts = [
+  ...SAMPLES,
+  ...fc.sample(fc.oneof(altered, assignment, pieces(12), pieces(3)), { seed: 14, numRuns: 12_000 }),
+];
 
 describe.each([
   ['the defaults', {}],
@@ -50,16 +55,21 @@ describe.each([
   ['names alone', { names: NAMES, credentials: false }],
 ])('with %s, the quick search', (_title, choices) => {
   const settings = { ...DEFAULT_RULES, ...choices };
-  const encoder = new Encoder(settings);
+  const seasoned = new Encoder(settings);
   const rules = rulesFor(settings);
   const foundBy = (rule, text) => {
     const spans = [];
-    rule.find(text, spans, encoder.redactor);
+    rule.find(text, spans, seasoned.redactor);
     return spans.filter(({ start, end }) => end > start);
   };
 
-  it('never changes a result', () => {
-    const changed = texts.filter((text) => {
+  // A new encoder searches in a simpler way until it has seen enough text.
+  it.each([
+    ['at first', SAMPLES, () => new Encoder(settings)],
+    ['later', [...texts, ...SAMPLES], () => seasoned],
+  ])('never changes a result %s', (_when, inputs, encoderToAsk) => {
+    const changed = inputs.filter((text) => {
+      const encoder = encoderToAsk();
       const spans = rules.flatMap((rule) => foundBy(rule, text));
       const inFull = applySpans(text, spans, text.length);
       return encoder.redactor.text(text) !== inFull || (encoder.isClear(text) && inFull !== text);
@@ -87,6 +97,8 @@ describe('ordinary text', () => {
     'Mozilla/5.0 (Windows NT 10.0; Win64; x64) AppleWebKit/537.36',
     '{"id":1,"sku":"A-1"}\n    at getToken (file:///app/token.js:12:5)',
   ])('such as %j sets off no rule', (text) => {
-    expect(new RuleTable(rulesFor(DEFAULT_RULES)).triggeredBy(text)).toEqual([]);
+    const table = new RuleTable(rulesFor(DEFAULT_RULES));
+    for (let round = 0; round < 600; round++) expect(table.triggeredBy(text)).toEqual([]);
+    expect(table.isQuiet(text)).toBe(true);
   });
 });

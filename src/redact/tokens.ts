@@ -57,7 +57,10 @@ export const TOKEN_RULES: readonly Rule[] = [
   ),
   // SQL's `CREATE USER … PASSWORD '…'` and `IDENTIFIED BY '…'`.
   patternRule(
-    [{ before: '(?:PASSWORD|IDENTIFIED BY) N?', at: "'" }],
+    [
+      { at: 'A', after: "SSWORD N?'" },
+      { at: 'B', after: "Y N?'" },
+    ],
     () => /((?:PASSWORD|IDENTIFIED BY) N?')(?:[^']|''){1,256}/g,
     afterPrefix,
   ),
@@ -87,7 +90,7 @@ export const TOKEN_RULES: readonly Rule[] = [
     [
       { at: 'A', after: '[KS]IA|Iza|TATT' },
       { before: 'S', at: 'G', after: '\\.' },
-      { before: 'ya2', at: '9', after: '\\.' },
+      { at: 'y', after: 'a29\\.' },
     ],
     prefixed(
       String.raw`AKIA[A-Z\d]{16,}|ASIA[A-Z\d]{16}\b|AIza[\w-]{30,}|ATATT[\w=-]{30,}|SG\.[\w-]{16,32}\.[\w-]{16,}|ya29\.[\w.-]{20,}`,

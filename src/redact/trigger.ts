@@ -20,12 +20,24 @@ function classOf(characters: string): string {
 /** The source of a pattern that matches from the `at` of any of these triggers. */
 export function anyTrigger(triggers: readonly Trigger[]): string {
   const conditions = new Map<string, string[]>();
-  for (const { before, at, after } of triggers) {
-    const ahead = after ? `(?=${after})` : '';
-    const behind = before ? `(?<=(?:${before})[^])` : '';
-    conditions.set(at, [...(conditions.get(at) ?? []), ahead + behind]);
+  for (const { before, at, after = '' } of triggers) {
+    // Looking ahead is the cheaper test, so it comes first.
+    const condition = before ? `${after && `(?=${after})`}(?<=(?:${before})[^])` : after;
+    conditions.set(at, [...(conditions.get(at) ?? []), condition]);
   }
   return [...conditions].map(([at, each]) => `[${classOf(at)}](?:${each.join('|')})`).join('|');
+}
+
+/** V8 tests a class of more than 16 ranges by a call into C++, at three times the cost. The encoder adds four. */
+const MAX_RANGES = 12;
+
+/** The source of a class that has the `at` of every trigger, and all of the class `others`. It may have more. */
+export function anyAnchor(triggers: readonly Trigger[], others = ''): string {
+  const characters = triggers.map(({ at }) => at).join('');
+  const codes = new Set(Buffer.from(characters));
+  const ranges = [...codes].filter((code) => !codes.has(code - 1)).length;
+  // These two ranges swallow many others, and hold only characters that are rare in ordinary text.
+  return `[${others}${ranges > MAX_RANGES ? '!-+;-_' : ''}${classOf(characters)}]`;
 }
 
 /**
@@ -34,6 +46,5 @@ export function anyTrigger(triggers: readonly Trigger[]): string {
  * on prose.
  */
 export function quickSearch(triggers: readonly Trigger[], others = ''): string {
-  const characters = classOf(triggers.map(({ at }) => at).join(''));
-  return `[${others}${characters}](?<=(?=${anyTrigger(triggers) || '[]'}|[${others}])[^])`;
+  return `${anyAnchor(triggers, others)}(?<=(?=${anyTrigger(triggers) || '[]'}|[${others}])[^])`;
 }
