@@ -90,7 +90,8 @@ export class FactReader {
       if (http && HTTP_KEYS.has(key)) continue;
       const value = withoutSentData(source, key, read(source, key));
       // By convention `_name` is a library's own state, such as the whole input that joi was given.
-      if (key.startsWith('_') && isObject(value) && isError(source)) facts[key] = `[${className(value)}]`;
+      const isPrivate = key.startsWith('_') && isError(source) && isObject(value) && !peek(value, 'toJSON');
+      if (isPrivate) facts[key] = `[${className(value)}]`;
       else if (typeof value !== 'function') this.#put(facts, key, value);
     }
     if (kept !== keys) {

@@ -1,5 +1,6 @@
 // Frames are most of an error's text, and searching and escaping them is most of its cost. An app throws from few
 // places, so text that was found clean is remembered: whole stacks, and single frames, which new stacks mostly share.
+import { copyText } from './copy.ts';
 import type { Encoder } from './encoder.ts';
 import { stringify } from './json.ts';
 
@@ -56,7 +57,7 @@ function remember({ frames: cache }: Encoder, hash: number, frames: string, json
   if (seenOnce.has(hash)) {
     if (cache.size >= MAX_REMEMBERED) cache.clear();
     // Copies: a slice would keep the whole stack alive, with its message.
-    cache.set(hash, { frames: ` ${frames}`.slice(1), json: ` ${json}`.slice(1) });
+    cache.set(hash, { frames: copyText(frames), json: copyText(json) });
     return;
   }
   if (seenOnce.size >= MAX_SEEN_ONCE) seenOnce.clear();

@@ -17,7 +17,7 @@ interface HttpFacts {
 /** The names under which clients keep a request, the fullest first: axios's `config` and got's `options` are requests. */
 const REQUEST_KEYS = ['config', 'options', 'request', 'req'];
 const RESPONSE_KEYS = ['response', 'res', '$response'];
-const HEADER_KEYS = ['headers', 'responseHeaders'];
+const HEADER_KEYS = ['headers', 'header', 'responseHeaders'];
 const BODY_KEYS = ['bodyAsText', 'text', 'body', '_data', 'data'];
 const CARRIER_KEYS = [...REQUEST_KEYS, ...RESPONSE_KEYS, ...HEADER_KEYS];
 /** The members of an error that its `HttpFacts` stand in for. */

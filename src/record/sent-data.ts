@@ -48,8 +48,9 @@ function withoutLiterals(statement: string): string {
   return `${statement.slice(0, first)}'${MASK}'${last > first ? statement.slice(last + 1) : ''}`;
 }
 
-/** Express's parsers attach the incoming request's raw body, and name their errors like `entity.parse.failed`. */
+/** Express's parsers attach the incoming request's raw body. pino overwrites their `type`, and leaves `expose`. */
 function isBodyParserError(error: object): boolean {
+  if (typeof peek(error, 'body') !== 'string') return false;
   const type = peek(error, 'type');
-  return typeof type === 'string' && type.startsWith('entity.');
+  return peek(error, 'expose') === true || (typeof type === 'string' && type.startsWith('entity.'));
 }
