@@ -69,7 +69,11 @@ describe('the public surface', () => {
       'CapturedLogs HostLog InvocationResult InvokeOptions TestHost TestHostOptions',
     ],
     ['threads', 'carry withCarried', 'Carried'],
-    ['bridges', 'bridgeAzureLogger pinoDestination winstonTransport', 'AzureLoggerLike PinoDestination'],
+    [
+      'bridges',
+      'bridgeAzureLogger nestLogger pinoDestination winstonTransport',
+      'AzureLoggerLike NestLogger PinoDestination',
+    ],
     ['otel', 'otelSink', 'OtelSinkOptions'],
   ])('of %s is exactly this', async (entry, values, types) => {
     const declarations = readFileSync(join(ROOT, 'dist', `${entry}.d.cts`), 'utf8');

@@ -1,6 +1,6 @@
 import { reject } from '../config/checks.ts';
 import { currentScope } from '../invocation/scope.ts';
-import { peek } from '../record/error.ts';
+import { isObject, peek } from '../record/error.ts';
 import type { Level } from '../record/level.ts';
 import { state } from '../state.ts';
 import { forward } from './forward.ts';
@@ -14,6 +14,8 @@ export interface AzureLoggerLike {
 /** The SDK starts each message with its namespace, such as `azure:storage-blob:info`. */
 const NAMESPACE = /^azure:(.{1,128}?):(verbose|info|warning|error)(?: |$)/;
 const LEVELS: Record<string, Level> = { verbose: 'DEBUG', info: 'INFO', warning: 'WARNING', error: 'ERROR' };
+/** What is left of an object that an SDK logged in place of a message. */
+const LOST_OBJECT = '[object Object]';
 
 /**
  * Brings the Azure SDKs' own logging onto the record's path, as `azure.<package>`. The SDKs log only at the level
@@ -32,10 +34,36 @@ export function bridgeAzureLogger(azureLogger: AzureLoggerLike): void {
     const [first, ...rest] = args;
     const match = typeof first === 'string' ? NAMESPACE.exec(first) : null;
     const name = match?.[1] ? `azure.${match[1].replace(/[: ]/g, '.')}` : 'azure';
-    const shown = match ? [match.input.slice(match[0].length), ...rest] : args;
+    const text = match?.input
+      .slice(match[0].length)
+      .replaceAll(LOST_OBJECT, '(an object that the SDK did not pass on)');
+    const shown = text === undefined ? args : text === '' ? rest : [text, ...rest];
     forward(name, LEVELS[match?.[2] ?? ''] ?? 'INFO', currentScope(), () => readPrintf(name, shown));
   };
+  const extend = onExtend(azureLogger, (packageLogger) => {
+    onExtend(packageLogger, keepingObjects);
+    return packageLogger;
+  });
   state.undo.push(() => {
-    azureLogger.log = original;
+    Object.assign(azureLogger, { log: original }, extend && { extend });
+  });
+}
+
+/**
+ * Each SDK package makes its logger with `AzureLogger.extend`, and one for each level with that logger's `extend`.
+ * This passes the loggers made from now on through `change`, and returns the method that it replaced.
+ */
+function onExtend(logger: object, change: (child: object) => object): unknown {
+  const extend = peek(logger, 'extend');
+  if (typeof extend !== 'function') return undefined;
+  Object.assign(logger, { extend: (...args: unknown[]) => change(extend.apply(logger, args)) });
+  return extend;
+}
+
+/** A level's logger turns its first argument into text before `log` sees it, so an object is moved to second place. */
+function keepingObjects(levelLogger: object): object {
+  return new Proxy(levelLogger, {
+    // Only a function is ever called.
+    apply: (target, self, args) => Reflect.apply(target as () => void, self, isObject(args[0]) ? ['', ...args] : args),
   });
 }

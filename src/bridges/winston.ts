@@ -1,40 +1,39 @@
 import { Writable } from 'node:stream';
 import { currentScope, NO_SCOPE, runInScope, type Scope } from '../invocation/scope.ts';
-import type { Content } from '../pipeline/call.ts';
-import { isError, type Loose, peek } from '../record/error.ts';
-import { type Level, parseLevel } from '../record/level.ts';
+import { isError, isObject, peek } from '../record/error.ts';
+import { RANK } from '../record/level.ts';
+import { levelNamed } from './foreign-level.ts';
 import { forward } from './forward.ts';
-
-type Info = Loose & Record<symbol, unknown>;
+import { type Info, type NotedError, noteError, readInfo } from './winston-line.ts';
 
 /** The part of a winston logger that a transport deals with. */
 interface Parent {
   level?: string;
   levels?: Record<string, number>;
-  write(info: unknown, ...rest: unknown[]): unknown;
+  defaultMeta?: unknown;
+  write(info: Info, ...rest: unknown[]): unknown;
+  _addDefaultMeta?(info: unknown): unknown;
 }
 
-// winston keeps these out of the formats' reach (triple-beam).
-const LEVEL = Symbol.for('level');
-const SPLAT = Symbol.for('splat');
+/** What was known of a line when it was logged. */
+interface Origin {
+  readonly scope: Scope;
+  readonly error: NotedError | undefined;
+}
 
-/** The names of winston's npm, cli and syslog levels that are not ours too. */
-const LEVELS = new Map<unknown, Level>([
-  ['silly', 'TRACE'],
-  ['verbose', 'DEBUG'],
-  ['emerg', 'CRITICAL'],
-  ['alert', 'CRITICAL'],
-  ['crit', 'CRITICAL'],
-  ['fatal', 'CRITICAL'],
-]);
+/** winston keeps the level here too, out of the formats' reach (triple-beam). */
+const LEVEL = Symbol.for('level');
 
 class Transport extends Writable {
   /** As on any winston transport: overrides the logger's level. */
   level: string | undefined;
   silent = false;
   #parent: Parent | undefined;
-  readonly #origins = new WeakMap<object, Scope>();
-  #writes = 0;
+  readonly #origins = new WeakMap<object, Origin>();
+  /** That of the line which is being logged at this moment. */
+  #current: Origin | undefined;
+  /** The Error that was last given as a whole line. */
+  #given: Error | undefined;
 
   constructor() {
     super({ objectMode: true });
@@ -43,20 +42,43 @@ class Transport extends Writable {
 
   /**
    * A winston logger is a stream. While a slower transport holds it up, it hands on lines later, in the async context
-   * of some other line, so each line's scope is noted as it goes in.
+   * of some other line, so each line's origin is noted as it goes in.
    */
   #watch(parent: Parent): void {
     this.#parent = parent;
-    const write = parent.write;
+    const { write, _addDefaultMeta: addDefaultMeta } = parent;
     parent.write = (info, ...rest) => {
-      if (typeof info === 'object' && info !== null) this.#origins.set(info, currentScope());
-      this.#writes++;
+      const outer = this.#current;
+      this.#current = { scope: currentScope(), error: this.#noteError(info) };
+      if (isObject(info)) this.#origins.set(info, this.#current);
       try {
         return write.call(parent, info, ...rest);
       } finally {
-        this.#writes--;
+        this.#current = outer;
       }
     };
+    if (!addDefaultMeta) return;
+    // A child logger writes a copy of an Error, mixed with its own fields. This method alone still sees the Error.
+    const transport = this;
+    parent._addDefaultMeta = function (info) {
+      transport.#given = isError(info) ? info : undefined;
+      return addDefaultMeta.call(this, info);
+    };
+  }
+
+  #noteError(info: Info): NotedError | undefined {
+    const given = this.#given;
+    this.#given = undefined;
+    try {
+      return noteError(
+        info,
+        given && peek(given, 'stack') === info.stack ? given : undefined,
+        this.#parent?.defaultMeta,
+      );
+    } catch {
+      // The line is still written, from what the formats leave of it.
+      return undefined;
+    }
   }
 
   /** winston requires this method, and takes one with more parameters for a transport of version 2. */
@@ -64,10 +86,12 @@ class Transport extends Writable {
     const name = String(info[LEVEL] ?? info.level);
     if (!this.silent && this.#allows(name)) {
       // A format may have replaced the object. Then only a line that comes straight through is known to be ours.
-      const unnoted = this.#writes > 0 || !this.#parent ? currentScope() : NO_SCOPE;
-      const scope = this.#origins.get(info) ?? unnoted;
-      const level = LEVELS.get(name) ?? parseLevel(name) ?? 'INFO';
-      runInScope(scope, () => forward('winston', level, scope, () => contentOf(info)));
+      const origin = this.#origins.get(info) ?? this.#current;
+      const scope = origin?.scope ?? (this.#parent ? NO_SCOPE : currentScope());
+      const error = origin ? origin.error : this.#noteError(info);
+      const level = levelNamed(name) ?? 'INFO';
+      const isFailure = RANK[level] >= RANK.ERROR;
+      runInScope(scope, () => forward('winston', level, scope, (encoder) => readInfo(info, error, isFailure, encoder)));
     }
     done?.();
   }
@@ -91,21 +115,4 @@ class Transport extends Writable {
  */
 export function winstonTransport(): Writable {
   return new Transport();
-}
-
-function contentOf(info: Info): Content {
-  const splat = info[SPLAT];
-  const error = [info, info.message, ...(Array.isArray(splat) ? splat : [])].find(isError);
-  // winston copies an error's own properties into the line. The record has its own level and timestamp.
-  const copied = peek(error, 'isAxiosError') ? ['config', 'request', 'response'] : [];
-  const omitted = ['level', 'message', 'timestamp', 'stack', ...(error ? ['cause'] : []), ...copied];
-  const fields = Object.fromEntries(
-    Object.keys(info).flatMap((key) => (omitted.includes(key) ? [] : [[key, peek(info, key)]])),
-  );
-  // `format.errors({ stack: true })` and child loggers leave only the text of an error.
-  const stack = !error && typeof info.stack === 'string' && info.stack.includes('\n    at ') ? info.stack : undefined;
-  const name = stack && /^[\w$]+(?=:|$)/m.exec(stack)?.[0];
-  const value = stack ? Object.assign(new Error(), { name, message: info.message, stack }) : error;
-  if (!value && info.stack !== undefined) fields.stack = info.stack;
-  return { message: info.message, fields, caught: value && { value } };
 }

@@ -1,0 +1,85 @@
+import type { Content } from '../pipeline/call.ts';
+import type { Encoder } from '../record/encoder.ts';
+import { isError, isObject, type Loose, peek } from '../record/error.ts';
+import { MAX_ERRORS } from '../record/limits.ts';
+import { factsAsFields, makeError, withoutRequest } from './foreign-error.ts';
+import { hidesNothing, pinoOption } from './pino-options.ts';
+
+/** What pino tells a destination about the call behind a line. */
+interface PinoCall {
+  readonly logger: unknown;
+  /** The call's object, before pino's serializers and redaction. */
+  readonly given: unknown;
+  /** The level is ERROR or above. */
+  readonly isFailure: boolean;
+}
+
+/** pino's own, unless the call gave them. */
+const DROPPED_KEYS = ['level', 'time', 'pid', 'hostname'];
+
+/** Takes pino's parsed line apart. The line counts, not the call: pino's serializers and redaction have been applied to it. */
+export function readLine(line: Loose, call: PinoCall, encoder: Encoder): Content {
+  // With the option `nestedKey`, pino puts the call's own keys one level down.
+  const nestedKey = pinoOption(call.logger, 'nestedKey');
+  const nested = typeof nestedKey === 'string' ? line[nestedKey] : undefined;
+  // Parsed JSON has only such objects.
+  const own = isObject(nested) ? (nested as Loose) : line;
+
+  for (const key of DROPPED_KEYS) if (own !== line || peek(call.given, key) === undefined) delete line[key];
+  const message = takeMessage(line, own, call);
+  const errorKey = findErrorKey(own, call);
+  restoreValues(own, call, errorKey, encoder);
+
+  const error = errorKey === undefined ? undefined : revive(own[errorKey]);
+  if (errorKey !== undefined && isError(error)) {
+    const facts = factsAsFields(error, encoder);
+    if (Object.keys(facts).length > 0) own[errorKey] = facts;
+    else delete own[errorKey];
+  }
+  if (own !== line && Object.keys(own).length === 0) delete line[String(nestedKey)];
+  return { message, fields: line, caught: error === undefined ? undefined : { value: error } };
+}
+
+function takeMessage(line: Loose, own: Loose, call: PinoCall): unknown {
+  const named = pinoOption(call.logger, 'messageKey');
+  const key = typeof named === 'string' ? named : ['msg', 'message'].find((each) => each in line);
+  if (key === undefined) return undefined;
+  const holder = key in line ? line : own;
+  const message = holder[key];
+  delete holder[key];
+  return message;
+}
+
+function findErrorKey(own: Loose, { logger, given, isFailure }: PinoCall): string | undefined {
+  const serialized = ['err', ...Object.keys(own)].find((key) => isSerializedError(own[key]));
+  return (
+    serialized ?? (isFailure && isError(peek(given, 'error')) && hidesNothing(logger, 'error') ? 'error' : undefined)
+  );
+}
+
+/** Puts back what JSON could not hold, and makes errors of serialized ones, so that no request is written with them. */
+function restoreValues(own: Loose, { logger, given }: PinoCall, errorKey: string | undefined, encoder: Encoder): void {
+  for (const [key, value] of Object.entries(own)) {
+    const original = peek(given, key);
+    // Parsing has rounded it.
+    if (typeof original === 'bigint' && typeof value === 'number') own[key] = original;
+    // pino leaves out an error's response and the facts of its causes, and under most keys its message and stack too.
+    else if (isError(original) && hidesNothing(logger, key)) own[key] = original;
+    else if (key !== errorKey && isError(original) && isObject(value) && !Array.isArray(value))
+      own[key] = isSerializedError(value) ? revive(value) : withoutRequest(value, encoder);
+  }
+}
+
+function isSerializedError(value: unknown): value is Loose {
+  return typeof peek(value, 'message') === 'string' && typeof peek(value, 'stack') === 'string';
+}
+
+function revive(value: unknown, depth = 0): unknown {
+  if (isError(value) || !isSerializedError(value) || depth > MAX_ERRORS) return value;
+  const { type, name, cause, aggregateErrors, errors, ...rest } = value;
+  const inner = (each: unknown): unknown => revive(each, depth + 1);
+  return makeError(
+    { ...rest, name: name ?? type },
+    { cause: inner(cause), errors: Array.isArray(aggregateErrors) ? aggregateErrors.map(inner) : errors },
+  );
+}
