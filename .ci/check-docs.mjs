@@ -52,6 +52,8 @@ const compilerOptions = {
   module: 'NodeNext',
   types: ['node'],
   strict: true,
+  // For the Nest sample.
+  experimentalDecorators: true,
   skipLibCheck: true,
   noEmit: true,
 };

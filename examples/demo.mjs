@@ -25,6 +25,7 @@ const orders = await Promise.all([
 ]);
 const others = await Promise.all([
   host.invoke('invoice', { body: { id: 'o-1', total: 58 }, triggerMetadata: { DequeueCount: 1 } }),
+  host.invoke('deliveries', { body: [{ parcel: 'p-1', depot: 'north' }, { parcel: 'p-2' }] }),
   host.invoke('sweep'),
 ]);
 await host.close();
@@ -33,4 +34,4 @@ console.log(host.logs.map(({ message }) => message).join('\n'));
 
 const failed = [...orders, ...others].filter(({ ok }) => !ok);
 if (failed.length !== 1 || failed[0] !== orders[1]) throw new Error('Only the order o-2 should have failed.');
-if (!json) console.log('\nFive invocations, one failing. For the JSON that Azure receives: npm run demo -- --json');
+if (!json) console.log('\nSix invocations, one failing. For the JSON that Azure receives: npm run demo -- --json');

@@ -1,47 +1,10 @@
 import * as df from 'durable-functions';
 import { describe, expect, it } from 'vitest';
 import { startApp } from '../../test/support/app.ts';
+import { orchestrate } from '../../test/support/durable.ts';
 import { getLogger } from '../index.ts';
 
 const log = getLogger('flow');
-const [EXECUTION_STARTED, TASK_SCHEDULED, TASK_COMPLETED, ORCHESTRATOR_STARTED, ORCHESTRATOR_COMPLETED] = [
-  0, 4, 5, 12, 13,
-];
-
-/** Plays the Durable extension: runs the orchestrator again with a longer history after each activity. */
-async function orchestrate(host, name, instanceId) {
-  const event = (EventType, more = {}) => ({
-    EventType,
-    EventId: -1,
-    IsPlayed: false,
-    Timestamp: new Date(0),
-    ...more,
-  });
-  let history = [event(ORCHESTRATOR_STARTED), event(EXECUTION_STARTED, { Name: name })];
-  for (let step = 0; ; step++) {
-    const body = {
-      history,
-      input: null,
-      instanceId,
-      isReplaying: step > 0,
-      parentInstanceId: null,
-      upperSchemaVersion: 2,
-    };
-    const result = await host.invoke(name, { body });
-    if (!result.ok || result.returnValue.isDone) return result;
-    const { functionName, input } = result.returnValue.actions.flat()[step];
-    const { returnValue } = await host.invoke(functionName, { body: JSON.stringify(input) });
-    history = [
-      ...[...history, event(TASK_SCHEDULED, { EventId: step, Name: functionName })].map((old) => ({
-        ...old,
-        IsPlayed: true,
-      })),
-      event(ORCHESTRATOR_COMPLETED),
-      event(ORCHESTRATOR_STARTED),
-      event(TASK_COMPLETED, { TaskScheduledId: step, Result: JSON.stringify(returnValue) }),
-    ];
-  }
-}
 
 describe('Durable Functions', () => {
   it('writes each orchestrator line once across replays, with its instance id', async () => {

@@ -1,4 +1,5 @@
 import { setupLogging } from 'azure-functions-logging';
+import './functions/deliveries.js';
 import './functions/invoice.js';
 import './functions/order.js';
 import './functions/sweep.js';
