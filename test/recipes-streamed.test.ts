@@ -11,7 +11,8 @@ describe('the recipe', () => {
       if (prompt === '') return response.writeHead(429, { 'apim-request-id': 'r-1', 'retry-after': '3' }).end();
       response.write(prompt);
       await jitter(prompt.length);
-      response.end('.');
+      if (prompt === 'break off') setTimeout(() => response.destroy(), 50);
+      else response.end('.');
     });
     vi.stubEnv('MODEL_URL', model);
     const host = await load('A streamed answer');
@@ -28,5 +29,11 @@ describe('the recipe', () => {
       ]);
     }
     expect(refused.records[0].error.properties).toMatchObject({ status: 429, request_id: 'r-1', retry_after: '3' });
+
+    const broken = await host.invoke('chat', { body: 'break off' });
+    expect(broken.records.slice(-2)).toMatchObject([
+      { message: 'answer ended', extra: { complete: false } },
+      { message: 'invocation failed' },
+    ]);
   });
 });
