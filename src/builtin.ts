@@ -4,9 +4,12 @@ interface Builtins {
   'node:async_hooks': typeof import('node:async_hooks');
   'node:diagnostics_channel': typeof import('node:diagnostics_channel');
   'node:fs': typeof import('node:fs');
+  'node:http': typeof import('node:http');
+  'node:https': typeof import('node:https');
   'node:tty': typeof import('node:tty');
   'node:util': typeof import('node:util');
   'node:worker_threads': typeof import('node:worker_threads');
+  'node:zlib': typeof import('node:zlib');
 }
 
 /** A `require` that bundlers leave alone. */

@@ -15,6 +15,7 @@ export { getLogger } from './logger/logger.ts';
 export { RateLimitFilter, type RateLimitFilterOptions } from './logger/rate-limit-filter.ts';
 export { RedactionFilter, type RedactionFilterOptions } from './logger/redaction-filter.ts';
 export { SamplingFilter, type SamplingFilterOptions } from './logger/sampling-filter.ts';
+export { type BatchSink, type BatchSinkOptions, batchSink } from './pipeline/batch-sink.ts';
 export type { Fields } from './record/fields.ts';
 export type { Level, LevelName } from './record/level.ts';
 export type { JsonValue, LogRecord } from './record/record.ts';

@@ -7,8 +7,10 @@ import { config, configure, configureName } from './config/config.ts';
 import { ROOT, readEnvironment } from './config/environment.ts';
 import { type CheckedOptions, checkOptions, type LoggingOptions } from './config/options.ts';
 import { settingsFor } from './config/settings.ts';
+import { CLOSE_LIMIT_MS } from './pipeline/close.ts';
 import { isFirstComplaint, report } from './pipeline/report.ts';
 import { extendFields } from './record/fields.ts';
+import { isHostSink } from './sinks/host-sink.ts';
 import { forgetPlatform } from './sinks/platform.ts';
 import { state } from './state.ts';
 import { tightenRules } from './threads/settings.ts';
@@ -75,8 +77,8 @@ function configureNames({ name, ranks, format, fields }: CheckedOptions): void {
 
 /** Outside the worker there is no `appTerminate`, and the app ends when it has nothing left to do. */
 function windUpBeforeExit(): void {
-  if (!config.sinks.some((sink) => sink.flush)) return;
-  const listener = (): void => void windUp();
+  if (config.sinks.every(isHostSink)) return;
+  const listener = (): void => void windUp(CLOSE_LIMIT_MS);
   process.once('beforeExit', listener);
   state.undo.push(() => process.off('beforeExit', listener));
 }

@@ -6,9 +6,12 @@ import type { Config } from './config/config.ts';
 import type { Invocation } from './invocation/invocation.ts';
 import type { Scope } from './invocation/scope.ts';
 import type { DebugBuffer } from './pipeline/debug-buffer.ts';
+import type { SinkFlushes } from './pipeline/flush.ts';
+import type { SinkQueue } from './pipeline/sink-queue.ts';
 import type { MainThread, WorkerThreads } from './pipeline/threads.ts';
 import type { Descriptor } from './sinks/platform.ts';
 import type { RecentLines } from './sinks/recent.ts';
+import type { Sink } from './sinks/sink.ts';
 import type { LineWriter } from './sinks/stdio.ts';
 import type { TestingState } from './testing/core-double.ts';
 
@@ -34,8 +37,8 @@ interface State {
   readonly guard: {
     /** 0: idle. 1: a record is on the path. 2: a record that was logged from inside that one is. */
     depth: 0 | 1 | 2;
-    /** A sink has the record. What it prints is that record, so `capture` lets it through. */
-    writing: boolean;
+    /** The sink that has the record. What it prints is that record, so `capture` lets it through. */
+    writing: Sink | undefined;
     /** The line that a context's own method is being given. */
     sending: string | undefined;
     /** The app's records that wait for the path to be free. */
@@ -46,8 +49,18 @@ interface State {
     dropped: number;
     reportAt: number;
   };
-  /** Follows a sink's own asynchronous work, such as a batch that it prints later. */
-  readonly sinkWork: AsyncLocalStorage<boolean>;
+  readonly sinks: {
+    /** Follows a sink's own asynchronous work, and says which sinks must not be given what that logs. */
+    readonly work: AsyncLocalStorage<readonly Sink[]>;
+    /** A sink has been seen to work asynchronously. Until then, only a share of the `writes` is followed. */
+    followsEveryWrite: boolean;
+    writes: number;
+    readonly flushes: Map<Sink, SinkFlushes>;
+    /** The batch queues that have been given a record. */
+    readonly queues: Set<SinkQueue>;
+    /** The sinks whose `close` has been called, and the wait for it. */
+    readonly closed: Map<Sink, Promise<void>>;
+  };
   /** The sinks, filters and settings that we have already complained of. */
   readonly reported: Set<unknown>;
   /** What `debugOnError` holds, for all invocations together. */
@@ -95,8 +108,15 @@ function createState(): State {
     running: new Set(),
     warm: false,
     visits: new WeakMap(),
-    guard: { depth: 0, writing: false, sending: undefined, deferred: [], waiting: [], dropped: 0, reportAt: 1 },
-    sinkWork: new AsyncLocalStorage(),
+    guard: { depth: 0, writing: undefined, sending: undefined, deferred: [], waiting: [], dropped: 0, reportAt: 1 },
+    sinks: {
+      work: new AsyncLocalStorage(),
+      followsEveryWrite: false,
+      writes: 0,
+      flushes: new Map(),
+      queues: new Set(),
+      closed: new Map(),
+    },
     reported: new Set(),
     held: { buffers: new Map(), bytes: 0 },
     host: {

@@ -1,6 +1,6 @@
 import type { Level } from '../record/level.ts';
 import type { JsonValue, LogRecord } from '../record/record.ts';
-import { type Dimensions, dimensionsOf } from '../sinks/dimensions.ts';
+import { type Dimensions, dimensionsOf, needsExceptionRow } from '../sinks/dimensions.ts';
 import { exceptionDetails } from './exception-details.ts';
 import {
   cutText,
@@ -52,16 +52,11 @@ const SEVERITY: Record<Level, string> = {
  */
 export function envelopesOf(record: LogRecord, sender: Sender): string[] {
   const envelopes = [envelopeOf(record, mainRow(record), sender)];
-  if (record.exception === null || isFailureSummary(record)) return envelopes;
+  if (!needsExceptionRow(record)) return envelopes;
 
   const details = JSON.stringify(exceptionDetails(record.exception, record.error?.type));
   const members = `"exceptions":${details},"severityLevel":"${SEVERITY[record.level]}"`;
   return [...envelopes, envelopeOf(record, { type: 'Exception', members, isCut: false }, sender)];
-}
-
-/** The host makes an `exceptions` row for every failed invocation, so ours would count that error twice. */
-function isFailureSummary({ logger, message }: LogRecord): boolean {
-  return logger === 'invocation' && message === 'invocation failed';
 }
 
 function mainRow(record: LogRecord): Row {

@@ -3,7 +3,7 @@ import type { LogRecord } from '../record/record.ts';
 /**
  * The tags that every row of this app has, as the members of a JSON object. They are the ones that the host puts on its
  * own rows (azure-webjobs-sdk, WebJobsRoleEnvironmentTelmetryInitializer.cs and IRoleInstanceProvider.cs). A slot swap
- * changes them, so they are read again for each batch that `envelopesOf` encodes.
+ * changes them, so they are read again for each batch.
  */
 export function appTags(env: NodeJS.ProcessEnv): string {
   const { WEBSITE_SITE_NAME: site, WEBSITE_SLOT_NAME: slot } = env;

@@ -2,12 +2,13 @@ import { config } from '../config/config.ts';
 import { ROOT } from '../config/environment.ts';
 import { settingsFor } from '../config/settings.ts';
 import { currentScope, NO_SCOPE, type Scope } from '../invocation/scope.ts';
+import { abandonPending } from '../pipeline/close.ts';
 import { abandonRecord } from '../pipeline/guard.ts';
 import { report } from '../pipeline/report.ts';
-import { fitLine } from '../record/fit.ts';
 import type { LogRecord } from '../record/record.ts';
 import { writeToConsole } from '../sinks/host-sink.ts';
 import { RecentLines } from '../sinks/recent.ts';
+import { resentLine } from '../sinks/sink.ts';
 import { state } from '../state.ts';
 import type { Attachment } from './attach.ts';
 import { coreApi } from './core-api.ts';
@@ -65,6 +66,7 @@ export function explainExit(exitCode: number, crash: Crash | undefined): void {
   state.ending = crash ? 'crash' : 'exit';
   abandonRecord();
   if (!isOrderly) resendRecent();
+  abandonPending();
   state.workerThreads?.drain();
   if (!crash) {
     interruptAll({ reason: 'exit', exit_code: exitCode });
@@ -90,6 +92,6 @@ function resendRecent(): void {
   const { format } = settingsFor(ROOT);
   for (const line of lines) {
     const { level }: LogRecord = JSON.parse(line);
-    writeToConsole(level, fitLine(`${line.slice(0, -1)},"resent":true}`), format);
+    writeToConsole(level, resentLine(line), format);
   }
 }

@@ -10,6 +10,8 @@ import { state } from '../state.ts';
 import type { Attachment } from './attach.ts';
 import { setTimer } from './timeout.ts';
 
+const ONLY_THROUGH_HOST = 'This applies only to the records that your sinks leave to the host.';
+
 type AppStart = Awaited<ReturnType<typeof readAppStart>>;
 
 /** What we know of the app's host.json and settings. */
@@ -62,7 +64,9 @@ function check(hostJson: HostJson, facts: AppStart, invocation: Invocation | und
   const warn = (warning: StartupWarning | undefined): undefined => {
     if (!warning || hostJson.warned) return;
     hostJson.warned = true;
-    const { message, level, fields, route } = warning;
+    const { level, fields, route } = warning;
+    const isAboutAll = 'invalid' in fields || config.sinks.some(isHostSink);
+    const message = isAboutAll ? warning.message : `${warning.message} ${ONLY_THROUGH_HOST}`;
     report(message, { level, fields, scope: route === 'invocation' && invocation ? invocation.scope : NO_SCOPE });
   };
   return found instanceof Promise ? found.then(warn) : warn(found);

@@ -1,14 +1,18 @@
 import { config } from '../config/config.ts';
+import { millisecondsSince, now } from '../invocation/clock.ts';
 import { NO_SCOPE, runInScope } from '../invocation/scope.ts';
 import { reportRateLimits } from '../logger/rate-limit-filter.ts';
-import { flushSinks } from '../pipeline/flush.ts';
+import { CLOSE_LIMIT_MS, closeSinks, sendPending } from '../pipeline/close.ts';
 import { state } from '../state.ts';
 import type { Attachment } from './attach.ts';
 import { interruptAll } from './interrupt.ts';
 import { safely } from './safely.ts';
 
-/** If the app's own hooks have thrown or are still busy after this long, the sinks are flushed without waiting for them. */
-const APP_HOOKS_WAIT_MS = 1000;
+// The app's own hooks may throw or take long. Without waiting for them, the sinks are first told to send and later closed.
+const SEND_AFTER_MS = 1000;
+const CLOSE_AFTER_MS = 3500;
+/** What the sinks have not sent by now is printed, while there is still time. */
+const LAST_MOMENT_MS = 4500;
 
 /**
  * The host has told the worker to stop, and kills it five seconds later. This runs ahead of the app's own `appTerminate`
@@ -19,16 +23,32 @@ export function onTerminate({ core }: Attachment): void {
   state.ending = 'terminate';
   if (config.postMortem) interruptAll({ reason: 'terminate' });
 
-  const timer = runInScope(NO_SCOPE, () => setTimeout(() => safely(windUp), APP_HOOKS_WAIT_MS).unref());
+  const startedAt = now();
+  const close = (): Promise<unknown> | undefined =>
+    safely(() => windUp(Math.round(Math.min(CLOSE_LIMIT_MS, LAST_MOMENT_MS - millisecondsSince(startedAt)))));
+  const timers = runInScope(NO_SCOPE, () => [
+    setTimeout(() => safely(sendWhatIsKnown), SEND_AFTER_MS).unref(),
+    setTimeout(close, CLOSE_AFTER_MS).unref(),
+  ]);
   core.registerHook('appTerminate', () => {
-    clearTimeout(timer);
-    return safely(windUp);
+    for (const timer of timers) clearTimeout(timer);
+    return close();
   });
 }
 
-/** Writes what threads and rate limits have not yet said, and has the sinks send all that they hold. */
-export function windUp(): Promise<void> | undefined {
+/** Closes the sinks, and waits up to `limitMs` for them to send all that they hold. */
+export function windUp(limitMs: number): Promise<void> | undefined {
+  writeLastWords();
+  return closeSinks(Math.max(0, limitMs));
+}
+
+function sendWhatIsKnown(): void {
+  writeLastWords();
+  sendPending();
+}
+
+/** Writes what threads and rate limits have not yet said. */
+function writeLastWords(): void {
   state.workerThreads?.drain();
   reportRateLimits();
-  return flushSinks();
 }

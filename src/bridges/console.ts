@@ -1,6 +1,6 @@
 import { currentScope } from '../invocation/scope.ts';
-import { isSinkWork } from '../pipeline/guard.ts';
 import { isFirstComplaint, report } from '../pipeline/report.ts';
+import { isSinkWork } from '../pipeline/sink-work.ts';
 import type { Level } from '../record/level.ts';
 import { state } from '../state.ts';
 import { forward } from './forward.ts';

@@ -163,6 +163,6 @@ function checkRedact(value: unknown): RedactionRules {
 }
 
 function isSink(value: unknown): value is Sink {
-  const flush = peek(value, 'flush');
-  return typeof peek(value, 'write') === 'function' && (flush === undefined || typeof flush === 'function');
+  const optional = [peek(value, 'flush'), peek(value, 'close')].filter((method) => method !== undefined);
+  return [peek(value, 'write'), ...optional].every((method) => typeof method === 'function');
 }

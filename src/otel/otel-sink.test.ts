@@ -13,9 +13,9 @@ import {
   SimpleLogRecordProcessor,
 } from '@opentelemetry/sdk-logs';
 import { BasicTracerProvider } from '@opentelemetry/sdk-trace-base';
-import { describe, expect, it, onTestFinished } from 'vitest';
+import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { jitter, overlap, startApp } from '../../test/support/app.ts';
-import { getLogger, hostSink } from '../index.ts';
+import { bindInvocation, getLogger, hostSink } from '../index.ts';
 import { otelSink } from './index.ts';
 
 const log = getLogger('orders');
@@ -157,7 +157,106 @@ describe('otelSink', () => {
     },
   );
 
-  it.each([{ provider: {} }, { flushTimeoutMs: 5000 }, { timeout: 1 }])('rejects %j', (options) => {
+  it('follows an error with an exception record if asked, but not the summary of a failed invocation', async () => {
+    const host = startApp({ sinks: [otelSink({ exceptions: true })], summary: true });
+    const emitted = inMemory();
+    app.http('f', {
+      handler() {
+        log.exception('charge failed', new TypeError('bad'), { order: 1 });
+        throw new Error('worse');
+      },
+    });
+
+    await host.invoke('f', { traceParent });
+
+    const [record, exception] = emitted();
+    expect(emitted().map(({ body, eventName }) => [body, eventName])).toEqual([
+      ['charge failed', undefined],
+      ['charge failed', 'exception'],
+      ['invocation failed', undefined],
+    ]);
+    expect(exception.attributes).toEqual({ ...record.attributes, 'exception.type': 'TypeError' });
+    expect(exception.attributes).toMatchObject({ order: 1, 'exception.stacktrace': expect.stringContaining(' at ') });
+    expect([exception.spanContext, exception.hrTime]).toEqual([record.spanContext, record.hrTime]);
+  });
+
+  it('gives a late record the trace flags of its invocation', async () => {
+    const host = startApp({ sinks: [otelSink()] });
+    const emitted = inMemory();
+    const later = [];
+    app.http('f', { handler: () => void later.push(bindInvocation(() => log.info('late'))) });
+
+    await host.invoke('f', { traceParent: `00-${TRACE_ID}-${SPAN_ID}-00` });
+    later[0]();
+
+    expect(emitted()).toMatchObject([
+      { attributes: { late: true }, spanContext: { traceId: TRACE_ID, traceFlags: 0 } },
+    ]);
+  });
+
+  it('exports everything at termination, and nothing sooner, when responses do not wait', async () => {
+    const exporter = new InMemoryLogRecordExporter();
+    register(new BatchLogRecordProcessor({ exporter, scheduledDelayMillis: 600_000 }));
+    const host = startApp({ sinks: [otelSink({ flushTimeoutMs: 0 })] });
+    app.http('f', { handler: () => log.info('m') });
+
+    await overlap(host, 'f', 3);
+    expect(exporter.getFinishedLogRecords()).toHaveLength(0);
+    await host.close();
+
+    expect([exporter.getFinishedLogRecords().length, host.records]).toEqual([3, []]);
+  });
+
+  it('loses nothing of a burst that is larger than the queue of a default batch processor', async () => {
+    const exporter = new InMemoryLogRecordExporter();
+    register(new BatchLogRecordProcessor({ exporter }));
+    const host = startApp({ sinks: [otelSink({ flushTimeoutMs: 0 })] });
+    context.setGlobalContextManager(new AsyncLocalStorageContextManager());
+    onTestFinished(() => context.disable());
+    const span = new BasicTracerProvider().getTracer('test').startSpan('work');
+    app.http('f', {
+      handler() {
+        for (let n = 0; n < 10_000; n++) log.info('m');
+        context.with(trace.setSpan(context.active(), span), () => log.error('last'));
+      },
+    });
+
+    await host.invoke('f');
+    await vi.waitFor(() => expect(exporter.getFinishedLogRecords().length).toBe(10_001), 50_000);
+
+    const all = exporter.getFinishedLogRecords();
+    expect(all.every(({ attributes }, index) => attributes.seq === index + 1)).toBe(true);
+    expect([all.at(-1).body, all.at(-1).spanContext.spanId]).toEqual(['last', span.spanContext().spanId]);
+    expect(host.records).toEqual([]);
+  });
+
+  it('does not start a flush while the provider is stuck in one', async () => {
+    let release;
+    const forceFlush = vi.fn().mockReturnValueOnce(new Promise((resolve) => (release = resolve)));
+    const provider = { getLogger: () => ({ emit() {} }), forceFlush };
+    const host = startApp({ sinks: [otelSink({ provider, flushTimeoutMs: 5 })] });
+    app.http('f', { handler: () => log.info('m') });
+
+    for (let n = 0; n < 3; n++) await host.invoke('f');
+
+    expect(forceFlush).toHaveBeenCalledOnce();
+    release();
+  });
+
+  it('leaves the records to the host when the provider fails to flush', async () => {
+    const provider = { getLogger: () => ({ emit() {} }), forceFlush: () => Promise.reject(new Error('down')) };
+    const host = startApp({ sinks: [otelSink({ provider })] });
+    app.http('f', { handler: () => log.info('m') });
+
+    await host.invoke('f');
+
+    expect(host.records).toMatchObject([
+      { message: 'm', resent: true },
+      { exception: expect.stringContaining('down') },
+    ]);
+  });
+
+  it.each([{ provider: {} }, { exceptions: 1 }, { flushTimeoutMs: 5000 }, { timeout: 1 }])('rejects %j', (options) => {
     expect(() => otelSink(options)).toThrow(/^otelSink: /);
   });
 });

@@ -53,7 +53,7 @@ export function releaseHeld(invocation: Invocation): void {
   const { scope } = invocation;
   if (held.evicted > 0) {
     const message = `The debug buffer was full: its ${held.evicted} oldest records were dropped.`;
-    reportInPlace(message, { dropped: held.evicted }, scope);
+    reportInPlace(message, { fields: { dropped: held.evicted }, scope });
   }
   for (const { record, settings } of held.records) accept(record, settings, scope, 'release');
 }

@@ -1,41 +1,104 @@
 import { config } from '../config/config.ts';
 import { peek } from '../record/error.ts';
 import { HOST_SINK, isHostSink } from '../sinks/host-sink.ts';
-import type { Entry, Sink } from '../sinks/sink.ts';
+import { type Entry, routeOf, type Sink, type SinkEntry } from '../sinks/sink.ts';
 import { state } from '../state.ts';
-import { asSinkWork } from './guard.ts';
-import { reportFailure } from './report.ts';
+import { keepUntilFlushed } from './flush.ts';
+import { whenFree } from './guard.ts';
+import { isFirstComplaint, reportInPlace } from './report.ts';
+import { asWorkOf, shouldFollowWrite, sinksAtWork } from './sink-work.ts';
 
-const { guard, host } = state;
+const { guard, host, sinks: shared } = state;
 
 /**
- * Hands the entry to every sink. It goes to the host instead if they all throw, and to the host as well while the
- * process is dying, when a sink can no longer send anything.
+ * Hands the entry to every sink. It goes to the host instead if none of them takes it, and to the host as well while
+ * the process is dying, when a sink can no longer send anything.
  */
 export function deliver(entry: Entry): void {
   const { sinks, taps } = config;
-  const writtenBefore = host.written;
-  let isSafe = sinks.length === 0;
-  for (const sink of sinks) isSafe = offer(sink, entry) || isSafe;
-  if (state.ending === 'crash' || state.ending === 'exit') isSafe = sinks.length === 0;
-  if (!isSafe && host.written === writtenBefore) offer(HOST_SINK, entry);
-  if (taps.length > 0) for (const tap of taps) offer(tap, entry);
+  if (sinks.length === 1 && sinks[0] === HOST_SINK) offer(HOST_SINK, entry, undefined);
+  else if (sinks.length > 0) deliverTo(sinks, entry);
+  if (taps.length > 0) for (const tap of taps) offer(tap, entry, undefined);
 }
 
-function offer(sink: Sink, entry: Entry): boolean {
-  guard.writing = true;
-  try {
-    const result: unknown =
-      config.capture.console && !isHostSink(sink) ? asSinkWork(() => sink.write(entry)) : sink.write(entry);
-    // An async `write` that rejects would otherwise end the process.
-    if (result !== undefined && typeof peek(result, 'then') === 'function') {
-      Promise.resolve(result).catch((thrown) => reportFailure(sink, 'A sink failed to write a record', thrown));
+function deliverTo(sinks: readonly Sink[], entry: Entry): void {
+  const atWork = sinksAtWork();
+  if (atWork) shared.followsEveryWrite = true;
+  const writtenBefore = host.written;
+  let isTaken = false;
+  for (const sink of sinks) {
+    const isOpen = !atWork?.includes(sink) && !(sink.close && shared.closed.has(sink));
+    const workOf = isOpen && shouldFollowWrite() && !isHostSink(sink) ? [...(atWork ?? []), sink] : undefined;
+    if (isOpen && offer(sink, entry, workOf)) {
+      isTaken = true;
+      if (sink.flush && !sinks.some(isHostSink)) keepUntilFlushed(sink, entry);
+    } else {
+      noteMissed(sink, entry);
     }
+  }
+  // A sink may have given the host a copy of the entry, which the host sink cannot tell from another record.
+  if (host.written !== writtenBefore) Object.assign(routeOf(entry) ?? {}, { isAtHost: true });
+  else if (!isTaken || state.ending === 'crash' || state.ending === 'exit') offer(HOST_SINK, entry, undefined);
+}
+
+/** Whether the sink took the entry. With `workOf`, its `write` runs as the work of those sinks. */
+function offer(sink: Sink, entry: SinkEntry, workOf: readonly Sink[] | undefined): boolean {
+  guard.writing = sink;
+  try {
+    const result: unknown = workOf ? writeAsWorkOf(workOf, sink, entry) : sink.write(entry);
+    if (result !== undefined && typeof peek(result, 'then') === 'function') watchWrite(sink, entry, result);
     return true;
   } catch (thrown) {
-    reportFailure(sink, 'A sink failed to write a record', thrown);
+    reportSinkFailure(sink, 'write a record', thrown);
     return false;
   } finally {
-    guard.writing = false;
+    guard.writing = undefined;
   }
+}
+
+function writeAsWorkOf(sinks: readonly Sink[], sink: Sink, entry: SinkEntry): unknown {
+  return asWorkOf(sinks, () => sink.write(entry));
+}
+
+/** An async `write` that rejects would otherwise end the process. */
+function watchWrite(sink: Sink, entry: SinkEntry, writing: unknown): void {
+  shared.followsEveryWrite = true;
+  Promise.resolve(writing).catch((thrown) => {
+    if (noteMissed(sink, entry)) giveToHost([entry]);
+    reportSinkFailure(sink, 'write a record', thrown);
+  });
+}
+
+/** Notes that the sink does not have the entry, or has lost it. Returns whether no sink is left that has it. */
+export function noteMissed(sink: Sink, entry: SinkEntry): boolean {
+  const route = routeOf(entry);
+  if (!route) return true;
+  const missedBy = [...(route.missedBy ?? []), sink];
+  route.missedBy = missedBy;
+  return config.sinks.every((each) => missedBy.includes(each));
+}
+
+/** Gives the host those of the entries that it does not have yet. */
+export function giveToHost(entries: readonly SinkEntry[]): void {
+  if (config.sinks.some(isHostSink)) return;
+  whenFree(() => {
+    for (const entry of entries) if (!routeOf(entry)?.isAtHost) offer(HOST_SINK, entry, undefined);
+  });
+}
+
+/** Writes a warning that goes to every sink but these, or else to the host. */
+export function reportAbout(
+  sinks: readonly Sink[],
+  message: string,
+  details: Parameters<typeof reportInPlace>[1],
+): void {
+  whenFree(() => asWorkOf(sinks, () => reportInPlace(message, details)));
+}
+
+/** Reports the sink's first failure to do something. */
+export function reportSinkFailure(sink: Sink, action: string, thrown: unknown): void {
+  if (!isFirstComplaint(sink)) return;
+  reportAbout([sink], `A sink failed to ${action}. Its later failures are not reported.`, {
+    caught: { value: thrown },
+  });
 }

@@ -1,25 +1,121 @@
 import { config } from '../config/config.ts';
-import type { Sink } from '../sinks/sink.ts';
-import { asSinkWork } from './guard.ts';
-import { isFirstComplaint, report, reportFailure } from './report.ts';
-import { within } from './within.ts';
+import { NO_SCOPE, runInScope } from '../invocation/scope.ts';
+import { peek } from '../record/error.ts';
+import { Flusher } from '../sinks/flusher.ts';
+import { asResent, FLUSH_WAIT, type Sink, type SinkEntry } from '../sinks/sink.ts';
+import { Unflushed } from '../sinks/unflushed.ts';
+import { within } from '../sinks/within.ts';
+import { state } from '../state.ts';
+import { giveToHost, noteMissed, reportAbout, reportSinkFailure } from './deliver.ts';
+import { asWorkOf } from './sink-work.ts';
 
-/** The host allows five seconds for termination (azure-functions-host, WorkerConstants.cs). */
+/** How long a response waits for a sink's `flush`. */
 export const FLUSH_LIMIT_MS = 2000;
 
-/** Flushes the sinks within the time limit. Never rejects, and gives no promise if no sink has a `flush`. */
-export function flushSinks(): Promise<void> | undefined {
-  if (!config.sinks.some((sink) => sink.flush)) return undefined;
-  return within(FLUSH_LIMIT_MS, Promise.all(config.sinks.map(flush))).then((inTime) => {
-    if (inTime || !isFirstComplaint('slow flush')) return;
-    report(`A sink took over ${FLUSH_LIMIT_MS} ms to flush and was not waited for.`);
-  });
+/** The flushes of one sink, and the records that depend on them. */
+export class SinkFlushes {
+  readonly #sink: Sink;
+  readonly #flusher = new Flusher(
+    () => this.#flush(),
+    FLUSH_LIMIT_MS,
+    () => this.#onOverdue(),
+  );
+  /** Written since the last flush began. */
+  #unflushed = new Unflushed();
+  /** Those that the flush under way is to deliver. */
+  #flushing: Unflushed | undefined;
+  #hasReportedDelay = false;
+
+  constructor(sink: Sink) {
+    this.#sink = sink;
+  }
+
+  keep(entry: SinkEntry): void {
+    this.#unflushed.add(entry);
+  }
+
+  /** Asks for a flush, and gives a promise if it is worth a wait. A response is spared a sink that has been slow. */
+  request(forWhom: 'response' | 'ending'): Promise<unknown> | undefined {
+    const flusher = this.#flusher;
+    const done = flusher.request();
+    if (flusher.isOverdue) this.abandon();
+    if (!done || flusher.isOverdue) return undefined;
+    if (forWhom === 'ending') return within(FLUSH_LIMIT_MS, done);
+    const ownWait: unknown = Reflect.get(this.#sink, FLUSH_WAIT);
+    return flusher.isSlow ? undefined : within(typeof ownWait === 'number' ? ownWait : FLUSH_LIMIT_MS, done);
+  }
+
+  /** Stops counting on the sink for the records that it has not flushed. */
+  abandon(): void {
+    const unflushed = this.#unflushed;
+    this.#unflushed = new Unflushed();
+    this.#giveUpFlushing();
+    this.#giveUp(unflushed);
+  }
+
+  /** Neither throws nor rejects. */
+  #flush(): Promise<unknown> | undefined {
+    const sink = this.#sink;
+    this.#flushing = this.#unflushed;
+    this.#unflushed = new Unflushed();
+    const succeed = (): undefined => {
+      this.#flushing = undefined;
+    };
+    const fail = (thrown: unknown): undefined => {
+      this.#giveUpFlushing();
+      reportSinkFailure(sink, 'flush', thrown);
+    };
+    try {
+      // Several invocations may share this flush, so what it logs belongs to none of them.
+      const result = runInScope(NO_SCOPE, () => asWorkOf([sink], () => sink.flush?.()));
+      return typeof peek(result, 'then') === 'function' ? Promise.resolve(result).then(succeed, fail) : succeed();
+    } catch (thrown) {
+      return fail(thrown);
+    }
+  }
+
+  #onOverdue(): void {
+    this.abandon();
+    if (this.#hasReportedDelay) return;
+    this.#hasReportedDelay = true;
+    const message = `A sink took over ${FLUSH_LIMIT_MS} ms to flush. Responses do not wait for it until it is quick again.`;
+    reportAbout([this.#sink], message, {});
+  }
+
+  #giveUpFlushing(): void {
+    const flushing = this.#flushing;
+    this.#flushing = undefined;
+    if (flushing) this.#giveUp(flushing);
+  }
+
+  /** The sink may have delivered some of them, so they are marked as repeats. */
+  #giveUp({ entries, dropped }: Unflushed): void {
+    giveToHost(entries.filter((entry) => noteMissed(this.#sink, entry)).map(asResent));
+    if (dropped === 0) return;
+    const message = `A sink did not flush, and ${dropped} of its records were too many to keep for the host.`;
+    reportAbout([this.#sink], message, { fields: { dropped } });
+  }
 }
 
-async function flush(sink: Sink): Promise<void> {
-  try {
-    await (config.capture.console ? asSinkWork(() => sink.flush?.()) : sink.flush?.());
-  } catch (thrown) {
-    reportFailure(sink, 'A sink failed to flush', thrown);
-  }
+function flushesOf(sink: Sink): SinkFlushes {
+  const flushes = state.sinks.flushes.get(sink) ?? new SinkFlushes(sink);
+  state.sinks.flushes.set(sink, flushes);
+  return flushes;
+}
+
+/** Keeps the entry until the sink has flushed it. If that fails, the entry can still go to the host. */
+export function keepUntilFlushed(sink: Sink, entry: SinkEntry): void {
+  flushesOf(sink).keep(entry);
+}
+
+/** Flushes the sink, if it has a `flush` and is not closed. Never rejects. */
+export function flushSink(sink: Sink, forWhom: 'response' | 'ending'): Promise<unknown> | undefined {
+  return sink.flush && !state.sinks.closed.has(sink) ? flushesOf(sink).request(forWhom) : undefined;
+}
+
+/** Flushes the sinks ahead of a response. Never rejects, and gives a promise only if there is something to wait for. */
+export function flushSinks(): Promise<unknown> | undefined {
+  if (!config.sinks.some((sink) => sink.flush)) return undefined;
+  const waits = config.sinks.flatMap((sink) => flushSink(sink, 'response') ?? []);
+  return waits.length > 0 ? Promise.all(waits) : undefined;
 }

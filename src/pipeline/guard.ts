@@ -4,16 +4,7 @@ import { report, reportFailure } from './report.ts';
 /** Records logged from inside one other record's filters, getters and sinks. */
 const MAX_DEFERRED = 1000;
 
-const { guard, sinkWork } = state;
-
-/** Runs a sink's method so that `capture.console` lets through whatever it prints, now or later. */
-export function asSinkWork<Result>(work: () => Result): Result {
-  return sinkWork.run(true, work);
-}
-
-export function isSinkWork(): boolean {
-  return guard.writing || sinkWork.getStore() === true;
-}
+const { guard } = state;
 
 /**
  * Runs one record's trip along the path, without throwing and without recursing. A record logged from inside a
@@ -47,7 +38,7 @@ export function whenFree(task: () => void): void {
  * records behind it would wait for ever.
  */
 export function abandonRecord(): void {
-  Object.assign(guard, { depth: 0, writing: false, sending: undefined });
+  Object.assign(guard, { depth: 0, writing: undefined, sending: undefined });
 }
 
 function catchUp(): void {

@@ -28,9 +28,9 @@ export function report(message: string, details: Details = {}): void {
 }
 
 /** `report`, for a step of the path whose warning must come before the records that it writes next. */
-export function reportInPlace(message: string, fields: object, scope: Scope): void {
-  const call = reportCall(message, { fields, scope });
-  if (call.settings.rank !== SILENT) accept(encodeCall(call, call.content), call.settings, scope, 'own');
+export function reportInPlace(message: string, details: Details): void {
+  const call = reportCall(message, details);
+  if (call.settings.rank !== SILENT) accept(encodeCall(call, call.content), call.settings, call.scope, 'own');
 }
 
 function reportCall(message: string, details: Details): Call & { content: Content } {
@@ -50,7 +50,7 @@ export function isFirstComplaint(subject: unknown): boolean {
   return true;
 }
 
-/** Reports the first failure of a sink, a filter or a part of the library. */
+/** Reports the first failure of a filter or a part of the library. */
 export function reportFailure(subject: unknown, what: string, thrown: unknown): void {
   if (isFirstComplaint(subject)) report(`${what}. Its later failures are not reported.`, { caught: { value: thrown } });
 }

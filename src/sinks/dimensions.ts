@@ -54,6 +54,14 @@ export function dimensionsOf(record: LogRecord, added: Named): Dimensions {
   return dimensions;
 }
 
+/**
+ * Whether the record's error should be stored as an exception too. The host does that itself for a failed invocation,
+ * so a row for the summary would count the error twice.
+ */
+export function needsExceptionRow(record: LogRecord): record is LogRecord & { readonly exception: string } {
+  return record.exception !== null && !(record.logger === 'invocation' && record.message === 'invocation failed');
+}
+
 function setPresent(dimensions: Dimensions, named: Named): void {
   for (const name in named) {
     const value = named[name];

@@ -35,7 +35,9 @@ export function isHostSink(sink: Sink): boolean {
 function write(entry: SinkEntry): void {
   host.inUse = true;
   host.written++;
-  const { invocation, format, hostLevel } = routeOf(entry) ?? routeOfCopy(entry);
+  const route = routeOf(entry);
+  if (route) route.isAtHost = true;
+  const { invocation, format, hostLevel } = route ?? routeOfCopy(entry);
   const { line } = entry;
   // The worker sends asynchronously, so once the process is ending only the console is sure to be read.
   const output = state.ending ? undefined : invocation?.output;
@@ -43,7 +45,7 @@ function write(entry: SinkEntry): void {
   else writeToConsole(entry.level, line, format);
 }
 
-function routeOfCopy({ level, line }: SinkEntry): Route {
+function routeOfCopy({ level, line }: SinkEntry): Pick<Route, 'invocation' | 'format' | 'hostLevel'> {
   const record: Partial<LogRecord> = JSON.parse(line);
   const current = currentScope().invocation;
   const invocation = current?.info.invocationId === record.invocation_id ? current : undefined;

@@ -1,4 +1,5 @@
 import type { Invocation } from '../invocation/invocation.ts';
+import { fitLine } from '../record/fit.ts';
 import type { Level } from '../record/level.ts';
 import type { LogRecord } from '../record/record.ts';
 
@@ -20,20 +21,30 @@ export interface SinkEntry {
  * setupLogging({ sinks: [hostSink(), { write: ({ line }) => lines.push(line) }] });
  */
 export interface Sink {
+  /** Takes one record. If it throws or rejects and no other sink has the record, that goes to the host. */
   write(entry: SinkEntry): void;
-  /** Awaited, for two seconds at most, at the end of each invocation and of the app. */
+  /** Awaited, for two seconds at most, at the end of each invocation and of the app. The response waits too. */
   flush?(): unknown;
+  /** Awaited, for three seconds at most, when the app ends. The sink is given no record after that. */
+  close?(): unknown;
 }
+
+/** Under this key, one of our own sinks says how long a response may wait for its `flush`. */
+export const FLUSH_WAIT = Symbol.for('azure-functions-logging.flush-wait');
 
 /** How the host sink shows records. `auto` is `color` on a terminal and `json` anywhere else. */
 export type Format = 'auto' | 'json' | 'color';
 
-/** What the host sink must know beyond the line. */
+/** What the library must know of an entry beyond its line. */
 export interface Route {
   readonly invocation: Invocation | undefined;
   readonly format: Format;
   /** The level to tell the host. It is INFO for a record that the host's default level must not drop. */
   readonly hostLevel: Level;
+  /** The host has been given the record, so no fallback may repeat it. */
+  isAtHost: boolean;
+  /** The sinks that did not take the record, or lost it. */
+  missedBy: readonly Sink[] | undefined;
 }
 
 const ROUTE = Symbol.for('azure-functions-logging.route');
@@ -48,6 +59,7 @@ export class Entry implements SinkEntry {
   readonly #format: Format;
   readonly #hostLevel: Level;
   #record: LogRecord | undefined;
+  #route: Route | undefined;
 
   constructor(
     level: Level,
@@ -72,11 +84,31 @@ export class Entry implements SinkEntry {
   }
 
   [ROUTE](): Route {
-    return { invocation: this.#invocation, format: this.#format, hostLevel: this.#hostLevel };
+    // Made when it is first asked for, which most of an app's own sinks never cause.
+    this.#route ??= {
+      invocation: this.#invocation,
+      format: this.#format,
+      hostLevel: this.#hostLevel,
+      isAtHost: false,
+      missedBy: undefined,
+    };
+    return this.#route;
   }
 }
 
 /** The entry's route, unless the entry is a copy that a user's sink made. */
 export function routeOf(entry: SinkEntry & { [ROUTE]?: () => Route }): Route | undefined {
   return entry[ROUTE]?.();
+}
+
+/** The line, marked as a repeat of one that may already have arrived. */
+export function resentLine(line: string): string {
+  return line.endsWith(',"resent":true}') ? line : fitLine(`${line.slice(0, -1)},"resent":true}`);
+}
+
+/** The entry, marked in the same way. It shares its route with the original. */
+export function asResent(entry: SinkEntry): SinkEntry {
+  const route = routeOf(entry);
+  const repeat = new Entry(entry.level, entry.logger, resentLine(entry.line), undefined, 'auto', entry.level);
+  return Object.defineProperty(repeat, ROUTE, { value: () => route });
 }

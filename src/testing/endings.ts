@@ -53,6 +53,8 @@ export async function playTermination(appHookData: object): Promise<void> {
 export function forgetProcess(): void {
   state.ending = undefined;
   state.running.clear();
+  state.sinks.flushes.clear();
+  state.sinks.closed.clear();
   state.host.recent?.take();
   if (!state.attachment) return;
   clearTimeout(state.attachment.timer);

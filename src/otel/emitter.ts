@@ -1,0 +1,78 @@
+import { SinkQueue } from '../pipeline/sink-queue.ts';
+import { OWN_LOGGER } from '../record/line.ts';
+import type { Failure } from '../sinks/batch-failure.ts';
+import { Flusher } from '../sinks/flusher.ts';
+import { routeOf, type SinkEntry } from '../sinks/sink.ts';
+import type { OtelContext, OtelLoggerProvider } from './api.ts';
+import { logRecordsOf, traceContextOf } from './log-record.ts';
+
+/**
+ * The records that are emitted between two flushes. The SDK's batch processor holds 2,048 and drops the rest in silence
+ * (BatchLogRecordProcessorBase.js). Each of ours can be two of those, and other code emits too.
+ */
+const WINDOW = 1000;
+
+/** Emits records no faster than the provider exports them. The others wait in a queue. */
+export class Emitter {
+  readonly #exceptions: boolean;
+  readonly #flusher: Flusher;
+  readonly #queue: SinkQueue;
+  /** The trace contexts of the queued records, by their route, which a repeat shares with its original. */
+  readonly #contexts = new WeakMap<object, OtelContext>();
+  #provider: OtelLoggerProvider | undefined;
+  #unflushed = 0;
+
+  /** A flush that takes longer than `slowMs` makes `isSlow` true until one is quicker. */
+  constructor(exceptions: boolean, slowMs: number) {
+    this.#exceptions = exceptions;
+    this.#flusher = new Flusher(() => this.#flushProvider(), slowMs);
+    this.#queue = new SinkQueue('otelSink', { send: this.#emitQueued.bind(this), maxRecords: WINDOW, intervalMs: 0 });
+  }
+
+  get isSlow(): boolean {
+    return this.#flusher.isSlow;
+  }
+
+  write(entry: SinkEntry, provider: OtelLoggerProvider): void {
+    this.#provider = provider;
+    const context = traceContextOf(entry);
+    if (!provider.forceFlush || (this.#unflushed < WINDOW && this.#queue.isEmpty)) {
+      this.#emit(entry, context);
+      return;
+    }
+    this.#contexts.set(routeOf(entry) ?? entry, context);
+    this.#queue.add(entry);
+  }
+
+  /** Settles when the provider has flushed all that was written so far. Gives no promise if it already has. */
+  flush(): Promise<unknown> | undefined {
+    const flushEmitted = () => (this.#unflushed > 0 ? this.#flusher.request() : this.#flusher.running);
+    return this.#queue.drain()?.then(flushEmitted) ?? flushEmitted();
+  }
+
+  #emit(entry: SinkEntry, context: OtelContext): void {
+    const logger = this.#provider?.getLogger(OWN_LOGGER);
+    for (const logRecord of logRecordsOf(entry.record, context, this.#exceptions)) logger?.emit(logRecord);
+    this.#unflushed++;
+  }
+
+  async #emitQueued(entries: readonly SinkEntry[], signal: AbortSignal): Promise<Failure[]> {
+    if (this.#unflushed + entries.length > WINDOW) await this.#flusher.request();
+    // The queue has stopped waiting for this attempt, and will make another or give the records to the host.
+    if (signal.aborted) return [];
+    for (const [index, entry] of entries.entries()) {
+      try {
+        this.#emit(entry, this.#contexts.get(routeOf(entry) ?? entry) ?? traceContextOf(entry));
+      } catch (cause) {
+        return [{ entries: entries.slice(index), cause, retry: true }];
+      }
+    }
+    return [];
+  }
+
+  #flushProvider(): Promise<unknown> | undefined {
+    if (this.#unflushed === 0) return undefined;
+    this.#unflushed = 0;
+    return Promise.resolve(this.#provider?.forceFlush?.());
+  }
+}

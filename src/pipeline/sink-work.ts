@@ -1,0 +1,33 @@
+// A sink can log, or print while `capture.console` is on, long after its method has returned. Such a record must not come
+// back to that sink, or a sink that logs its own failures would never stop. So its work is followed across awaits.
+import { config } from '../config/config.ts';
+import type { Sink } from '../sinks/sink.ts';
+import { state } from '../state.ts';
+
+/**
+ * Following one call takes about 0.4 µs on Node 24, which is most of what a short record costs. So while every `write`
+ * seems to be synchronous, only one in this many is followed. Any loop soon meets such a call.
+ */
+const FOLLOW_EVERY = 32;
+
+const { guard, sinks: shared } = state;
+
+/** The sinks whose work the running code is, the innermost last. Records that it logs go to none of them. */
+export function sinksAtWork(): readonly Sink[] | undefined {
+  return shared.work.getStore();
+}
+
+/** Runs `work`, and all that it starts, as the work of these sinks. */
+export function asWorkOf<Result>(sinks: readonly Sink[], work: () => Result): Result {
+  return shared.work.run(sinks, work);
+}
+
+/** Whether the next call of a sink's `write` must be run with `asWorkOf`. */
+export function shouldFollowWrite(): boolean {
+  return shared.followsEveryWrite || config.capture.console || shared.writes++ % FOLLOW_EVERY === 0;
+}
+
+/** Whether a sink is what runs. What it prints is a record, so `capture` lets that through. */
+export function isSinkWork(): boolean {
+  return guard.writing !== undefined || sinksAtWork() !== undefined;
+}
