@@ -60,8 +60,8 @@ describe('the public surface', () => {
   it.each([
     [
       'index',
-      'RateLimitFilter RedactionFilter SamplingFilter addFields bindInvocation currentFields currentInvocation currentRequest detachInvocation flushDebug getLogger hostSink injectContext runWithContext setInvocationLevel setupLogging withContext withFields',
-      'AzureContext AzureRequest CaptureOptions Draft Fields Filter Format FunctionLogger InvocationInfo JsonValue Level LevelName LogRecord LoggingOptions RateLimitFilterOptions RedactOptions RedactionFilterOptions SamplingFilterOptions Sink SinkEntry',
+      'RateLimitFilter RedactionFilter SamplingFilter addFields batchSink bindInvocation currentFields currentInvocation currentRequest detachInvocation flushDebug getLogger hostSink injectContext runWithContext setInvocationLevel setupLogging withContext withFields',
+      'AzureContext AzureRequest BatchSink BatchSinkOptions CaptureOptions Draft Fields Filter Format FunctionLogger InvocationInfo JsonValue Level LevelName LogRecord LoggingOptions RateLimitFilterOptions RedactOptions RedactionFilterOptions SamplingFilterOptions Sink SinkEntry',
     ],
     [
       'testing',
@@ -75,6 +75,7 @@ describe('the public surface', () => {
       'AzureLoggerLike NestLogger PinoDestination',
     ],
     ['otel', 'otelSink', 'OtelSinkOptions'],
+    ['app-insights', 'appInsightsSink', 'AppInsightsSinkOptions'],
   ])('of %s is exactly this', async (entry, values, types) => {
     const declarations = readFileSync(join(ROOT, 'dist', `${entry}.d.cts`), 'utf8');
     const declared = /^export \{(.*)\}/m

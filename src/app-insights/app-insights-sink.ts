@@ -1,0 +1,70 @@
+import { checkObject, isName, reject } from '../config/checks.ts';
+import { type Batching, type BatchSink, checkBatching, sinkOn } from '../pipeline/batch-sink.ts';
+import { giveToHost } from '../pipeline/deliver.ts';
+import { isFirstComplaint, report } from '../pipeline/report.ts';
+import { SinkQueue } from '../pipeline/sink-queue.ts';
+import { errorMessage } from '../record/error.ts';
+import { hostSink } from '../sinks/host-sink.ts';
+import type { SinkEntry } from '../sinks/sink.ts';
+import { type Connection, parseConnectionString } from './connection-string.ts';
+import { managedIdentity } from './identity.ts';
+import { Ingestion } from './ingestion.ts';
+
+/** Options for `appInsightsSink`. */
+export interface AppInsightsSinkOptions extends Batching {
+  /** The resource to post to. Default: the app setting `APPLICATIONINSIGHTS_CONNECTION_STRING`. */
+  readonly connectionString?: string | undefined;
+}
+
+const NAME = 'appInsightsSink';
+const SETTING = 'APPLICATIONINSIGHTS_CONNECTION_STRING';
+
+/**
+ * A sink that posts records straight to Application Insights, in the background, with their fields as
+ * `customDimensions`. Without a connection string, and under Core Tools, records go to the host.
+ *
+ * @example
+ * setupLogging({ capture: true, sinks: [appInsightsSink()] });
+ */
+export function appInsightsSink(options: AppInsightsSinkOptions = {}): BatchSink {
+  const given = checkConnection(options);
+  const { lowest, ...timing } = checkBatching(NAME, options, 1000);
+  let ingestion: Ingestion | undefined;
+  let fault: string | undefined;
+  try {
+    ingestion = ingestionFor(given, process.env);
+  } catch (thrown) {
+    // A setting can break with no change to the code, as when a Key Vault is out of reach. That must not stop the app.
+    fault = errorMessage(thrown);
+  }
+  if (!ingestion) return sinkToHost(lowest, fault);
+  return sinkOn(new SinkQueue(NAME, { send: ingestion.send.bind(ingestion), ...timing }), lowest);
+}
+
+function checkConnection(options: AppInsightsSinkOptions): Connection | undefined {
+  // The usual error would quote the text, and with it the key.
+  if (typeof options === 'string') throw new TypeError(`${NAME}: give the connection string as { connectionString }.`);
+  checkObject(options, `${NAME}: the options object`, ['connectionString', 'level', 'maxRecords', 'intervalMs']);
+  const { connectionString: text } = options;
+  if (text !== undefined && typeof text !== 'string') reject(`${NAME}: connectionString`, text, 'a string');
+  return isName(text) ? parseConnectionString(text, `${NAME}: connectionString`) : undefined;
+}
+
+function ingestionFor(given: Connection | undefined, env: NodeJS.ProcessEnv): Ingestion | undefined {
+  // A developer who runs `func start` looks for the records in its console.
+  if (env.FUNCTIONS_CORETOOLS_ENVIRONMENT) return undefined;
+  const setting = env[SETTING];
+  const connection = given ?? (isName(setting) ? parseConnectionString(setting, SETTING) : undefined);
+  return connection && new Ingestion(connection, managedIdentity(env, connection.audience));
+}
+
+/** `fault` is reported with the first record, since logging is not set up until this sink has been made. */
+function sinkToHost(lowest: number, fault: string | undefined): BatchSink {
+  // Asking for the host sink makes the start-up check look at the levels in host.json, which apply to these records.
+  hostSink();
+  const add = (entry: SinkEntry): void => {
+    giveToHost([entry]);
+    if (fault && isFirstComplaint(fault)) report(`${NAME} cannot post, so records go to the host. ${fault}`);
+  };
+  return sinkOn({ add, close: async () => {} }, lowest);
+}

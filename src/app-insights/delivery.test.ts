@@ -1,0 +1,342 @@
+import { app } from '@azure/functions';
+import { describe, expect, it, onTestFinished, vi } from 'vitest';
+import { startApp } from '../../test/support/app.ts';
+import { parseLines, runScript } from '../../test/support/process.ts';
+import { getLogger, hostSink } from '../index.ts';
+import { KEY, startIngestion } from './fixtures/ingestion-server.ts';
+import { appInsightsSink } from './index.ts';
+
+const log = getLogger('orders');
+const CLIENT_ID = '7c9e6679-7425-40de-944b-e07fc1f90ae7';
+const AUTHENTICATION = 'APPLICATIONINSIGHTS_AUTHENTICATION_STRING';
+
+/** An app with the sink alone. `send` logs those messages and waits until the sink is done with them. */
+function start(options = {}) {
+  const sink = appInsightsSink(options);
+  const host = startApp({ sinks: [sink] });
+  return {
+    host,
+    sink,
+    send(...messages) {
+      for (const message of messages) log.info(message);
+      return sink.close();
+    },
+    atHost: () => host.records.filter(({ logger }) => logger === 'orders').map(({ message }) => message),
+    reports: () => host.records.filter(({ logger }) => logger === 'azure-functions-logging'),
+  };
+}
+
+/** Moves the clock on without touching timers, which the sockets need. */
+function skipTime(milliseconds) {
+  vi.setSystemTime(Date.now() + milliseconds);
+  onTestFinished(() => vi.useRealTimers());
+}
+
+describe('appInsightsSink', () => {
+  it('posts gzipped batches in the background, and the response does not wait', async () => {
+    const server = await startIngestion('hang');
+    const { host } = start({ intervalMs: 0 });
+    app.http('f', { handler: () => log.info('one') ?? log.info('two') });
+
+    expect((await host.invoke('f')).ok).toBe(true);
+    await vi.waitFor(() => expect(server.posts).toHaveLength(1), 30_000);
+
+    const headers = { 'content-type': 'application/json', 'content-encoding': 'gzip' };
+    expect(server.posts).toMatchObject([{ url: '/v2.1/track', headers, items: [{}, {}] }]);
+    expect(server.posts[0].headers.authorization).toBeUndefined();
+    expect(server.tokenRequests).toEqual([]);
+    server.stop();
+  });
+
+  it.each([408, 429, 500, 502, 503, 504])('tries again after a %i', async (status) => {
+    const server = await startIngestion({ status, body: '<html>' });
+    const { host, send } = start();
+
+    await send('a', 'b');
+
+    expect([server.messages(), host.records]).toEqual([['a', 'b'], []]);
+    expect(server.stored[0].data.baseData.properties.resent).toBeUndefined();
+  });
+
+  it('marks a repeat of a post that had no answer', async () => {
+    const server = await startIngestion('drop');
+
+    await start().send('a');
+
+    expect(server.posts.map(({ items }) => items[0].data.baseData.properties.resent)).toEqual([undefined, 'true']);
+  });
+
+  it('gives the host what it cannot send, unmarked, when nothing listens', async () => {
+    const server = await startIngestion();
+    const { host, send, atHost, reports } = start();
+    server.stop();
+
+    await send('a', 'b');
+
+    expect(atHost()).toEqual(['a', 'b']);
+    expect(host.records.filter(({ resent }) => resent)).toEqual([]);
+    expect(reports()).toMatchObject([
+      { extra: { sink: 'appInsightsSink', records: 2 }, error: { code: 'ECONNREFUSED' } },
+    ]);
+  });
+
+  it.each([400, 404, 413, 301])('gives the host what a %i refuses, and says why without the key', async (status) => {
+    const server = await startIngestion({ status, errors: [{ index: 0, statusCode: status, message: `No ${KEY}` }] });
+    const { send, atHost, reports } = start();
+
+    await send('a', 'b');
+    await send('c');
+
+    expect([atHost(), server.messages(), server.posts.length]).toEqual([['a', 'b'], ['c'], 2]);
+    expect(reports()).toMatchObject([{ exception: `Error: Application Insights answered ${status} (No [REDACTED]).` }]);
+  });
+
+  it('treats each item of a partial success by its own status', async () => {
+    const errors = [
+      { index: 1, statusCode: 500, message: 'Internal' },
+      { index: 2, statusCode: 400, message: 'Invalid' },
+      { index: 3, statusCode: 206, message: 'Telemetry sampled out.' },
+      { index: 99, statusCode: 500 },
+    ];
+    const server = await startIngestion({ status: 206, errors });
+    const { send, atHost } = start();
+
+    await send('stored', 'retried', 'refused', 'sampled', 'stored too');
+
+    expect([server.messages(), atHost()]).toEqual([['stored', 'stored too', 'retried'], ['refused']]);
+  });
+
+  it('repeats only that row of a record which was not stored', async () => {
+    const server = await startIngestion({ status: 206, errors: [{ index: 1, statusCode: 503 }] });
+    const { host, send } = start();
+    log.exception('failed', new Error('bad'));
+
+    await send();
+
+    expect(server.stored.map(({ data }) => data.baseType)).toEqual(['MessageData', 'ExceptionData']);
+    expect(host.records).toEqual([]);
+  });
+
+  it('gives the host a marked repeat where the answer does not say what was stored', async () => {
+    await startIngestion({ status: 206, body: 'not JSON' });
+    const { host, send } = start();
+
+    await send('a');
+
+    expect(host.records.filter(({ logger }) => logger === 'orders')).toMatchObject([{ message: 'a', resent: true }]);
+  });
+
+  it('waits as long as Retry-After says, even while it is closing', async () => {
+    const server = await startIngestion({ status: 429, headers: { 'Retry-After': '0.3' } });
+
+    await start().send('a');
+
+    expect(server.messages()).toEqual(['a']);
+    expect(server.posts[1].time - server.posts[0].time).toBeGreaterThanOrEqual(300);
+  });
+
+  it.each([
+    [439, () => '3600', 3_600_000],
+    [402, () => undefined, 60_000],
+    [429, () => new Date(Date.now() + 600_000).toUTCString(), 600_000],
+    [503, () => '9999999', 86_400_000],
+  ])('leaves records to the host for the pause that a %i asks for', async (status, retryAfter, pauseMs) => {
+    const server = await startIngestion({ status, headers: retryAfter() && { 'Retry-After': retryAfter() } });
+    const { send, atHost, reports } = start();
+
+    await send('a');
+    skipTime(pauseMs - 30_000);
+    await send('b');
+    skipTime(30_001);
+    await send('c');
+
+    expect([atHost(), server.messages(), server.posts.length]).toEqual([['a', 'b'], ['c'], 2]);
+    expect(reports()[0].exception.includes('daily cap')).toBe(status === 439 || status === 402);
+  });
+
+  it.each([307, 308])('follows a %i on the same host, and goes straight there afterwards', async (status) => {
+    const server = await startIngestion({ status, headers: { Location: '/moved/v2.1/track' } });
+    const { send } = start();
+
+    await send('a');
+    await send('b');
+
+    expect(server.posts.map(({ url }) => url)).toEqual(['/v2.1/track', '/moved/v2.1/track', '/moved/v2.1/track']);
+    expect(server.messages()).toEqual(['a', 'b']);
+  });
+
+  it('follows no redirect to another port', async () => {
+    const other = await startIngestion();
+    await startIngestion({ status: 307, headers: { Location: `${other.origin}/v2.1/track` } });
+    const { send, atHost, reports } = start();
+
+    await send('a');
+
+    expect([other.posts, atHost()]).toEqual([[], ['a']]);
+    expect(reports()[0].exception).toContain('outside Azure Monitor');
+  });
+
+  it('follows nine redirects at most', async () => {
+    const server = await startIngestion(...Array(20).fill({ status: 307, headers: { Location: '/again' } }));
+    const { send, atHost } = start();
+
+    await send('a');
+
+    expect([server.posts.length, atHost()]).toEqual([10, ['a']]);
+  });
+
+  it('sends what is pending when a script ends, and lets it end', async () => {
+    const server = await startIngestion();
+    const script = `
+      import { getLogger, setupLogging } from 'azure-functions-logging';
+      import { appInsightsSink } from 'azure-functions-logging/app-insights';
+      setupLogging({ capture: true, sinks: [appInsightsSink({ intervalMs: 600_000 })] });
+      getLogger().info('logged');
+      console.log('printed');`;
+
+    const { stdout, stderr, code } = await runScript(script, server.env);
+
+    expect([server.messages(), parseLines(stdout), stderr, code]).toEqual([['logged', 'printed'], [], '', 0]);
+  });
+});
+
+describe('a managed identity', () => {
+  const tokens = (server) => server.posts.map(({ headers }) => headers.authorization);
+
+  it('gives one token for many posts, and a new one before that expires', async () => {
+    const server = await startIngestion();
+    vi.stubEnv(AUTHENTICATION, ` authorization = aad ;; clientid=${CLIENT_ID};`);
+    const { send } = start();
+
+    await send('a');
+    await send('b');
+    skipTime(3_400_000);
+    await send('c');
+
+    expect(tokens(server)).toEqual(['Bearer token-1', 'Bearer token-1', 'Bearer token-2']);
+    expect(server.tokenRequests[0]).toEqual({
+      query: { resource: 'https://monitor.azure.com', 'api-version': '2019-08-01', client_id: CLIENT_ID },
+      secret: 'identity-secret',
+    });
+  });
+
+  it.each([401, 403])('gives a new token after a %i', async (status) => {
+    const server = await startIngestion({ status });
+    vi.stubEnv(AUTHENTICATION, 'Authorization=AAD');
+
+    await start().send('a');
+
+    expect([tokens(server), server.messages()]).toEqual([['Bearer token-1', 'Bearer token-2'], ['a']]);
+    expect(server.tokenRequests[0].query.client_id).toBeUndefined();
+  });
+
+  it('that gives no token leaves the records to the host, and nothing is posted', async () => {
+    const server = await startIngestion();
+    server.identity.status = 400;
+    vi.stubEnv(AUTHENTICATION, 'Authorization=AAD');
+    const { send, atHost, reports } = start();
+
+    await send('a');
+
+    expect([server.posts, atHost()]).toEqual([[], ['a']]);
+    expect(reports()[0].exception).toContain('IDENTITY_ENDPOINT answered 400');
+  });
+});
+
+describe('where the sink cannot post', () => {
+  async function runWith(name, value, others = []) {
+    const server = await startIngestion();
+    vi.stubEnv(name, value.replace('ORIGIN', server.origin));
+    const sink = appInsightsSink();
+    const host = startApp({ sinks: [sink, ...others] });
+    app.http('f', { handler: () => log.info('one') ?? log.info('two') });
+    const { records } = await host.invoke('f');
+    await sink.close();
+
+    expect(records.filter(({ logger }) => logger === 'orders').map(({ message }) => message)).toEqual(['one', 'two']);
+    expect(server.posts).toEqual([]);
+    return host.records.filter(({ logger }) => logger !== 'orders').map(({ message }) => message);
+  }
+
+  it.each([
+    ['APPLICATIONINSIGHTS_CONNECTION_STRING', '', []],
+    ['APPLICATIONINSIGHTS_CONNECTION_STRING', ' ', [hostSink()]],
+    ['FUNCTIONS_CORETOOLS_ENVIRONMENT', 'true', []],
+  ])('with %s=%j, each record goes to the host once and nothing is said', async (name, value, others) => {
+    expect(await runWith(name, value, others)).toEqual([]);
+  });
+
+  it.each([
+    ['APPLICATIONINSIGHTS_CONNECTION_STRING', `InstrumentationKey=${KEY}x;IngestionEndpoint=ORIGIN`, 'not a GUID'],
+    [AUTHENTICATION, 'Authorization=Key', 'does not name AAD'],
+    [AUTHENTICATION, 'Authorization=AAD;ClientId=me', 'ClientId that is not a GUID'],
+  ])('with a malformed %s, records go to the host and one warning names the fault', async (name, value, fault) => {
+    const warnings = await runWith(name, value);
+
+    expect(warnings).toEqual([expect.stringMatching(new RegExp(`${name} .*${fault}`))]);
+    expect(warnings[0]).not.toContain(KEY);
+  });
+
+  it('with an identity that Azure has not provided, the warning says so', async () => {
+    vi.stubEnv(AUTHENTICATION, 'Authorization=AAD');
+
+    expect(await runWith('IDENTITY_HEADER', '')).toEqual([expect.stringContaining('Give the app an identity')]);
+  });
+});
+
+describe('a host.json that hides INFO records', () => {
+  const hostJson = { version: '2.0', logging: { logLevel: { default: 'Warning' } } };
+
+  async function startHidden() {
+    const sink = appInsightsSink();
+    const host = startApp({ sinks: [sink] }, { hostJson });
+    app.http('f', { handler: () => log.info('m') });
+    const invoke = () => host.invoke('f').then(sink.close);
+    return { host, invoke };
+  }
+
+  it('is not warned of until a record falls back to the host, and then only for such records', async () => {
+    const server = await startIngestion({}, {}, { status: 400 });
+    const { host, invoke } = await startHidden();
+
+    await invoke();
+    await invoke();
+    expect([server.messages(), host.logs]).toEqual([['m', 'm'], []]);
+    await invoke();
+    await invoke();
+
+    expect(server.messages().filter((message) => message !== 'm')).toEqual([
+      expect.stringMatching(/do not reach .* only to the records that your sinks leave to the host\.$/),
+    ]);
+  });
+
+  it('is warned of at once where every record goes to the host', async () => {
+    await startIngestion();
+    vi.stubEnv('APPLICATIONINSIGHTS_CONNECTION_STRING', '');
+    const { host, invoke } = await startHidden();
+
+    await invoke();
+
+    expect(host.records[0].message).toContain('do not reach');
+  });
+});
+
+describe('the options', () => {
+  it('can name the resource and a level', async () => {
+    const [chosen, other] = [await startIngestion(), await startIngestion()];
+    const { send } = start({ connectionString: chosen.env.APPLICATIONINSIGHTS_CONNECTION_STRING, level: 'warn' });
+    log.warn('kept');
+
+    await send('left out');
+
+    expect([chosen.messages(), other.posts]).toEqual([['kept'], []]);
+  });
+
+  it.each([[{ connectionString: KEY }], [{ connectionString: 1 }], [{ level: 'loud' }], [{ key: KEY }], [KEY]])(
+    'throw if they are wrong, without the key: %#',
+    (options) => {
+      expect(() => appInsightsSink(options)).toThrow(/^appInsightsSink: /);
+      expect(() => appInsightsSink(options)).not.toThrow(KEY.slice(0, 8));
+    },
+  );
+});

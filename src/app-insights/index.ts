@@ -1,0 +1,1 @@
+export { type AppInsightsSinkOptions, appInsightsSink } from './app-insights-sink.ts';
