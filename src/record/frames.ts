@@ -7,6 +7,8 @@ import { stringify } from './json.ts';
 /** How many stacks and frames are remembered. */
 const MAX_REMEMBERED = 256;
 const MAX_SEEN_ONCE = 128;
+/** Searching a frame by itself costs about twice as much as searching it with the others. */
+const MAX_NEW_FRAMES = 2;
 /** How many characters from each end of a frame go into its hash. */
 const HASHED_IN_STACK = 24;
 const HASHED_IN_FRAME = 4;
@@ -26,13 +28,17 @@ export function encodeFrames(encoder: Encoder, frames: string): string {
     json = stringify(masked).slice(1, -1);
     if (masked !== frames) return json;
   }
-  remember(encoder, hash, frames, json);
+  if (comesAgain(hash)) remember(encoder, hash, frames, json);
   return json;
 }
 
-/** The same frame by frame. `undefined` if a line holds a secret or is no frame: a secret may span several lines. */
+/**
+ * The same from remembered frames. It gives `undefined` where the text is better searched as a whole: if much of it
+ * is new, or if a line holds a secret or is no frame, since a secret may span several lines.
+ */
 function encodeCleanFrames(encoder: Encoder, frames: string): string | undefined {
   let json = '';
+  let newFrames = 0;
   for (let start = 0, end = 0; start < frames.length; start = end) {
     end = frames.indexOf('\n', start + 1);
     if (end < 0) end = frames.length;
@@ -44,24 +50,28 @@ function encodeCleanFrames(encoder: Encoder, frames: string): string | undefined
       json += known.json;
       continue;
     }
+    const isWorthKeeping = comesAgain(hash);
+    if (++newFrames > MAX_NEW_FRAMES) return undefined;
     if (!frame.startsWith(FRAME_START) || encoder.redactor.text(frame) !== frame) return undefined;
     const escaped = stringify(frame).slice(1, -1);
-    remember(encoder, hash, frame, escaped);
+    if (isWorthKeeping) remember(encoder, hash, frame, escaped);
     json += escaped;
   }
   return json;
 }
 
-/** Text is kept when it comes a second time: the copies would be wasted on text that comes once. */
-function remember({ frames: cache }: Encoder, hash: number, frames: string, json: string): void {
-  if (seenOnce.has(hash)) {
-    if (cache.size >= MAX_REMEMBERED) cache.clear();
-    // Copies: a slice would keep the whole stack alive, with its message.
-    cache.set(hash, { frames: copyText(frames), json: copyText(json) });
-    return;
-  }
+/** Text is kept only when it comes a second time: the copies would be wasted on text that comes once. */
+function comesAgain(hash: number): boolean {
+  if (seenOnce.has(hash)) return true;
   if (seenOnce.size >= MAX_SEEN_ONCE) seenOnce.clear();
   seenOnce.add(hash);
+  return false;
+}
+
+function remember({ frames: cache }: Encoder, hash: number, frames: string, json: string): void {
+  if (cache.size >= MAX_REMEMBERED) cache.clear();
+  // Copies: a slice would keep the whole stack alive, with its message.
+  cache.set(hash, { frames: copyText(frames), json: copyText(json) });
 }
 
 /** The length and both ends of the frame that stops at `end` tell texts apart well enough, without reading them whole. */
