@@ -1,4 +1,5 @@
-// Pipes generated logs through the built `view` command, and prints its speed and peak memory.
+// Pipes generated logs through the built `view` command, and prints its speed and peak memory. Speed is
+// measured in the command's own CPU time, so other work on the computer hardly changes it.
 // Usage: node bench/view.mjs [--mb 1000] [--cli dist/cli.mjs] [case...]
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
@@ -10,8 +11,8 @@ import { parseArgs } from 'node:util';
 
 const MAX_RSS_MB = { streaming: 200, group: 250 };
 const ID = 'INVOCATION-ID-PLACEHOLDER-0123456789';
-const REPORT_RSS = `data:text/javascript,import { writeSync } from 'node:fs';
-  process.on('exit', () => writeSync(3, String(process.resourceUsage().maxRSS)));`;
+const REPORT_USAGE = `data:text/javascript,import { writeSync } from 'node:fs';
+  process.on('exit', () => writeSync(3, JSON.stringify(process.resourceUsage())));`;
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,
@@ -45,6 +46,17 @@ const lines = each((line) => `${line}\n`);
 const csvHead = 'timestamp [UTC],message,severityLevel,customDimensions\r\n';
 const csv = each((line) => `"1/15/2026, 10:30:00.100 AM",${quoted(line)},1,${quoted(dimensions)}\r\n`);
 const row = (line) => JSON.stringify(['2026-01-15T10:30:00.1Z', line, dimensions], null, 2);
+const consoleLines = [
+  `Executing 'Functions.order' (Reason='Timer fired', Id=${ID})`,
+  ...invocation.slice(0, 2),
+  'a line from console.log',
+  `Executed 'Functions.order' (Failed, Id=${ID}, Duration=420ms)`,
+  'System.Private.CoreLib: Exception while executing function: Functions.order. System.Private.CoreLib: Result: Failure',
+  'Exception: declined',
+  'Stack: Error: declined',
+  '    at charge (/app/payments.js:25:11)',
+];
+const failures = consoleLines.map((line) => `api:dev: [2026-01-15T10:30:00.500Z] ${line}\n`).join('');
 
 const CASES = {
   lines: { body: lines },
@@ -56,6 +68,8 @@ const CASES = {
   },
   'lines-group': { body: lines, args: ['--group'] },
   'csv-group': { head: csvHead, body: csv, args: ['--group'] },
+  'failures-group': { body: failures, args: ['--group'] },
+  resent: { body: each((line) => `${line.replace(/\}$/, ',"resent":true}')}\n`) },
   'endless-line': { body: 'no line break '.repeat(100) },
   'unclosed-quote': { head: `${csvHead}"1/15/2026, 10:30:00.100 AM","`, body: `${'no closing quote '.repeat(10)}\n` },
 };
@@ -74,20 +88,20 @@ function* generate({ head = '', body, tail = '' }, bytes) {
 async function measure(name) {
   const { args = [], ...input } = CASES[name];
   const megabytes = Number(values.mb);
-  const started = performance.now();
-  const child = spawn(process.execPath, ['--import', REPORT_RSS, values.cli, 'view', ...args], {
+  const child = spawn(process.execPath, ['--import', REPORT_USAGE, values.cli, 'view', ...args], {
     stdio: ['pipe', 'pipe', 'pipe', 'pipe'],
     env: { ...process.env, FORCE_COLOR: '1' },
   });
   child.stdout.resume();
-  const [[code], remarks, rss] = await Promise.all([
+  const [[code], remarks, usage] = await Promise.all([
     once(child, 'close'),
     text(child.stderr),
     text(child.stdio[3]),
     pipeline(generate(input, megabytes * 1e6), child.stdin),
   ]);
-  const seconds = (performance.now() - started) / 1000;
-  const peak = Math.round((Number(rss) * 1024) / 1e6);
+  const { userCPUTime, systemCPUTime, maxRSS } = JSON.parse(usage);
+  const seconds = (userCPUTime + systemCPUTime) / 1e6;
+  const peak = Math.round((maxRSS * 1024) / 1e6);
   if (code !== 0 || peak > MAX_RSS_MB[args.includes('--group') ? 'group' : 'streaming']) process.exitCode = 1;
   const speed = `${seconds.toFixed(0).padStart(4)} s ${(megabytes / seconds).toFixed(0).padStart(4)} MB/s`;
   console.log(`${name.padEnd(15)} ${speed}  peak RSS ${String(peak).padStart(3)} MB  ${remarks.trim()}`.trimEnd());

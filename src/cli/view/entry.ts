@@ -26,6 +26,8 @@ export interface RecordEntry {
   readonly event?: HostEvent;
   /** `host` marks a row that this package did not write. `exception row` marks a sink's second row for a record. */
   readonly origin?: 'host' | 'exception row';
+  /** The row's time, as written. */
+  readonly writtenTime?: string;
 }
 
 /** A line of console output that is not a record. */

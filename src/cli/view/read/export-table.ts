@@ -47,7 +47,7 @@ export function exportTable(headings: readonly string[], note: Note): ExportTabl
       return undefined;
     }
     const ownCells = own.flatMap(({ key, index }) => (cells[index] ? [[key, cells[index]]] : []));
-    return hostRow(row, dims ?? {}, timestamp, Object.fromEntries(ownCells));
+    return { ...hostRow(row, dims ?? {}, timestamp, Object.fromEntries(ownCells)), writtenTime: toText(cells[time]) };
   }
 
   return {

@@ -3,7 +3,8 @@ import { asObject, isObject, type JsonObject, parseJson } from './json.ts';
 import { toText } from './stored-record.ts';
 
 /** On Linux, a blob's `properties` may be written in apostrophes, which makes the whole line invalid as JSON. */
-const BARE_PROPERTIES = /("properties":\s*)(\{'.*?\})(?=\s*(?:,\s*"|\}\s*(?:$|,\s*\{\s*"|\]\s*\}\s*$)))/g;
+const BARE_PROPERTIES =
+  /("properties":\s*)(\{'(?:(?!"properties":).)*?\})(?=\s*(?:,\s*"|\}\s*(?:$|,\s*\{\s*"|\]\s*\}\s*$)))/g;
 /** The members of `properties`. Their values may hold apostrophes, so the text is cut at these names. */
 const MEMBER = new RegExp(
   `(?:^\\{|,) ?'(${[
@@ -13,7 +14,7 @@ const MEMBER = new RegExp(
   ].join('|')})': ?`,
   'g',
 );
-const RECORD_IN_APOSTROPHES = /'message': ?'(\{'timestamp':.*\})'(?=, ?'category'|\}$)/s;
+const RECORD_IN_APOSTROPHES = /^'message': ?'(\{'timestamp':.*\})'(?=, ?'category'|\}$)/s;
 const ESCAPES: Record<string, string> = { n: '\n', r: '\r', t: '\t', "'": "'", '"': '"', '\\': '\\' };
 
 /** The value on one line of a blob, or `undefined`. */
@@ -36,7 +37,7 @@ export function functionAppLogsRow(value: JsonValue): JsonObject | undefined {
 
 function fromApostrophes(text: string): JsonObject {
   // A record has members named `level` and `message` too, so one whose apostrophes are not escaped is taken out first.
-  const record = RECORD_IN_APOSTROPHES.exec(text)?.[1];
+  const record = RECORD_IN_APOSTROPHES.exec(text.slice(text.indexOf("'message':")))?.[1];
   const [, ...parts] = (record ? text.replace(record, '') : text).replace(/\}\s*$/, '').split(MEMBER);
   const members: Record<string, string> = {};
   for (let index = 0; index < parts.length; index += 2) {

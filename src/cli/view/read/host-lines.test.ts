@@ -178,6 +178,15 @@ describe("the host's other lines", () => {
     ]);
   });
 
+  it('stand after the records of the same second when their time has no fraction', async () => {
+    const lines = [
+      line({ invocation_id: ID, timestamp: at(700) }),
+      `2026-01-15T10:30:00Z [Error] ${failedText()}no till`,
+    ];
+    expect((await view(lines, '--group')).out).toMatch(/\+0 ms +INFO +app hello\n.*host no till/);
+    expect((await view(lines.slice(1), '--group')).out).toContain('2026-01-15 10:30:00Z');
+  });
+
   it('do not lend a time that has no zone to the timeline', async () => {
     const lines = [executingText(), record, failedText()].map((text) => `[1/15/2026 5:30:00 AM] ${text}`);
     expect((await view(lines, '--group')).out).toContain('2026-01-15 10:30:00Z');

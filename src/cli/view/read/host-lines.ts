@@ -21,7 +21,7 @@ const PART_OF_EXCEPTION =
   /^(?:at \S|Result: Failure|(?:Type|Exception|Stack|Require stack|Caused by):|\[cause\]|---|- \S*[\\/]|[A-Z]\w+\.[A-Z][\w.]+ ?:|\.$)/;
 const FRAME = /^\s+at \S/;
 /** An error's message may run over several lines of any kind. They are taken to be its own within these bounds. */
-const MESSAGE = { start: /Result: Failure(?!.*Stack:)|^Worker was unable to load/, lines: 100, ms: 10 };
+const MESSAGE = { start: /^(?!.*Stack:).*Result: Failure|^Worker was unable to load/, lines: 100, ms: 10 };
 /** The host writes a failure's exception no later than this after the line that announces it. */
 const MAX_DELAY_MS = 5000;
 

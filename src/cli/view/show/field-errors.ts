@@ -6,6 +6,8 @@ import { formatStack } from './stack.ts';
 
 /** What stays in the place of an Error that was deeper inside a field. */
 const PLACEHOLDER = '[Error]';
+/** Any more than this in one row stay as the flat fields that they are. */
+const MAX_FLATTENED_ERRORS = 32;
 
 /** The fields without the Errors in them, and the lines that show each of those Errors like an exception. */
 export function liftErrors(extra: JsonObject, paint: Painter): { fields: JsonObject; lines: string[] } {
@@ -47,7 +49,7 @@ export function liftErrors(extra: JsonObject, paint: Painter): { fields: JsonObj
 /** An Error is written with a `message` and a `stack`. Other loggers call its `name` `type`. */
 function isErrorObject(value: JsonValue | undefined): value is { [key: string]: JsonValue } {
   if (!isObject(value) || typeof value.message !== 'string' || typeof value.stack !== 'string') return false;
-  return typeof value.name === 'string' || /\n\s+at /.test(value.stack);
+  return typeof value.name === 'string' || /\n +at /.test(value.stack);
 }
 
 /** A stack begins with the error's heading, unless the message was changed after the error was made. */
@@ -66,6 +68,7 @@ function regrouped(fields: JsonObject): JsonObject {
   const paths = Object.keys(fields)
     .flatMap((key) => /^(.+\.)stack$/.exec(key)?.[1] ?? [])
     .filter((path) => `${path}message` in fields && !(path.slice(0, -1) in fields))
+    .slice(0, MAX_FLATTENED_ERRORS)
     .sort((a, b) => b.length - a.length);
   let entries = Object.entries(fields);
   // The longest path comes first, so that a cause is whole before it moves into the error that it caused.

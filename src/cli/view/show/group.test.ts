@@ -107,9 +107,9 @@ order        1       0     1         1       1        2  120 ms  120 ms  120 ms
 describe('--group on an open pipe', () => {
   afterEach(() => vi.useRealTimers());
 
-  function live() {
+  function live(...args: string[]) {
     vi.useFakeTimers({ toFake: ['setInterval', 'clearInterval', 'Date'] });
-    const session = start(['--group']);
+    const session = start(['--group', ...args]);
     async function send(lines: string[], thenWaitMs: number): Promise<void> {
       session.stdin.write(lines.map((text) => `${text}\n`).join(''));
       for (let turn = 0; turn < 10; turn++) await nextTurn();
@@ -136,6 +136,23 @@ describe('--group on an open pipe', () => {
     const { send, stdin, stdout, exit } = live();
     await send([line()], 6000);
     expect(stdout.text).toContain('outcome unknown');
+    stdin.end();
+    await exit;
+  });
+
+  it('keeps a quiet invocation whole until it meets --where', async () => {
+    const { send, stdin, stdout, exit } = live('--where', 'id=7');
+    await send([line({ message: 'first' })], 60_000);
+    await send([line({ message: 'second', extra: { id: 7 } })], 6000);
+    expect(stdout.text).toMatch(/first\n.*second/);
+    stdin.end();
+    await exit;
+  });
+
+  it('does not keep a resent record waiting for an original that never comes', async () => {
+    const { send, stdin, stdout, exit } = live();
+    await send([line({ resent: true, invocation_id: null })], 1000);
+    expect(stdout.text).toContain('(resent)');
     stdin.end();
     await exit;
   });

@@ -74,10 +74,6 @@ export function groupPresenter({ filter, paint, columns, tally }: GroupOptions):
     return block;
   }
 
-  function isAskedFor({ inTrace, meetsWhere }: Invocation): boolean {
-    return Boolean(inTrace && meetsWhere);
-  }
-
   /** `--level` and `--logger` hide a block that has nothing left to show. A failure counts as an error of the host. */
   function hasAnythingToShow({ invocation, rows }: Block): boolean {
     const level = outcomeOf(invocation) === 'failed' ? 'ERROR' : undefined;
@@ -158,13 +154,20 @@ export function groupPresenter({ filter, paint, columns, tally }: GroupOptions):
   return { add, tick, end };
 }
 
+function isAskedFor({ inTrace, meetsWhere }: Invocation): boolean {
+  return Boolean(inTrace && meetsWhere);
+}
+
 function quietNeeded(invocation: Invocation): number {
   if (invocation.reported) return QUIET_MS.ended;
-  return invocation.announced && !outcomeOf(invocation) ? Infinity : QUIET_MS.open;
+  // One that has not met `--where` yet may still do so, and must then be shown whole.
+  const mustWait = invocation.announced || !isAskedFor(invocation);
+  return mustWait && !outcomeOf(invocation) ? Infinity : QUIET_MS.open;
 }
 
 function inOrder(blocks: HeldBlock[]): HeldBlock[] {
-  const start = ({ invocation, rows, after }: HeldBlock) => invocation.start ?? (rows[0]?.time || after);
+  const start = ({ invocation, rows, after }: HeldBlock) =>
+    invocation.start ?? invocation.roughStart ?? (rows[0]?.time || after);
   return blocks.sort((a, b) => start(a) - start(b));
 }
 

@@ -10,11 +10,12 @@ const INTERRUPTIONS = new Map([
 
 /** A block's first line: the function, how the invocation ended, when it started, and `id`. */
 export function formatHeading(invocation: Invocation, id: string, isContinued: boolean, paint: Painter): string {
-  const { functionName, trigger, cold, start, writtenTime, timingOut, timedOut, crashed } = invocation;
+  const { functionName, trigger, cold, writtenTime, timingOut, timedOut, crashed } = invocation;
   const outcome = outcomeOf(invocation);
   const style = outcome === 'failed' ? 'red' : outcome ? 'green' : 'yellow';
   const mark = outcome === 'failed' ? '✗' : outcome ? '✓' : '?';
   const crashedLater = crashed === 'afterwards' || (crashed && outcome === 'succeeded');
+  const start = invocation.start ?? invocation.roughStart;
   const time = start === undefined ? writtenTime && printable(writtenTime) : localTime(start);
   const facts = [
     paint(style, describeOutcome(invocation)),

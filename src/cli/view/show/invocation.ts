@@ -1,5 +1,5 @@
 import type { LogRecord } from '../../../record/record.ts';
-import { type HostEvent, isErrorLevel, type Subject } from '../entry.ts';
+import { type HostEvent, isErrorLevel } from '../entry.ts';
 import { toNumber, toText } from '../read/stored-record.ts';
 
 type Outcome = 'succeeded' | 'failed';
@@ -33,7 +33,8 @@ export interface Invocation {
   /** The earliest and the latest moment at which it is known to have been running. */
   start?: number;
   end?: number;
-  /** The time in the prefix of its first line, which stands in for `start` where no line has a full time. */
+  /** Where `start` is unknown, these stand in for it: a time in whole seconds, or else one that has no zone. */
+  roughStart?: number;
   writtenTime?: string;
   /** Whether the host announced its start, and so can be expected to announce its end. */
   announced?: boolean;
@@ -56,9 +57,7 @@ export function isSummary({ logger, message }: LogRecord): boolean {
 }
 
 /** Takes in the host's line about the invocation. */
-export function learnFromHost(invocation: Invocation, subject: Subject, event: HostEvent): void {
-  invocation.functionName ??= subject.function_name ?? undefined;
-  const time = Date.parse(subject.timestamp);
+export function learnFromHost(invocation: Invocation, event: HostEvent, time: number): void {
   stretch(invocation, time);
   if (event.type === 'started') invocation.announced = true;
   else if (event.type === 'timed out') invocation.timedOut = true;

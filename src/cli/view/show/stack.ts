@@ -1,7 +1,7 @@
 import { formatStackLine, type Painter, printable } from '../../../record/color.ts';
 
 const FRAME = /^(\s+)at /;
-const PACKAGE = /.*node_modules[\\/]((?:@[^\\/]+[\\/])?[^\\/]+)/;
+const PACKAGE = /^.*node_modules[\\/]((?:@[^\\/]+[\\/])?[^\\/]+)/;
 /** Frames that are not the app's and not a package's, and the name under which they are folded. */
 const PLATFORM: readonly (readonly [RegExp, string])[] = [
   [/[ (]node:|\((?:<anonymous>|index \d+)\)$/, 'Node.js'],

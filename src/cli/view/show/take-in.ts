@@ -10,6 +10,7 @@ import { pack } from './rows.ts';
 const ROW_COST = 120;
 /** The reasons of one block are compared with each other, so their number has a bound. */
 const MAX_REASONS = 100;
+const HAS_FRACTION = /:\d\d:\d\d[.,]\d/;
 
 /** Adds a record or a line of the host to its invocation's block, and returns by how much the block grew. */
 export function takeIn(
@@ -19,19 +20,26 @@ export function takeIn(
   filter: Filter,
   paint: Painter,
 ): number {
-  if (entry.kind === 'text') block.invocation.writtenTime ||= entry.writtenTime;
-  if (entry.event) return takeEvent(block, subject, entry.event, entry.kind === 'text' && Boolean(entry.continues));
+  if (entry.event) return takeEvent(block, entry, subject, entry.event);
   return entry.kind === 'record' ? takeRecord(block, entry, filter, paint) : 0;
 }
 
-function takeEvent({ invocation, reasons }: Block, subject: Subject, event: HostEvent, continues: boolean): number {
+function takeEvent(block: Block, entry: RecordEntry | TextEntry, subject: Subject, event: HostEvent): number {
+  const { invocation, reasons } = block;
   const text = event.reason ?? '';
+  const continues = entry.kind === 'text' && entry.continues;
   const last = continues ? reasons.findLast(({ logger }) => logger === 'host') : undefined;
-  if (!continues) learnFromHost(invocation, subject, event);
+  // A time in whole seconds would put a failure before the records that led to it, so it stays off the timeline.
+  const stated = Date.parse(subject.timestamp);
+  const time = HAS_FRACTION.test(entry.writtenTime ?? '') ? stated : Number.NaN;
+  if (!Number.isNaN(stated)) invocation.roughStart = Math.min(invocation.roughStart ?? stated, stated);
+  invocation.writtenTime ||= entry.writtenTime;
+  invocation.functionName ??= subject.function_name ?? undefined;
+  if (!continues) learnFromHost(invocation, event, time);
   if (event.type === 'started' || event.type === 'succeeded') return 0;
   if (last) last.text += `\n${text}`;
   else if (reasons.length < MAX_REASONS) {
-    reasons.push({ time: Date.parse(subject.timestamp), logger: 'host', text, facts: [] });
+    reasons.push({ time, logger: 'host', text, facts: [] });
   }
   return ROW_COST + text.length;
 }
