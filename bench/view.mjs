@@ -1,6 +1,6 @@
 // Pipes generated logs through the built `view` command, and prints its speed and peak memory. Speed is
 // measured in the command's own CPU time, so other work on the computer hardly changes it.
-// Usage: node bench/view.mjs [--mb 1000] [--cli dist/cli.mjs] [case...]
+// Usage: node bench/view.mjs [--mb 300] [--cli dist/cli.mjs] [case...]
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { cpus } from 'node:os';
@@ -17,7 +17,7 @@ const REPORT_USAGE = `data:text/javascript,import { writeSync } from 'node:fs';
 const { values, positionals } = parseArgs({
   allowPositionals: true,
   options: {
-    mb: { type: 'string', default: '1000' },
+    mb: { type: 'string', default: '300' },
     cli: { type: 'string', default: fileURLToPath(new URL('../dist/cli.mjs', import.meta.url)) },
   },
 });

@@ -11,7 +11,7 @@ const HELP = `Usage: azure-functions-logging <command> [options]
 
 Commands:
   doctor   Explain which logs host.json and the app settings let through
-  view     Show records from a pipe, a file or an Application Insights export
+  view     Show records from a pipe, a file or an export from Azure
 
 Examples:
   azure-functions-logging doctor --level debug

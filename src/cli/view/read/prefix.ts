@@ -55,5 +55,5 @@ export function splitPrefix(text: string, usualLabel = ''): Prefix {
 // The host writes UTC, and the log stream leaves out the Z.
 function isoTime(written: string): string {
   const [, date, clock = '', zone = 'Z'] = ISO_TIME.exec(written) ?? [];
-  return date ? (new Date(`${date}T${clock.replace(',', '.')}${zone}`).toJSON() ?? '') : '';
+  return date ? `${date}T${clock.replace(',', '.')}${zone}` : '';
 }
