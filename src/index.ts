@@ -8,6 +8,7 @@ export type { LoggingOptions, RedactOptions } from './config/options.ts';
 export type { AzureContext, AzureRequest } from './invocation/azure-context.ts';
 export type { InvocationInfo } from './invocation/invocation.ts';
 export { bindInvocation, currentInvocation, currentRequest, detachInvocation } from './invocation/scope.ts';
+export { addSecret } from './logger/add-secret.ts';
 export { addFields, currentFields, withFields } from './logger/fields.ts';
 export type { FunctionLogger } from './logger/function-logger.ts';
 export { flushDebug, setInvocationLevel } from './logger/invocation-level.ts';

@@ -6,10 +6,12 @@ import { builtin } from './builtin.ts';
 import { config, configure, configureName } from './config/config.ts';
 import { ROOT, readEnvironment } from './config/environment.ts';
 import { type CheckedOptions, checkOptions, type LoggingOptions } from './config/options.ts';
+import { type Learned, withSettingsLearned } from './config/secrets.ts';
 import { settingsFor } from './config/settings.ts';
 import { CLOSE_LIMIT_MS } from './pipeline/close.ts';
 import { isFirstComplaint, report } from './pipeline/report.ts';
 import { extendFields } from './record/fields.ts';
+import type { RedactionRules } from './redact/redactor.ts';
 import { isHostSink } from './sinks/host-sink.ts';
 import { forgetPlatform } from './sinks/platform.ts';
 import { state } from './state.ts';
@@ -27,7 +29,7 @@ export function setupLogging(options: LoggingOptions = {}): void {
   const { name } = checked;
   if (state.mainThread) {
     // A module that both threads load calls this in both. The main thread's set-up rules.
-    tightenRules(checked.process.rules);
+    tightenRules(rulesOf(checked).rules);
     if (checked.process.capture.console) captureConsole();
     return;
   }
@@ -43,22 +45,31 @@ export function setupLogging(options: LoggingOptions = {}): void {
   }
   config.setups.set(name, checked);
   if (!state.host.core) forgetPlatform();
-  configureProcess(checked);
+  const { rules, leftOut } = rulesOf(checked);
+  configureProcess(checked, rules);
   configureNames(checked);
 
   attachToWorker();
   if (name === ROOT && config.capture.console) captureConsole();
   if (name === ROOT && !isAttached()) windUpBeforeExit();
+  if (leftOut > 0 && isFirstComplaint('too many settings')) {
+    report(`The app settings hold too many secrets to learn: ${leftOut} of them are masked only under their names.`);
+  }
   for (const problem of config.environment.problems) if (isFirstComplaint(problem)) report(problem);
 }
 
-function configureProcess({ name, process: options }: CheckedOptions): void {
+function configureProcess({ name, process: options }: CheckedOptions, rules: RedactionRules): void {
   if (name === ROOT) {
-    configure({ ...options, contextBridge: options.capture.contextLog ? { capture: captureContextLog } : undefined });
+    const contextBridge = options.capture.contextLog ? { capture: captureContextLog } : undefined;
+    configure({ ...options, rules, contextBridge });
   } else if (!config.setups.has(ROOT)) {
     // A set-up for one logger name brings the process's defaults, until a root one follows.
-    configure({ autoContext: true, checkHostJson: true, postMortem: true });
+    configure({ autoContext: true, checkHostJson: true, postMortem: true, rules });
   }
+}
+
+function rulesOf({ learnsSettings, process: { rules } }: CheckedOptions): Learned {
+  return learnsSettings ? withSettingsLearned(rules) : { rules, leftOut: 0 };
 }
 
 function configureNames({ name, ranks, format, fields }: CheckedOptions): void {

@@ -60,7 +60,7 @@ describe('the public surface', () => {
   it.each([
     [
       'index',
-      'RateLimitFilter RedactionFilter SamplingFilter addFields batchSink bindInvocation currentFields currentInvocation currentRequest detachInvocation flushDebug getLogger hostSink injectContext runWithContext setInvocationLevel setupLogging withContext withFields',
+      'RateLimitFilter RedactionFilter SamplingFilter addFields addSecret batchSink bindInvocation currentFields currentInvocation currentRequest detachInvocation flushDebug getLogger hostSink injectContext runWithContext setInvocationLevel setupLogging withContext withFields',
       'AzureContext AzureRequest BatchSink BatchSinkOptions CaptureOptions Draft Fields Filter Format FunctionLogger InvocationInfo JsonValue Level LevelName LogRecord LoggingOptions RateLimitFilterOptions RedactOptions RedactionFilterOptions SamplingFilterOptions Sink SinkEntry',
     ],
     [

@@ -4,6 +4,7 @@ import { settingsFor } from '../config/settings.ts';
 import { currentScope, NO_SCOPE, type Scope } from '../invocation/scope.ts';
 import { abandonPending } from '../pipeline/close.ts';
 import { abandonRecord } from '../pipeline/guard.ts';
+import { maskJsonAgain } from '../pipeline/mask-again.ts';
 import { report } from '../pipeline/report.ts';
 import type { LogRecord } from '../record/record.ts';
 import { writeToConsole } from '../sinks/host-sink.ts';
@@ -89,9 +90,9 @@ function resendRecent(): void {
     const message = `${leftOut} records from just before the process ended may not have left it, and are too many to repeat.`;
     report(message, { fields: { left_out: { resent_records: leftOut } }, scope: NO_SCOPE });
   }
-  const { format } = settingsFor(ROOT);
+  const settings = settingsFor(ROOT);
   for (const line of lines) {
     const { level }: LogRecord = JSON.parse(line);
-    writeToConsole(level, resentLine(line), format);
+    writeToConsole(level, resentLine(maskJsonAgain(line, settings)), settings.format);
   }
 }

@@ -1,5 +1,7 @@
 import { peek, tagOf } from '../record/error.ts';
 import { type Level, parseLevel, VALID_LEVELS } from '../record/level.ts';
+import { ROOT } from './environment.ts';
+import { settingsFor } from './settings.ts';
 
 /** Throws for bad configuration. `what` names the option, and `expected` says what would do. */
 export function reject(what: string, value: unknown, expected: string): never {
@@ -7,7 +9,7 @@ export function reject(what: string, value: unknown, expected: string): never {
 }
 
 function describe(value: unknown): string {
-  if (typeof value === 'string') return JSON.stringify(value.slice(0, 60));
+  if (typeof value === 'string') return JSON.stringify(settingsFor(ROOT).encoder.redactor.text(value, 60));
   if (typeof value === 'function') return 'a function';
   if (Array.isArray(value)) return 'an array';
   return typeof value === 'object' && value !== null ? 'an object' : String(value);

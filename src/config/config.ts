@@ -55,6 +55,8 @@ interface Choices extends ProcessOptions {
   hasInvocationLevels: boolean;
   /** In a worker thread: what that thread itself has asked to hide, on top of the main thread's rules. */
   threadRules: RedactionRules;
+  /** What `addSecret` was given, scrambled. It is kept apart from `rules`, which a later set-up replaces. */
+  addedSecrets: readonly string[];
   contextBridge: ContextBridge | undefined;
   /** Given each entry beside the sinks. Set by `/testing`. */
   taps: readonly Sink[];
@@ -84,6 +86,7 @@ function defaults(): Choices {
     environment,
     hasInvocationLevels: false,
     threadRules: DEFAULT_RULES,
+    addedSecrets: [],
     contextBridge: undefined,
     taps: [],
     setups: new Map(),
@@ -98,6 +101,11 @@ export function configure(changes: Partial<Choices>): void {
   Object.assign(config, changes);
   config.version++;
   state.workerThreads?.publishConfig();
+}
+
+/** Takes up what other threads have changed. */
+export function refreshConfig(): void {
+  (state.mainThread ?? state.workerThreads)?.refreshConfig();
 }
 
 /** Changes what is set on one name. */

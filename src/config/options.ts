@@ -11,12 +11,14 @@ import { FORMATS, ROOT } from './environment.ts';
 
 /** What to hide beside credentials. The mask is `[REDACTED]`. */
 export interface RedactOptions {
-  /** A string is a key name, hidden as a field and as `name=value` in text. A RegExp hides its matches. */
+  /** A string is a name, hidden wherever it is a word of a key, in fields and in text. A RegExp hides its matches. */
   readonly patterns?: readonly (string | RegExp)[] | undefined;
   /** Key names that are never hidden for their name. */
   readonly allow?: readonly string[] | undefined;
   /** Also hide email addresses, card numbers, IBANs, IP addresses and phone numbers. Default: `false`. */
   readonly pii?: boolean | undefined;
+  /** Learn the secret values in the app settings, and hide them wherever they appear. Default: `true`. */
+  readonly settings?: boolean | undefined;
 }
 
 /** Options for `setupLogging`. */
@@ -61,6 +63,7 @@ export interface CheckedOptions {
   readonly ranks: ReadonlyMap<string, number>;
   readonly format: Format | undefined;
   readonly fields: object | undefined;
+  readonly learnsSettings: boolean;
   readonly process: ProcessOptions;
 }
 
@@ -110,13 +113,15 @@ export function checkOptions(given: unknown): CheckedOptions {
     ranks.set(key || ROOT, RANK[checkLevel(value, option(`levels.${key}`))]);
   }
   const flag = (key: string, fallback: boolean): boolean => checkBoolean(options[key], option(key), fallback);
+  const { rules, learnsSettings } = checkRedact(redact);
   return {
     name,
     ranks,
     format: format === undefined ? undefined : checkFormat(format),
     fields: fields === undefined ? undefined : checkObject(fields, option('fields')),
+    learnsSettings,
     process: {
-      rules: checkRedact(redact),
+      rules,
       sinks: [...new Set(checkList(sinks, option('sinks'), 'an object with a write method', isSink))],
       autoContext: flag('autoContext', true),
       checkHostJson: flag('checkHostJson', true),
@@ -147,19 +152,23 @@ function checkFormat(value: unknown): Format {
   return FORMATS.find((format) => format === value) ?? reject(option('format'), value, `one of ${FORMATS.join(', ')}`);
 }
 
-function checkRedact(value: unknown): RedactionRules {
-  if (value === false) return { ...DEFAULT_RULES, credentials: false };
+function checkRedact(value: unknown): { rules: RedactionRules; learnsSettings: boolean } {
+  if (value === false) return { rules: { ...DEFAULT_RULES, credentials: false }, learnsSettings: false };
   const {
     patterns = [],
     allow = [],
     pii,
-  } = checkObject(value, option('redact, unless it is false,'), ['patterns', 'allow', 'pii']);
+    settings,
+  } = checkObject(value, option('redact, unless it is false,'), ['patterns', 'allow', 'pii', 'settings']);
   const rules = {
     ...DEFAULT_RULES,
     allow: checkList(allow, option('redact.allow'), 'a key name', isName),
     pii: checkBoolean(pii, option('redact.pii'), false),
   };
-  return withPatterns(rules, checkPatterns(patterns, option('redact.patterns')));
+  return {
+    rules: withPatterns(rules, checkPatterns(patterns, option('redact.patterns'))),
+    learnsSettings: checkBoolean(settings, option('redact.settings'), true),
+  };
 }
 
 function isSink(value: unknown): value is Sink {

@@ -6,10 +6,10 @@ import { RANK, SILENT } from '../record/level.ts';
 import { MAX_NAME } from '../record/limits.ts';
 import { type RedactionRules, withPatterns } from '../redact/redactor.ts';
 import type { Format } from '../sinks/sink.ts';
-import { state } from '../state.ts';
-import { config, type NameConfig } from './config.ts';
+import { config, type NameConfig, refreshConfig } from './config.ts';
 import { ROOT } from './environment.ts';
 import { type Filter, patternsOf } from './filter.ts';
+import { activeRules } from './secrets.ts';
 
 /** All that applies to one logger name, worked out from the name and its ancestors. */
 export interface Settings {
@@ -38,7 +38,7 @@ const MAX_CACHED_ENCODERS = 64;
 const cache = { settings: new Map<string, Settings>(), encoders: new Map<string, Encoder>() };
 
 export function settingsFor(name: string): Settings {
-  state.mainThread?.refreshConfig();
+  refreshConfig();
   let settings = cache.settings.get(name);
   if (settings?.version !== config.version) {
     settings = resolve(copyText(name));
@@ -52,7 +52,7 @@ function resolve(name: string): Settings {
   const chain = lineage(name);
   const rank = chain.findLast((own) => own.rank !== undefined)?.rank ?? RANK.INFO;
   const filters = [...new Set(chain.flatMap((own) => own.filters ?? []))];
-  const encoder = encoderFor(withPatterns(config.rules, filters.flatMap(patternsOf)));
+  const encoder = encoderFor(withPatterns(activeRules(), filters.flatMap(patternsOf)));
   let fields: FieldSet | undefined;
   for (const own of chain) {
     const layer = own.fields && underRules(own.fields, encoder);

@@ -1,5 +1,5 @@
 import { checkFilter, checkLevel } from '../config/checks.ts';
-import { config, configureName } from '../config/config.ts';
+import { config, configureName, refreshConfig } from '../config/config.ts';
 import { ROOT } from '../config/environment.ts';
 import type { Filter } from '../config/filter.ts';
 import { MAX_CACHED_NAMES, type Settings, settingsFor } from '../config/settings.ts';
@@ -9,7 +9,6 @@ import { submit } from '../pipeline/submit.ts';
 import { isError } from '../record/error.ts';
 import { extendFields, type FieldSet, type Fields, mergeFields, underRules } from '../record/fields.ts';
 import { LEVELS, type Level, type LevelName, parseLevel, RANK } from '../record/level.ts';
-import { state } from '../state.ts';
 import { readArguments } from './arguments.ts';
 import type { FunctionLogger } from './function-logger.ts';
 import { timeCall } from './timing.ts';
@@ -106,7 +105,7 @@ class Logger implements FunctionLogger {
   }
 
   #current(): Settings {
-    state.mainThread?.refreshConfig();
+    refreshConfig();
     if (this.#settings.version !== config.version) this.#settings = settingsFor(this.name);
     return this.#settings;
   }

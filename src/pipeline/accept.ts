@@ -1,4 +1,4 @@
-import type { Settings } from '../config/settings.ts';
+import { type Settings, settingsFor } from '../config/settings.ts';
 import type { Invocation } from '../invocation/invocation.ts';
 import type { Scope } from '../invocation/scope.ts';
 import { allFields } from '../invocation/scoped-fields.ts';
@@ -10,6 +10,7 @@ import type { Passage } from './call.ts';
 import { hold, takeHeld } from './debug-buffer.ts';
 import { deliver } from './deliver.ts';
 import { addLayer } from './encode.ts';
+import { maskAgain } from './mask-again.ts';
 import { reportInPlace } from './report.ts';
 
 const NO_INVOCATION = encodeStamp(undefined);
@@ -55,7 +56,10 @@ export function releaseHeld(invocation: Invocation): void {
     const message = `The debug buffer was full: its ${held.evicted} oldest records were dropped.`;
     reportInPlace(message, { fields: { dropped: held.evicted }, scope });
   }
-  for (const { record, settings } of held.records) accept(record, settings, scope, 'release');
+  for (const { record, settings: then } of held.records) {
+    const settings = settingsFor(then.name);
+    accept(maskAgain(record, settings), settings, scope, 'release');
+  }
 }
 
 function entryOf(

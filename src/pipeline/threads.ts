@@ -14,6 +14,8 @@ export type InvocationChange =
 export interface MainThread {
   postRecord(record: EncodedRecord, logger: string, invocation: Invocation | undefined, passage: Passage): void;
   postChange(change: InvocationChange, invocation: Invocation): void;
+  /** Passes on what `addSecret` was given, scrambled. */
+  postSecrets(scrambled: readonly string[]): void;
   /** Takes up any change that the main thread has made to the configuration. */
   refreshConfig(): void;
   /** The scope in which this thread was created, as long as the thread works for that one alone. */
@@ -24,6 +26,8 @@ export interface MainThread {
 export interface WorkerThreads {
   /** Passes a change of the configuration on to them. */
   publishConfig(): void;
+  /** Takes up the secrets that they have added. */
+  refreshConfig(): void;
   /** Writes all that they have posted so far. */
   drain(): void;
   /** The number that they are to know the invocation by. */

@@ -3,7 +3,7 @@ import type { Rule } from './rule.ts';
 import type { Span } from './span.ts';
 
 /** A value shorter than this would be found all over ordinary text. */
-const SHORTEST_VALUE = 4;
+export const SHORTEST_VALUE = 4;
 
 // Each value is recognised by a mark: 12 of its characters in a row. A mark holds nine groups of four characters, so
 // text that holds it has one of those groups at a position that is a multiple of nine, and no others need be looked at.

@@ -119,6 +119,13 @@ export class Redactor implements Scan {
     return applySpans(text, this.find(text), limit);
   }
 
+  /** The text with the known values masked, and nothing else. */
+  maskKnown(text: string): string {
+    const spans: Span[] = [];
+    this.#known?.rule.find(text, spans, this);
+    return applySpans(text, spans, text.length);
+  }
+
   /** Whether a value under a key with this verdict is hidden whole. */
   hides(verdict: Verdict, value: unknown): boolean {
     if (value === undefined || value === null || value === '') return false;

@@ -32,12 +32,15 @@ export class Children implements WorkerThreads {
   readonly #known = new Map<number, Known>();
   #lastKey = 0;
   /** Made with the first thread. */
-  #memory: Pick<Ticket, 'settings' | 'allowance'> | undefined;
+  #memory: Pick<Ticket, 'settings' | 'allowance' | 'secretPosted'> | undefined;
+  #secretPosted: Int32Array | undefined;
 
   /** The ticket for a thread that is being created in that scope. `shared` is its flag for taking messages. */
   issue(scope: Scope, shared: SharedArrayBuffer): Issued {
     if (!this.#memory) {
-      this.#memory = { settings: createSettingsMemory(), allowance: new SharedArrayBuffer(8) };
+      const secretPosted = new SharedArrayBuffer(4);
+      this.#secretPosted = new Int32Array(secretPosted);
+      this.#memory = { settings: createSettingsMemory(), allowance: new SharedArrayBuffer(8), secretPosted };
       this.publishConfig();
       process.once('exit', () => {
         for (const link of this.#links) link.close();
@@ -62,6 +65,13 @@ export class Children implements WorkerThreads {
 
   publishConfig(): void {
     if (this.#memory) publishSettings(this.#memory.settings);
+  }
+
+  /** A thread's answer can arrive ahead of the secret that it added before, so we do not wait for that message's turn. */
+  refreshConfig(): void {
+    if (!this.#secretPosted || Atomics.load(this.#secretPosted, 0) === 0) return;
+    Atomics.store(this.#secretPosted, 0, 0);
+    for (const link of this.#links) link.takeSecrets();
   }
 
   drain(): void {

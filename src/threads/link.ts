@@ -26,6 +26,8 @@ export class Link {
   readonly #channel = runInScope(NO_SCOPE, () => new threads.BroadcastChannel(this.name));
   /** The links that are open. This one leaves the set when it closes. */
   readonly #open: Set<Link>;
+  /** Messages that `takeSecrets` took from the channel ahead of their turn. */
+  readonly #early: Message[] = [];
   #worker: Worker | undefined;
   #quietUntil = 0;
 
@@ -50,6 +52,17 @@ export class Link {
     this.#reportDropsIfDue();
   }
 
+  /** Takes up the secrets among what has been posted so far. The records keep their order, and are written soon. */
+  takeSecrets(): void {
+    for (let left = this.#unreceived() - this.#early.length; left > 0; left--) {
+      const message = takeMessage(this.#channel);
+      if (!message) break;
+      this.#early.push(message);
+      if ('secrets' in message) receive(message);
+    }
+    if (this.#early.length > 0) runInScope(NO_SCOPE, () => queueMicrotask(() => this.drain()));
+  }
+
   close(): void {
     if (!this.#open.delete(this)) return;
     this.#takePosted();
@@ -68,9 +81,13 @@ export class Link {
     });
   }
 
+  #unreceived(): number {
+    return (Atomics.load(this.#counts, POSTED) - Atomics.load(this.#counts, RECEIVED)) | 0;
+  }
+
   #takePosted(): void {
-    for (let left = (Atomics.load(this.#counts, POSTED) - Atomics.load(this.#counts, RECEIVED)) | 0; left > 0; left--) {
-      const message = takeMessage(this.#channel);
+    for (let left = this.#unreceived(); left > 0; left--) {
+      const message = this.#early.shift() ?? takeMessage(this.#channel);
       if (!message) break;
       this.#receive(message);
     }

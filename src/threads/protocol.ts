@@ -31,6 +31,8 @@ export interface Ticket {
   readonly allowance: SharedArrayBuffer;
   /** The main thread's levels and redaction rules. */
   readonly settings: SharedArrayBuffer;
+  /** One Int32, set when any thread has posted a secret. */
+  readonly secretPosted: SharedArrayBuffer;
   /** The scope that the thread was created in. */
   readonly creator: PackedScope;
   /** One Int32, set when the creator's invocation has ended. */
@@ -52,4 +54,9 @@ interface ChangeMessage {
   readonly owner: Reference;
 }
 
-export type Message = RecordMessage | ChangeMessage;
+/** What a thread gave to `addSecret`, scrambled. */
+interface SecretsMessage {
+  readonly secrets: readonly string[];
+}
+
+export type Message = RecordMessage | ChangeMessage | SecretsMessage;

@@ -1,12 +1,14 @@
 import { settingsFor } from '../config/settings.ts';
 import type { Invocation } from '../invocation/invocation.ts';
 import { NO_SCOPE, runInScope, type Scope } from '../invocation/scope.ts';
+import { keepSecrets } from '../logger/add-secret.ts';
 import { addFieldsTo } from '../logger/fields.ts';
 import { setRank } from '../logger/invocation-level.ts';
 import { accept, releaseHeld } from '../pipeline/accept.ts';
 import type { Content } from '../pipeline/call.ts';
 import { passesFilters } from '../pipeline/filters.ts';
 import { whenFree } from '../pipeline/guard.ts';
+import { maskAgain } from '../pipeline/mask-again.ts';
 import type { InvocationChange } from '../pipeline/threads.ts';
 import type { EncodedRecord } from '../record/line.ts';
 import type { Message, RecordMessage } from './protocol.ts';
@@ -14,6 +16,10 @@ import { resolveReference } from './references.ts';
 
 /** On the main thread: does what a worker thread has posted. */
 export function receive(message: Message): void {
+  if ('secrets' in message) {
+    keepSecrets(message.secrets);
+    return;
+  }
   const invocation = message.owner && resolveReference(message.owner);
   const scope = invocation?.scope ?? NO_SCOPE;
   runInScope(scope, () =>
@@ -31,8 +37,9 @@ function applyChange(change: InvocationChange, invocation: Invocation): void {
 }
 
 /** Filters are functions, which cannot cross to a thread, so the main thread's are asked here. */
-function receiveRecord({ record, logger, passage }: RecordMessage, scope: Scope): void {
+function receiveRecord({ record: posted, logger, passage }: RecordMessage, scope: Scope): void {
   const settings = settingsFor(logger);
+  const record = maskAgain(posted, settings);
   if (settings.filters.length > 0 && passage !== 'own') {
     const content = contentOf(record);
     if (!passesFilters({ settings, level: record.level, scope, content }, content, passage)) return;

@@ -1,6 +1,7 @@
 import { captureConsole } from '../bridges/console.ts';
 import { config, configure, type NameConfig } from '../config/config.ts';
 import { type Filter, patternsOf } from '../config/filter.ts';
+import { activeRules } from '../config/secrets.ts';
 import { RedactionFilter } from '../logger/redaction-filter.ts';
 import { isFirstComplaint, report } from '../pipeline/report.ts';
 import { DEFAULT_RULES, type RedactionRules, withPatterns } from '../redact/redactor.ts';
@@ -31,7 +32,7 @@ export function publishSettings(memory: SharedArrayBuffer): void {
   }));
   const snapshot: Snapshot = {
     names,
-    rules: config.rules,
+    rules: activeRules(),
     debugOnError: config.debugOnError,
     console: !!config.capture.console,
   };
@@ -92,6 +93,7 @@ function combine(rules: RedactionRules, more: RedactionRules): RedactionRules {
   return {
     ...rules,
     pii: rules.pii || more.pii,
+    secrets: [...new Set([...rules.secrets, ...more.secrets])],
     names: [...new Set([...rules.names, ...more.names])],
     expressions: [...rules.expressions, ...more.expressions.filter(isNew)],
   };

@@ -34,6 +34,10 @@ export function createUplink(ticket: Ticket): MainThread {
       post({ record, logger, passage, owner: invocation && referenceTo(invocation) });
     },
     postChange: (change, invocation) => post({ change, owner: referenceTo(invocation) }),
+    postSecrets(secrets) {
+      post({ secrets });
+      Atomics.store(new Int32Array(ticket.secretPosted), 0, 1);
+    },
     refreshConfig: followSettings(ticket.settings),
     inheritedScope: inheritCreator(ticket),
   };

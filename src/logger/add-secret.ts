@@ -1,0 +1,59 @@
+import { config } from '../config/config.ts';
+import { MAX_SECRETS, rememberSecrets } from '../config/secrets.ts';
+import { isFirstComplaint, report } from '../pipeline/report.ts';
+import { peek } from '../record/error.ts';
+import { credentialsIn } from '../redact/app-settings.ts';
+import { SHORTEST_VALUE } from '../redact/known-values.ts';
+import { DEFAULT_RULES, Redactor } from '../redact/redactor.ts';
+import { scramble } from '../redact/scramble.ts';
+import { state } from '../state.ts';
+
+const LONGEST_VALUE = 32_768;
+
+let redactor: Redactor | undefined;
+
+/**
+ * Masks this value wherever it appears from now on, in every thread, URL-encoded and JSON-escaped too. If it is a
+ * connection string or a URL, the credential in it is also masked by itself. `undefined` and `''` hold nothing to hide.
+ * It never throws: a value that cannot be masked gets a warning.
+ *
+ * @example
+ * const { value } = await vault.getSecret('orders-db');
+ * addSecret(value);
+ */
+export function addSecret(value: string | undefined): void {
+  if (value === undefined || value === null || value === '') return;
+  const problem = problemWith(value);
+  if (problem) {
+    if (isFirstComplaint(problem)) report(`addSecret ignored its argument. ${problem}`);
+    return;
+  }
+  // A value from a file often ends in a newline.
+  const secret = value.trim();
+  const whole = scramble(secret);
+  if (config.addedSecrets.includes(whole)) return;
+
+  redactor ??= new Redactor(DEFAULT_RULES);
+  const scrambled = [...credentialsIn(secret, redactor).map(scramble), whole];
+  keepSecrets(scrambled);
+  state.mainThread?.postSecrets(scrambled);
+}
+
+/** Masks these scrambled values in this thread, and in all others if this is the main one. */
+export function keepSecrets(scrambled: readonly string[]): void {
+  if (rememberSecrets(scrambled) || !isFirstComplaint('too many secrets')) return;
+  report(
+    `addSecret has room for ${MAX_SECRETS} values, or fewer long ones, so some earlier values are no longer masked. It keeps the first and the latest.`,
+  );
+}
+
+/** None of these may quote the value. */
+function problemWith(value: unknown): string | undefined {
+  if (typeof peek(value, 'then') === 'function') return 'It must be a string, not a promise: await it first.';
+  if (typeof value === 'object')
+    return 'It must be a string, not an object: pass the text itself, such as secret.value.';
+  if (typeof value !== 'string') return `It must be a string, not a ${typeof value}.`;
+  const { length } = value.trim();
+  if (length < SHORTEST_VALUE) return `It has fewer than ${SHORTEST_VALUE} characters, which would mask ordinary text.`;
+  return length > LONGEST_VALUE ? `It has more than ${LONGEST_VALUE} characters: add it in parts.` : undefined;
+}

@@ -1,0 +1,31 @@
+// A record can be older than a secret: `debugOnError` held it, it was on its way from a thread, or it is repeated
+// after a crash. Its values are gone by then, so the secret is masked in its JSON.
+import { config } from '../config/config.ts';
+import type { Settings } from '../config/settings.ts';
+import { stringify } from '../record/json.ts';
+import type { EncodedRecord } from '../record/line.ts';
+
+const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"|-?\d[\d.e+-]*/g;
+
+/** The JSON, or JSON members, without any value that `addSecret` has been given by now. */
+export function maskJsonAgain(json: string, { encoder: { redactor } }: Settings): string {
+  if (config.addedSecrets.length === 0 || redactor.maskKnown(json) === json) return json;
+  return json.replace(STRING_OR_NUMBER, (written) => {
+    const text: string = written.startsWith('"') ? JSON.parse(written) : written;
+    const masked = redactor.maskKnown(text);
+    return masked === text ? written : stringify(masked);
+  });
+}
+
+/** The same for a record. */
+export function maskAgain(record: EncodedRecord, settings: Settings): EncodedRecord {
+  if (config.addedSecrets.length === 0) return record;
+  const mask = (json: string): string => maskJsonAgain(json, settings);
+  const { message, extra, exception } = record;
+  return {
+    ...record,
+    message: mask(`"${message}"`).slice(1, -1),
+    extra: mask(extra),
+    exception: exception && { text: mask(exception.text), facts: mask(exception.facts) },
+  };
+}
