@@ -152,6 +152,7 @@ describe("the host's other lines", () => {
     [["The 'order' function is in error: The binding type(s) 'blob' are not registered."]],
     [["The listener for function 'Functions.order' was unable to start.", 'Azure.Core: Connection refused']],
     [['Worker 1f uncaught exception (learn more: x ): Error: boom', '    at tick (/app/a.js:1:1)']],
+    [['Worker uncaught exception (learn more: x ): Error: boom', 'Worker 1f exited with code 1']],
     [['TypeError: x is not a function', '    at tick (/app/a.js:1:1)']],
     [['[Error] anything at all']],
   ])('are errors: %j', async (lines) => {

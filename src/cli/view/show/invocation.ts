@@ -91,7 +91,8 @@ export function learnFromRecord(invocation: Invocation, record: LogRecord, time:
     return { ...record, extra };
   }
   if (record.message === 'invocation interrupted') {
-    const { reason, ...extra } = fields;
+    const { reason, trigger, ...extra } = fields;
+    invocation.trigger ||= toText(trigger);
     invocation.interruptedBy = toText(reason);
     invocation.durationMs ??= durationMs;
     stretch(invocation, time - Math.round(durationMs ?? 0));
