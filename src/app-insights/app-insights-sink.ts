@@ -4,11 +4,12 @@ import { giveToHost } from '../pipeline/deliver.ts';
 import { isFirstComplaint, report } from '../pipeline/report.ts';
 import { SinkQueue } from '../pipeline/sink-queue.ts';
 import { errorMessage } from '../record/error.ts';
+import type { Destination } from '../sinks/batch-queue.ts';
 import { hostSink } from '../sinks/host-sink.ts';
 import type { SinkEntry } from '../sinks/sink.ts';
 import { type Connection, parseConnectionString } from './connection-string.ts';
-import { managedIdentity } from './identity.ts';
-import { Ingestion } from './ingestion.ts';
+import type { Ingestion } from './ingestion.ts';
+import { tokenRequestFrom } from './token-request.ts';
 
 /** Options for `appInsightsSink`. */
 export interface AppInsightsSinkOptions extends Batching {
@@ -29,16 +30,15 @@ const SETTING = 'APPLICATIONINSIGHTS_CONNECTION_STRING';
 export function appInsightsSink(options: AppInsightsSinkOptions = {}): BatchSink {
   const given = checkConnection(options);
   const { lowest, ...timing } = checkBatching(NAME, options, 1000);
-  let ingestion: Ingestion | undefined;
+  let send: Destination['send'] | undefined;
   let fault: string | undefined;
   try {
-    ingestion = ingestionFor(given, process.env);
+    send = senderFor(given, process.env);
   } catch (thrown) {
     // A setting can break with no change to the code, as when a Key Vault is out of reach. That must not stop the app.
     fault = errorMessage(thrown);
   }
-  if (!ingestion) return sinkToHost(lowest, fault);
-  return sinkOn(new SinkQueue(NAME, { send: ingestion.send.bind(ingestion), ...timing }), lowest);
+  return send ? sinkOn(new SinkQueue(NAME, { send, ...timing }), lowest) : sinkToHost(lowest, fault);
 }
 
 function checkConnection(options: AppInsightsSinkOptions): Connection | undefined {
@@ -50,12 +50,19 @@ function checkConnection(options: AppInsightsSinkOptions): Connection | undefine
   return isName(text) ? parseConnectionString(text, `${NAME}: connectionString`) : undefined;
 }
 
-function ingestionFor(given: Connection | undefined, env: NodeJS.ProcessEnv): Ingestion | undefined {
+function senderFor(given: Connection | undefined, env: NodeJS.ProcessEnv): Destination['send'] | undefined {
   // A developer who runs `func start` looks for the records in its console.
   if (env.FUNCTIONS_CORETOOLS_ENVIRONMENT) return undefined;
   const setting = env[SETTING];
   const connection = given ?? (isName(setting) ? parseConnectionString(setting, SETTING) : undefined);
-  return connection && new Ingestion(connection, managedIdentity(env, connection.audience));
+  if (!connection) return undefined;
+  const tokenRequest = tokenRequestFrom(env, connection.audience);
+  let ingestion: Ingestion | undefined;
+  return async (entries, signal) => {
+    // Loaded for the first batch, so that it is no part of a cold start.
+    ingestion ??= new (await import('./ingestion.ts')).Ingestion(connection, tokenRequest);
+    return ingestion.send(entries, signal);
+  };
 }
 
 /** `fault` is reported with the first record, since logging is not set up until this sink has been made. */

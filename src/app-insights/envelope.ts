@@ -1,30 +1,32 @@
+import { flat } from '../record/json.ts';
 import type { Level } from '../record/level.ts';
-import type { JsonValue, LogRecord } from '../record/record.ts';
-import { type Dimensions, dimensionsOf, needsExceptionRow } from '../sinks/dimensions.ts';
+import type { LogRecord } from '../record/record.ts';
+import { dimensionsOf, needsExceptionRow } from '../sinks/dimensions.ts';
 import { exceptionDetails } from './exception-details.ts';
-import {
-  cutText,
-  jsonBytes,
-  limitAll,
-  limitEach,
-  MAX_PROPERTY_BYTES,
-  MAX_PROPERTY_NAME,
-  type Property,
-} from './size.ts';
-import { operationTags } from './tags.ts';
+import { escaped, PropertyWriter, writeCut } from './properties.ts';
+import { cutText, fitsBytes, jsonBytes } from './size.ts';
+import { appTags, operationTags } from './tags.ts';
 
-/** What all envelopes of one batch share. */
-interface Sender {
-  readonly instrumentationKey: string;
-  /** From `appTags`. */
-  readonly tags: string;
+/** The parts of an envelope that say which table it is for. */
+interface Table {
+  readonly beforeTime: string;
+  readonly beforeMembers: string;
 }
 
-/** What sets the rows of one table apart. `members` is the JSON of `baseData` without `ver` and `properties`. */
+/** One row of a record. `members` is the JSON of `baseData` without `ver` and `properties`. */
 interface Row {
-  readonly type: 'Message' | 'Exception' | 'Event' | 'Metric';
+  readonly table: Table;
   readonly members: string;
   readonly isCut: boolean;
+}
+
+/** What the rows of one invocation share. `tags` runs from the end of the time to the last tag. */
+interface Operation {
+  readonly name: string | null;
+  readonly trace: string | null;
+  readonly span: string | undefined;
+  readonly tags: string;
+  readonly category: string | null;
 }
 
 /** Application Insights refuses a larger item. */
@@ -32,31 +34,89 @@ const MAX_ITEM_BYTES = 64_000;
 const MAX_MESSAGE = 32_768;
 /** Leaves a row with a long message some room for its properties. */
 const MAX_MESSAGE_BYTES = 50_000;
+/** The most bytes that one UTF-16 unit takes in JSON. */
+const LONGEST_ESCAPE = 6;
 const MAX_EVENT_NAME = 512;
 const MAX_METRIC_NAME = 1024;
-/** No UTF-16 unit takes more than three bytes, so text that is a third of a limit long need not be measured. */
-const BYTES_PER_UNIT = 3;
+
+const TRACES = tableOf('Message');
+const EXCEPTIONS = tableOf('Exception');
+const EVENTS = tableOf('Event');
+const METRICS = tableOf('Metric');
+const BEFORE_PROPERTIES = ',"properties":{';
+const END = '}}}}';
 
 const SEVERITY: Record<Level, string> = {
-  TRACE: 'Verbose',
-  DEBUG: 'Verbose',
-  INFO: 'Information',
-  WARNING: 'Warning',
-  ERROR: 'Error',
-  CRITICAL: 'Critical',
+  TRACE: ',"severityLevel":"Verbose"',
+  DEBUG: ',"severityLevel":"Verbose"',
+  INFO: ',"severityLevel":"Information"',
+  WARNING: ',"severityLevel":"Warning"',
+  ERROR: ',"severityLevel":"Error"',
+  CRITICAL: ',"severityLevel":"Critical"',
 };
 
 /**
- * A record as Application Insights takes it, one JSON text for each row: a trace, an event or a metric, and then an
- * exception if the record has one. The schema is in Azure/azure-rest-api-specs, Monitor.Exporters v2.1.
+ * Turns the records of one batch into what Application Insights takes. The schema is in Azure/azure-rest-api-specs,
+ * Monitor.Exporters v2.1. Most of an envelope is the same as in the one before, so those parts are encoded once.
  */
-export function envelopesOf(record: LogRecord, sender: Sender): string[] {
-  const envelopes = [envelopeOf(record, mainRow(record), sender)];
-  if (!needsExceptionRow(record)) return envelopes;
+export class EnvelopeWriter {
+  readonly #keyAndAppTags: string;
+  readonly #properties = new PropertyWriter();
+  readonly #operations = new Map<string | null, Operation>();
 
-  const details = JSON.stringify(exceptionDetails(record.exception, record.error?.type));
-  const members = `"exceptions":${details},"severityLevel":"${SEVERITY[record.level]}"`;
-  return [...envelopes, envelopeOf(record, { type: 'Exception', members, isCut: false }, sender)];
+  constructor(instrumentationKey: string, env: NodeJS.ProcessEnv) {
+    this.#keyAndAppTags = `","iKey":"${instrumentationKey}","tags":{${appTags(env)}`;
+  }
+
+  /** One JSON text for each row: a trace, an event or a metric, and then an exception if the record needs one. */
+  envelopesOf(record: LogRecord): string[] {
+    const main = this.#envelopeOf(record, mainRow(record));
+    if (!needsExceptionRow(record)) return [main];
+    const details = JSON.stringify(exceptionDetails(record.exception, record.error?.type));
+    const members = `"exceptions":${details}${SEVERITY[record.level]}`;
+    return [main, this.#envelopeOf(record, { table: EXCEPTIONS, members, isCut: false })];
+  }
+
+  #envelopeOf(record: LogRecord, { table, members, isCut }: Row): string {
+    const { tags, category } = this.#operationOf(record);
+    const start = table.beforeTime + record.timestamp + tags + table.beforeMembers + members + BEFORE_PROPERTIES;
+    // The host's own rows have these names, so queries that were written for those find ours too. An exception has no
+    // other place for the record's message.
+    const hostNames = {
+      InvocationId: record.invocation_id,
+      Category: category,
+      FormattedMessage: table === EXCEPTIONS ? record.message : undefined,
+    };
+
+    const properties = isCut ? undefined : this.#properties.write(dimensionsOf(record, hostNames));
+    const whole = properties && start + properties + END;
+    if (whole && fitsBytes(whole, MAX_ITEM_BYTES)) return whole;
+    const marked = dimensionsOf({ ...record, truncated: true }, hostNames);
+    return start + writeCut(marked, MAX_ITEM_BYTES - Buffer.byteLength(start + END)) + END;
+  }
+
+  #operationOf(record: LogRecord): Operation {
+    const { invocation_id: id, function_name: name, trace_id: trace, span_id: span } = record;
+    const known = this.#operations.get(id);
+    // A context that the app made itself may use one id for several invocations.
+    if (known && known.name === name && known.trace === trace && known.span === span) return known;
+    const tags = flat(this.#keyAndAppTags, operationTags(record));
+    const operation = { name, trace, span, tags, category: name && flat('Function.', name, '.User') };
+    this.#operations.set(id, operation);
+    return operation;
+  }
+}
+
+/** Whether it is the envelope of an `exceptions` row. */
+export function isExceptionEnvelope(envelope: string): boolean {
+  return envelope.startsWith(EXCEPTIONS.beforeTime);
+}
+
+function tableOf(type: string): Table {
+  return {
+    beforeTime: flat('{"name":"Microsoft.ApplicationInsights.', type, '","time":"'),
+    beforeMembers: flat('},"data":{"baseType":"', type, 'Data","baseData":{"ver":2,'),
+  };
 }
 
 function mainRow(record: LogRecord): Row {
@@ -65,63 +125,15 @@ function mainRow(record: LogRecord): Row {
   const { value } = record.extra;
   if (record.kind === 'event') {
     const name = cutText(whole, MAX_EVENT_NAME);
-    return { type: 'Event', members: `"name":${JSON.stringify(name)}`, isCut: name !== whole };
+    return { table: EVENTS, members: `"name":${JSON.stringify(name)}`, isCut: name !== whole };
   }
   if (record.kind === 'metric' && typeof value === 'number') {
     const name = cutText(whole, MAX_METRIC_NAME);
     const members = `"metrics":${JSON.stringify([{ name, kind: 'Measurement', value }])}`;
-    return { type: 'Metric', members, isCut: name !== whole };
+    return { table: METRICS, members, isCut: name !== whole };
   }
-  const isShort = whole.length < MAX_PROPERTY_BYTES;
+  const isShort = whole.length * LONGEST_ESCAPE <= MAX_MESSAGE_BYTES;
   const message = isShort ? whole : cutText(cutText(whole, MAX_MESSAGE), MAX_MESSAGE_BYTES, jsonBytes);
-  const members = `"message":${JSON.stringify(message)},"severityLevel":"${SEVERITY[record.level]}"`;
-  return { type: 'Message', members, isCut: message !== whole };
-}
-
-function envelopeOf(record: LogRecord, row: Row, sender: Sender): string {
-  const start =
-    `{"name":"Microsoft.ApplicationInsights.${row.type}","time":"${record.timestamp}",` +
-    `"iKey":"${sender.instrumentationKey}","tags":{${sender.tags}${operationTags(record)}},` +
-    `"data":{"baseType":"${row.type}Data","baseData":{"ver":2,${row.members},"properties":{`;
-  const end = '}}}}';
-
-  const properties = propertiesOf(dimensionsWithHostNames(record, row));
-  if (!row.isCut && properties.every(isWithinLimits)) {
-    const whole = start + membersOf(properties) + end;
-    if (whole.length * BYTES_PER_UNIT <= MAX_ITEM_BYTES || Buffer.byteLength(whole) <= MAX_ITEM_BYTES) return whole;
-  }
-  const marked = propertiesOf(dimensionsWithHostNames({ ...record, truncated: true }, row));
-  return start + membersOf(limitAll(limitEach(marked), MAX_ITEM_BYTES - Buffer.byteLength(start + end))) + end;
-}
-
-/** The host's own rows have these names, so queries that were written for those find ours too. */
-function dimensionsWithHostNames(record: LogRecord, row: Row): Dimensions {
-  return dimensionsOf(record, {
-    InvocationId: record.invocation_id,
-    Category: record.function_name && `Function.${record.function_name}.User`,
-    // An exception has no other place for the record's message.
-    FormattedMessage: row.type === 'Exception' ? record.message : undefined,
-  });
-}
-
-function propertiesOf(dimensions: Dimensions): Property[] {
-  const properties: Property[] = [];
-  for (const [name, value] of dimensions) properties.push([name, textOf(value)]);
-  return properties;
-}
-
-function textOf(value: JsonValue): string {
-  return typeof value === 'object' ? JSON.stringify(value) : String(value);
-}
-
-function isWithinLimits([name, value]: Property): boolean {
-  if (name.length > MAX_PROPERTY_NAME) return false;
-  return value.length * BYTES_PER_UNIT <= MAX_PROPERTY_BYTES || Buffer.byteLength(value) <= MAX_PROPERTY_BYTES;
-}
-
-function membersOf(properties: readonly Property[]): string {
-  let members = '';
-  for (const [name, value] of properties)
-    members += `${members && ','}${JSON.stringify(name)}:${JSON.stringify(value)}`;
-  return members;
+  const members = `"message":"${escaped(message)}"${SEVERITY[record.level]}`;
+  return { table: TRACES, members, isCut: message !== whole };
 }

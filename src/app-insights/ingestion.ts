@@ -2,12 +2,12 @@ import { builtin } from '../builtin.ts';
 import type { Failure } from '../sinks/batch-failure.ts';
 import type { SinkEntry } from '../sinks/sink.ts';
 import type { Connection } from './connection-string.ts';
-import { redirectTarget } from './endpoint.ts';
-import { envelopesOf } from './envelope.ts';
+import { EnvelopeWriter, isExceptionEnvelope } from './envelope.ts';
 import { type Reply, request } from './http.ts';
-import type { Identity } from './identity.ts';
+import { ManagedIdentity } from './managed-identity.ts';
+import { redirectTarget } from './redirect.ts';
 import { isUnauthorized, type Refusal, refusalsOf } from './reply.ts';
-import { appTags } from './tags.ts';
+import type { TokenRequest } from './token-request.ts';
 
 /** One envelope, and the record that it came from. */
 interface Item {
@@ -22,16 +22,16 @@ const GZIP_LEVEL = 1;
 /** Posts batches of records to one Application Insights resource. */
 export class Ingestion {
   readonly #instrumentationKey: string;
-  readonly #identity: Identity | undefined;
+  readonly #identity: ManagedIdentity | undefined;
   /** Where the last redirect led. */
   #url: URL;
   /** A record can have two rows. If the service stored only one, a retry sends only the other. */
   readonly #unsent = new WeakMap<SinkEntry, string[]>();
 
-  constructor({ instrumentationKey, url }: Connection, identity: Identity | undefined) {
+  constructor({ instrumentationKey, url }: Connection, tokenRequest: TokenRequest | undefined) {
     this.#instrumentationKey = instrumentationKey;
     this.#url = url;
-    this.#identity = identity;
+    this.#identity = tokenRequest && new ManagedIdentity(tokenRequest);
   }
 
   /** Makes one attempt, and gives the records that did not arrive whole. */
@@ -67,10 +67,11 @@ export class Ingestion {
   }
 
   #itemsOf(entries: readonly SinkEntry[]): Item[] {
-    const sender = { instrumentationKey: this.#instrumentationKey, tags: appTags(process.env) };
+    const writer = new EnvelopeWriter(this.#instrumentationKey, process.env);
     const items: Item[] = [];
     for (const entry of entries) {
-      for (const envelope of this.#unsent.get(entry) ?? envelopesOf(entry.record, sender)) {
+      // `entry.record` would keep the parsed line alive for as long as the batch is.
+      for (const envelope of this.#unsent.get(entry) ?? writer.envelopesOf(JSON.parse(entry.line))) {
         items.push({ entry, envelope });
       }
     }
@@ -93,7 +94,7 @@ export class Ingestion {
     for (const [entry, { refusal, envelopes }] of refused) {
       this.#unsent.set(entry, envelopes);
       // Without its first row left to send, the record itself is stored and only its exception is missing.
-      const isStored = envelopes[0]?.startsWith('{"name":"Microsoft.ApplicationInsights.Exception"') === true;
+      const isStored = envelopes.every(isExceptionEnvelope);
       const mayHaveArrived = refusal.mayHaveArrived || (isStored && !refusal.retry);
       const key = `${mayHaveArrived} ${refusal.reason}`;
       const failure = failures.get(key) ?? {

@@ -1,16 +1,7 @@
-import { cutPoint, MORE_KEY, moreMark, splitMark } from '../record/cut.ts';
-
-/** Application Insights' limits for a property. Microsoft's own exporter counts a value's length in UTF-8 bytes. */
-export const MAX_PROPERTY_NAME = 150;
-export const MAX_PROPERTY_BYTES = 8192;
+import { cutPoint, moreMark, splitMark } from '../record/cut.ts';
 
 /** Room for the mark of a cut. */
-const MARK_BYTES = 32;
-/** A property that cannot keep this much of its value is left out rather than cut. */
-const LEAST_VALUE_BYTES = 256;
-
-/** A name and its value. */
-export type Property = readonly [name: string, value: string];
+export const MARK_BYTES = 32;
 
 /** The bytes that a value takes as JSON. */
 export function jsonBytes(value: unknown): number {
@@ -30,43 +21,7 @@ export function cutText(marked: string, limit: number, measure = (text: string):
   return text.slice(0, length) + moreMark(text.length - length + alreadyCut);
 }
 
-/** Cuts each name and value to its own limit. Names that become equal are told apart by a number. */
-export function limitEach(properties: readonly Property[]): Property[] {
-  const names = new Set(properties.map(([name]) => name));
-  return properties.map(([whole, value], index) => {
-    let name = cutText(whole, MAX_PROPERTY_NAME);
-    if (name !== whole && names.has(name)) name = `${name}${index}`;
-    names.add(name);
-    return [name, cutText(value, MAX_PROPERTY_BYTES, Buffer.byteLength)];
-  });
-}
-
-/**
- * Fits the properties into `budget` bytes of JSON. Short values stay whole and long ones split what is left evenly.
- * If that is not enough, the last properties are left out and counted.
- */
-export function limitAll(properties: readonly Property[], budget: number): Property[] {
-  let room = budget - 2 * MARK_BYTES;
-  let forValues = room;
-  const kept: Property[] = [];
-  const sizes: number[] = [];
-  for (const property of properties) {
-    const [nameBytes, valueBytes] = [jsonBytes(property[0]) + ':,'.length, jsonBytes(property[1])];
-    room -= nameBytes + Math.min(valueBytes, LEAST_VALUE_BYTES);
-    if (room < 0) break;
-    forValues -= nameBytes;
-    kept.push(property);
-    sizes.push(valueBytes);
-  }
-
-  let waiting = sizes.length;
-  for (const size of sizes.sort((a, b) => a - b)) {
-    if (size > forValues / waiting) break;
-    forValues -= size;
-    waiting--;
-  }
-  const most = waiting > 0 ? Math.floor(forValues / waiting) : budget;
-  const fitted = kept.map(([name, value]): Property => [name, cutText(value, most, jsonBytes)]);
-  const missing = properties.length - kept.length;
-  return missing > 0 ? [...fitted, [MORE_KEY, moreMark(missing)]] : fitted;
+/** Whether the text takes no more than `limit` bytes. No UTF-16 unit takes more than three, so most needs no measuring. */
+export function fitsBytes(text: string, limit: number): boolean {
+  return text.length * 3 <= limit || Buffer.byteLength(text) <= limit;
 }

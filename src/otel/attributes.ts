@@ -17,7 +17,7 @@ export function attributesOf(record: LogRecord, kind: 'log' | 'exception'): Reco
     'exception.message': exception?.split('\n    at ', 1)[0]?.replace(`${error?.type}: `, ''),
     'exception.stacktrace': exception,
   });
-  return Object.fromEntries(Array.from(dimensions, ([name, value]) => [name, attributeOf(value)]));
+  return Object.fromEntries(dimensions.map(([name, value]) => [name, attributeOf(value)]));
 }
 
 function attributeOf(value: JsonValue): Attribute {

@@ -1,7 +1,7 @@
 import type { JsonValue, LogRecord } from '../record/record.ts';
 
-/** Values under flat names, as `customDimensions` and OpenTelemetry's attributes hold them. */
-export type Dimensions = Map<string, JsonValue>;
+/** A value under a flat name, as `customDimensions` and OpenTelemetry's attributes hold it. */
+export type Dimension = readonly [name: string, value: JsonValue];
 
 type Named = Readonly<Record<string, JsonValue | undefined>>;
 
@@ -15,7 +15,7 @@ const STEERS_AZURE = /^(?:exception\.|_MS\.)/;
  * The record's own keys, then the names that one sink adds, then the fields, flattened with dots. A field whose name
  * is taken gets `extra.` before it. The fields come last so that a limit on the number of names cuts them first.
  */
-export function dimensionsOf(record: LogRecord, added: Named): Dimensions {
+export function dimensionsOf(record: LogRecord, added: Named): Dimension[] {
   const { error } = record;
   const own: Named = {
     level: record.level,
@@ -36,21 +36,26 @@ export function dimensionsOf(record: LogRecord, added: Named): Dimensions {
     error_status: error?.status,
     error_properties: error?.properties && JSON.stringify(error.properties),
   };
-  const dimensions: Dimensions = new Map();
-  setPresent(dimensions, own);
-  setPresent(dimensions, added);
+  const dimensions: Dimension[] = [];
+  addPresent(dimensions, own);
+  addPresent(dimensions, added);
 
+  // Two fields can come to the same name only if it has a dot.
+  let dotted: Set<string> | undefined;
   const addField = (path: string, value: JsonValue): void => {
     if (typeof value === 'object' && value !== null && !Array.isArray(value) && Object.keys(value).length > 0) {
       for (const [key, inner] of Object.entries(value)) addField(`${path}.${key}`, inner);
       return;
     }
-    const isTaken = path === '' || Object.hasOwn(own, path) || Object.hasOwn(added, path) || STEERS_AZURE.test(path);
-    let name = isTaken ? `extra.${path}` : path;
-    while (dimensions.has(name)) name = `extra.${name}`;
-    dimensions.set(name, value);
+    let name = path === '' || Object.hasOwn(own, path) || Object.hasOwn(added, path) ? `extra.${path}` : path;
+    if (name.includes('.')) {
+      dotted ??= new Set();
+      while (dotted.has(name) || STEERS_AZURE.test(name)) name = `extra.${name}`;
+      dotted.add(name);
+    }
+    dimensions.push([name, value]);
   };
-  for (const [key, value] of Object.entries(record.extra)) addField(key, value);
+  for (const key of Object.keys(record.extra)) addField(key, record.extra[key] ?? null);
   return dimensions;
 }
 
@@ -62,9 +67,9 @@ export function needsExceptionRow(record: LogRecord): record is LogRecord & { re
   return record.exception !== null && !(record.logger === 'invocation' && record.message === 'invocation failed');
 }
 
-function setPresent(dimensions: Dimensions, named: Named): void {
+function addPresent(dimensions: Dimension[], named: Named): void {
   for (const name in named) {
     const value = named[name];
-    if (value !== null && value !== undefined) dimensions.set(name, value);
+    if (value !== null && value !== undefined) dimensions.push([name, value]);
   }
 }
