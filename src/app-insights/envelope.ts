@@ -107,11 +107,6 @@ export class EnvelopeWriter {
   }
 }
 
-/** Whether it is the envelope of an `exceptions` row. */
-export function isExceptionEnvelope(envelope: string): boolean {
-  return envelope.startsWith(EXCEPTIONS.beforeTime);
-}
-
 function tableOf(type: string): Table {
   return {
     beforeTime: flat('{"name":"Microsoft.ApplicationInsights.', type, '","time":"'),

@@ -2,22 +2,24 @@ import { builtin } from '../builtin.ts';
 import type { Failure } from '../sinks/batch-failure.ts';
 import type { SinkEntry } from '../sinks/sink.ts';
 import type { Connection } from './connection-string.ts';
-import { EnvelopeWriter, isExceptionEnvelope } from './envelope.ts';
+import { EnvelopeWriter } from './envelope.ts';
 import { type Reply, request } from './http.ts';
 import { ManagedIdentity } from './managed-identity.ts';
 import { redirectTarget } from './redirect.ts';
 import { isUnauthorized, type Refusal, refusalsOf } from './reply.ts';
 import type { TokenRequest } from './token-request.ts';
 
-/** One envelope, and the record that it came from. */
+/** One item of a post. `row` is 0 for the record itself, and 1 for its exception. */
 interface Item {
   readonly entry: SinkEntry;
-  readonly envelope: string;
+  readonly row: number;
 }
 
 const MAX_REDIRECTS = 9;
 /** The fastest level. Envelopes repeat so much that it already takes them to about a tenth. */
 const GZIP_LEVEL = 1;
+/** Text is turned into bytes this often, so that the garbage collector need not move a whole batch of small strings. */
+const CHUNK_LENGTH = 32_000;
 
 /** Posts batches of records to one Application Insights resource. */
 export class Ingestion {
@@ -26,7 +28,7 @@ export class Ingestion {
   /** Where the last redirect led. */
   #url: URL;
   /** A record can have two rows. If the service stored only one, a retry sends only the other. */
-  readonly #unsent = new WeakMap<SinkEntry, string[]>();
+  readonly #unsent = new WeakMap<SinkEntry, number[]>();
 
   constructor({ instrumentationKey, url }: Connection, tokenRequest: TokenRequest | undefined) {
     this.#instrumentationKey = instrumentationKey;
@@ -37,8 +39,8 @@ export class Ingestion {
   /** Makes one attempt, and gives the records that did not arrive whole. */
   async send(entries: readonly SinkEntry[], signal: AbortSignal): Promise<Failure[]> {
     const token = await this.#identity?.token(signal);
-    const items = this.#itemsOf(entries);
-    const body = await gzip(`[${items.map(({ envelope }) => envelope).join(',')}]`);
+    const { json, items } = this.#encode(entries);
+    const body = await gzip(json);
     const headers = {
       'Content-Type': 'application/json',
       'Content-Encoding': 'gzip',
@@ -66,35 +68,44 @@ export class Ingestion {
     return [this.#refused(entries, `${url.host} redirected more than ${MAX_REDIRECTS} times.`)];
   }
 
-  #itemsOf(entries: readonly SinkEntry[]): Item[] {
+  /** The request's body before compression, and what each of its items is. */
+  #encode(entries: readonly SinkEntry[]): { json: Buffer; items: Item[] } {
     const writer = new EnvelopeWriter(this.#instrumentationKey, process.env);
     const items: Item[] = [];
+    const chunks: Buffer[] = [];
+    let text = '[';
     for (const entry of entries) {
+      const unsent = this.#unsent.get(entry);
       // `entry.record` would keep the parsed line alive for as long as the batch is.
-      for (const envelope of this.#unsent.get(entry) ?? writer.envelopesOf(JSON.parse(entry.line))) {
-        items.push({ entry, envelope });
+      for (const [row, envelope] of writer.envelopesOf(JSON.parse(entry.line)).entries()) {
+        if (unsent && !unsent.includes(row)) continue;
+        text += items.length > 0 ? `,${envelope}` : envelope;
+        items.push({ entry, row });
       }
+      if (text.length < CHUNK_LENGTH) continue;
+      chunks.push(Buffer.from(text));
+      text = '';
     }
-    return items;
+    return { json: Buffer.concat([...chunks, Buffer.from(`${text}]`)]), items };
   }
 
   /** One failure for each reason. A record that has two refusals is tried again if either allows it. */
   #failuresOf(items: readonly Item[], refusals: readonly (Refusal | undefined)[]): Failure[] {
     if (!refusals.some(Boolean)) return [];
-    const refused = new Map<SinkEntry, { refusal: Refusal; envelopes: string[] }>();
-    for (const [index, { entry, envelope }] of items.entries()) {
+    const refused = new Map<SinkEntry, { refusal: Refusal; rows: number[] }>();
+    for (const [index, { entry, row }] of items.entries()) {
       const refusal = refusals[index];
       if (!refusal) continue;
       const other = refused.get(entry);
-      const envelopes = [...(other?.envelopes ?? []), envelope];
-      refused.set(entry, { refusal: other?.refusal.retry ? other.refusal : refusal, envelopes });
+      const rows = [...(other?.rows ?? []), row];
+      refused.set(entry, { refusal: other?.refusal.retry ? other.refusal : refusal, rows });
     }
 
     const failures = new Map<string, Failure & { entries: SinkEntry[] }>();
-    for (const [entry, { refusal, envelopes }] of refused) {
-      this.#unsent.set(entry, envelopes);
+    for (const [entry, { refusal, rows }] of refused) {
+      this.#unsent.set(entry, rows);
       // Without its first row left to send, the record itself is stored and only its exception is missing.
-      const isStored = envelopes.every(isExceptionEnvelope);
+      const isStored = !rows.includes(0);
       const mayHaveArrived = refusal.mayHaveArrived || (isStored && !refusal.retry);
       const key = `${mayHaveArrived} ${refusal.reason}`;
       const failure = failures.get(key) ?? {
@@ -119,8 +130,8 @@ export class Ingestion {
 }
 
 /** Compresses off the main thread. */
-function gzip(text: string): Promise<Buffer> {
+function gzip(json: Buffer): Promise<Buffer> {
   return new Promise((resolve, reject) => {
-    builtin('node:zlib').gzip(text, { level: GZIP_LEVEL }, (error, body) => (error ? reject(error) : resolve(body)));
+    builtin('node:zlib').gzip(json, { level: GZIP_LEVEL }, (error, body) => (error ? reject(error) : resolve(body)));
   });
 }
