@@ -1,11 +1,8 @@
 // The library is built once, as CommonJS. The ES module entries only pass on its exports, so an app that mixes `import`
 // and `require` still loads one copy.
-import { existsSync } from 'node:fs';
 import { defineConfig, type Rolldown } from 'tsdown';
 
-const SUBPATHS = ['threads', 'bridges', 'otel', 'app-insights', 'testing'].filter((name) =>
-  existsSync(`src/${name}/index.ts`),
-);
+const SUBPATHS = ['threads', 'bridges', 'otel', 'app-insights', 'testing'];
 const common = { target: 'node20', hash: false, logLevel: 'warn', checks: { pluginTimings: false } } as const;
 
 /** The modules that the main entry needs at once. They go into one file, so that a cold start reads few. */
@@ -44,13 +41,23 @@ const builtinsWithoutRequire: Rolldown.Plugin = {
       : null,
 };
 
+/** Rolldown has every file load its helpers, though only those that bind the result use any. */
+const dropUnusedHelpers: Rolldown.Plugin = {
+  name: 'drop-unused-helpers',
+  generateBundle(_options, bundle) {
+    for (const file of Object.values(bundle)) {
+      if (file.type === 'chunk') file.code = file.code.replace(/^require\("\.\/rolldown-runtime\.cjs"\);\n/m, '');
+    }
+  },
+};
+
 export default defineConfig([
   {
     ...common,
     entry: { index: 'src/index.ts', ...Object.fromEntries(SUBPATHS.map((name) => [name, `src/${name}/index.ts`])) },
     format: 'cjs',
     dts: true,
-    plugins: [findCore, esmEntries, builtinsWithoutRequire],
+    plugins: [findCore, esmEntries, builtinsWithoutRequire, dropUnusedHelpers],
     outputOptions: {
       comments: false,
       // jest cannot run import() in CommonJS without a flag.

@@ -2,11 +2,11 @@
 // Usage: node .ci/check-package.mjs <a node binary of version 22 or later>
 import assert from 'node:assert/strict';
 import { execFileSync } from 'node:child_process';
-import { cpSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { cpSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { buildSync } from 'esbuild';
+import { BUNDLERS } from './bundlers.mjs';
 
 const root = process.cwd();
 const newerNode = resolve(process.argv[2]);
@@ -53,34 +53,29 @@ step('the command', () => {
   );
   assert.match(run(app, command, 'view', 'lines.ndjson'), /INFO +a hello/);
 });
-step('the main entry is one file and loads no dependency', () => {
+step('the main entry loads the core and no dependency', () => {
   const loaded =
     "require('azure-functions-logging').setupLogging(); Object.keys(require.cache).map((file) => path.basename(file)).join()";
-  assert.equal(run(app, process.execPath, '-p', loaded), 'index.cjs\n');
+  assert.equal(run(app, process.execPath, '-p', loaded), 'index.cjs,core.cjs\n');
 });
-for (const [format, extension] of [
-  ['esm', 'mjs'],
-  ['cjs', 'cjs'],
-]) {
-  step(`an esbuild bundle in ${format}`, () => {
-    // `@azure/functions` needs these two settings, whether or not this package is in the bundle.
-    const js =
-      format === 'esm'
-        ? "import { createRequire as make } from 'node:module'; const require = make(import.meta.url);"
-        : '';
-    const forAzure = { external: ['@azure/functions-core'], banner: { js } };
-    const outfile = join(scratch, `bundle.${extension}`);
-    buildSync({
-      entryPoints: [join(app, 'bundle-entry.mjs')],
-      bundle: true,
-      minify: true,
-      platform: 'node',
-      format,
-      outfile,
-      ...forAzure,
-    });
-    run(app, process.execPath, 'run-bundle.mjs', pathToFileURL(outfile).href);
-  });
+step('the package holds one copy of the core', () => {
+  const dist = join(app, 'node_modules/azure-functions-logging/dist');
+  const files = readdirSync(dist, { recursive: true }).filter((file) => /\.[cm]js$/.test(file));
+  const copies = files.filter((file) =>
+    /\.state\.v\d|class Redactor|Redactor = class/.test(readFileSync(join(dist, file), 'utf8')),
+  );
+  assert.deepEqual(copies, ['core.cjs']);
+});
+
+// Bundles run where nothing but `@azure/functions` is installed.
+const bundles = join(scratch, 'bundles');
+mkdirSync(join(bundles, 'node_modules'), { recursive: true });
+symlinkSync(join(app, 'node_modules/@azure'), join(bundles, 'node_modules/@azure'), 'junction');
+for (const [name, bundle] of Object.entries(BUNDLERS)) {
+  for (const entry of ['bundle-entry.mjs', 'bundle-entry.cjs']) {
+    const file = await bundle(join(app, entry), join(bundles, `${name}-${entry}`.replace(/\W/g, '-')));
+    step(`${name}, from ${entry}`, () => run(app, process.execPath, 'run-bundle.mjs', pathToFileURL(file).href));
+  }
 }
 
 step('version 3 of the OpenTelemetry SDK', () => {

@@ -37,9 +37,10 @@ const NO_VALUE = '[]';
 export async function parseDialect(text: string): Promise<{ value: unknown } | Fault> {
   const { tokens, fault } = respell(text);
   if (tokens.length === 0) return fault ?? { offset: text.length, reason: 'the file holds no JSON' };
-  const { default: json5 } = await import('json5');
+  // Not the package's entry, which webpack swaps for an ES module of another shape.
+  const { default: parse } = await import('json5/lib/parse.js');
   try {
-    const value: unknown = json5.parse(`${tokens.map((token) => token.json5).join('\n')}\n`);
+    const value: unknown = parse(`${tokens.map((token) => token.json5).join('\n')}\n`);
     return fault ?? { value };
   } catch (error) {
     if (!(error instanceof Object && 'lineNumber' in error)) throw error;
