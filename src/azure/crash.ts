@@ -43,6 +43,7 @@ export function watchForCrash(attachment: Attachment): void {
     safely(() => {
       const restoreConsole = maskCrashOutput(thrown);
       crash = { thrown, origin, scope: currentScope() };
+      if (workerWillExit()) explainExit(1, crash);
       setImmediate(() => {
         crash = undefined;
         restoreConsole();
@@ -61,8 +62,18 @@ export function watchForCrash(attachment: Attachment): void {
   });
 }
 
+/**
+ * Whether the worker's own listener gets the exception first (azure-functions-nodejs-worker, Worker.ts). We then do not
+ * wait for `exit`: that listener itself throws on a frozen error or a circular object, and Node ends with no such event.
+ */
+function workerWillExit(): boolean {
+  const [first] = process.listeners('uncaughtException');
+  return !process.hasUncaughtExceptionCaptureCallback() && String(first).includes('Worker uncaught exception');
+}
+
 /** Writes the process's last records to the console, before returning. */
 export function explainExit(exitCode: number, crash: Crash | undefined): void {
+  if (state.ending === 'crash') return;
   const isOrderly = state.ending === 'terminate' && !crash && exitCode === 0;
   state.ending = crash ? 'crash' : 'exit';
   abandonRecord();

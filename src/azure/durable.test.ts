@@ -1,3 +1,4 @@
+import { app } from '@azure/functions';
 import * as df from 'durable-functions';
 import { describe, expect, it } from 'vitest';
 import { startApp } from '../../test/support/app.ts';
@@ -45,5 +46,26 @@ describe('Durable Functions', () => {
     expect(records).toMatchObject([{ message: 'invocation failed', extra: { instance_id: 'a' } }]);
     expect(records[0].exception).not.toContain('"state"');
     expect((await host.invoke('leaky')).error.message).toBe('token=[REDACTED]');
+  });
+
+  it('leaves an entity’s error alone', async () => {
+    const host = startApp();
+    app.generic('counter', { trigger: df.trigger.entity(), handler: () => Promise.reject(new Error('token=state')) });
+    expect((await host.invoke('counter')).error.message).toBe('token=state');
+  });
+
+  it('keeps an activity’s exception properties readable when it masks the error', async ({ onTestFinished }) => {
+    const host = startApp();
+    df.app.setExceptionPropertiesProvider({ getExceptionProperties: () => ({ order: 'o-1', password: 'hunter2' }) });
+    onTestFinished(() => df.app.setExceptionPropertiesProvider(undefined));
+    df.app.activity('call', { handler: () => Promise.reject(new Error('refused with Cookie: a=hunter2; c=d')) });
+
+    const { error } = await host.invoke('call');
+
+    expect(JSON.parse(error.message)).toMatchObject({
+      errorMessage: expect.stringMatching(/^refused with Cookie: .*REDACTED/),
+      properties: { order: 'o-1', password: '[REDACTED]' },
+    });
+    expect(JSON.stringify(error)).not.toContain('hunter2');
   });
 });

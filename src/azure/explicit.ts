@@ -1,9 +1,9 @@
 import { config } from '../config/config.ts';
 import { type AzureContext, isContext, type KnownContext } from '../invocation/azure-context.ts';
 import type { Invocation } from '../invocation/invocation.ts';
-import { tieIterator } from '../invocation/iterator.ts';
+import { isGenerator, tieIterator } from '../invocation/iterator.ts';
 import { currentScope, runInScope, scopeFor } from '../invocation/scope.ts';
-import { peek, tagOf } from '../record/error.ts';
+import { peek } from '../record/error.ts';
 import type { FieldSet } from '../record/fields.ts';
 import { state } from '../state.ts';
 import { attachToWorker, isAttached } from './attach.ts';
@@ -150,8 +150,4 @@ function settle(fn: () => unknown, leave: (outcome: Outcome) => unknown, isLast:
       throw value;
     },
   );
-}
-
-function isGenerator(value: unknown): value is object {
-  return typeof value === 'object' && tagOf(value).endsWith('Generator');
 }

@@ -1,6 +1,10 @@
+import { builtin } from '../builtin.ts';
 import { runInScope, type Scope } from './scope.ts';
 
+const { types } = builtin('node:util');
+
 const STEPS: readonly PropertyKey[] = ['next', 'return', 'throw'];
+const tiedGenerators = new WeakSet<object>();
 
 /**
  * The iterator, taking each step in that scope. A generator's body runs in the async context of whoever calls
@@ -20,5 +24,12 @@ export function tieIterator<T extends object>(
       return (...args: unknown[]) => runInScope(scope, () => around(() => member.apply(target, args)));
     },
   });
+  tiedGenerators.add(tied);
   return tied;
+}
+
+/** Whether the value is what a generator function, sync or async, returns. Never throws. */
+export function isGenerator(value: unknown): value is object {
+  if (typeof value !== 'object' || value === null) return false;
+  return types.isGeneratorObject(value) || tiedGenerators.has(value);
 }

@@ -52,13 +52,15 @@ function asFields(values: readonly unknown[], encoder: Encoder): Loose {
   const fields: Loose = Object.create(null);
   const unnamed: unknown[] = [];
   for (const value of values) {
-    const source = typeof value === 'object' && !Array.isArray(value) && fieldSource(startWalk(encoder), value);
-    const keys = source ? keysOf(source) : undefined;
-    if (!source || !keys || keys.some((key) => key in fields)) unnamed.push(value);
+    const named = namedValues(value, encoder);
+    if (!named || named.keys.some((key) => key in fields)) {
+      unnamed.push(value);
+      continue;
+    }
     // Read later, by the encoder, which shows a getter that throws.
-    else
-      for (const key of keys)
-        Object.defineProperty(fields, key, { enumerable: true, get: () => Reflect.get(source, key) });
+    for (const key of named.keys) {
+      Object.defineProperty(fields, key, { enumerable: true, get: () => Reflect.get(named.source, key) });
+    }
   }
   let number = 1;
   const key = (): string => (number === 1 ? 'value' : `value_${number}`);
@@ -69,9 +71,12 @@ function asFields(values: readonly unknown[], encoder: Encoder): Loose {
   return fields;
 }
 
-function keysOf(source: object): string[] | undefined {
+/** The value as an object of fields, or `undefined` if it has no names of its own. */
+function namedValues(value: unknown, encoder: Encoder): { source: object; keys: string[] } | undefined {
   try {
-    return Object.keys(source);
+    if (typeof value !== 'object' || Array.isArray(value)) return undefined;
+    const source = fieldSource(startWalk(encoder), value);
+    return { source, keys: Object.keys(source) };
   } catch {
     return undefined;
   }

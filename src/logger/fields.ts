@@ -1,6 +1,8 @@
+import { reject } from '../config/checks.ts';
 import { ROOT } from '../config/environment.ts';
 import { settingsFor } from '../config/settings.ts';
 import type { Invocation } from '../invocation/invocation.ts';
+import { isGenerator, tieIterator } from '../invocation/iterator.ts';
 import { currentScope, runInScope } from '../invocation/scope.ts';
 import { allFields, nestFields } from '../invocation/scoped-fields.ts';
 import { extendFields, type Fields, rawFields } from '../record/fields.ts';
@@ -40,9 +42,13 @@ export function addFieldsTo(invocation: Invocation, fields: unknown): void {
  * await Promise.all(messages.map((message) => withFields({ message_id: message.id }, () => handle(message))));
  */
 export function withFields<Result>(fields: Fields, fn: () => Result): Result {
+  if (typeof fn !== 'function')
+    reject('withFields: the second argument', fn, 'a function, as in withFields(fields, fn)');
   const { invocation, fields: outer } = currentScope();
   const own = extendFields(undefined, fields, settingsFor(ROOT).encoder);
-  return runInScope({ invocation, fields: nestFields(outer, own) }, fn);
+  const scope = { invocation, fields: nestFields(outer, own) };
+  const result = runInScope(scope, fn);
+  return isGenerator(result) ? tieIterator(scope, result) : result;
 }
 
 /**

@@ -42,7 +42,10 @@ class Logger implements FunctionLogger {
 
   // The interface says how the result follows from that of `fn`.
   readonly time = ((message: string, fn: () => unknown, fields?: Fields): unknown => {
-    if (typeof fn !== 'function') return this.info(message, fn, fields);
+    // Whatever the order of the arguments, the app's work must be done.
+    if (typeof fn !== 'function') {
+      return typeof fields === 'function' ? this.time(message, () => fields(), fn) : this.info(message, fn, fields);
+    }
     // Encoded now, so that the record shows the fields as they were at the start.
     const given = fields === undefined ? undefined : extendFields(undefined, fields, this.#current().encoder);
     return timeCall({ logger: this.name, message, fields: given }, fn, (duration_ms, caught) =>

@@ -112,6 +112,36 @@ describe('createTestHost', () => {
     await expect(second.invoke('g')).rejects.toThrow(/No function is named "g". Registered: f/);
   });
 
+  it('refuses what the worker refuses: a name twice, and a function or app.setup() after the start', async () => {
+    const host = startApp();
+    const register = (name) => () => app.timer(name, { schedule: '* * * * * *', handler() {} });
+    register('f')();
+    expect(register('f')).toThrow(/"f" has already been registered/);
+
+    await host.start();
+
+    expect(register('g')).toThrow(/only be registered during app startup/);
+    expect(() => app.setup({})).toThrow(/after app startup/);
+  });
+
+  it('lets an app that is loaded afresh register its names again under a new host', async () => {
+    await startApp(null).start();
+    const hosts = ['first', 'second'].map((body) => {
+      const host = startApp(null, { keepApp: true });
+      app.http('f', { handler: () => ({ body }) });
+      return host;
+    });
+    expect((await hosts[1].invoke('f')).http.body).toBe('second');
+  });
+
+  it('names the fix when it cannot play a crash or a time-out', async () => {
+    const host = startApp({}, { hostJson: { functionTimeout: '-1' } });
+    await expect(host.crash(new Error(), { invocationId: 'x' })).rejects.toThrow(
+      /No running invocation has the id "x"/,
+    );
+    await expect(host.timeOut()).rejects.toThrow(/no time limit.*functionTimeout/);
+  });
+
   it('explains an app that was loaded too early', async () => {
     await expect(startApp().invoke('f')).rejects.toThrow(/Call createTestHost\(\) first/);
   });

@@ -16,8 +16,8 @@ const MAX_BACKLOG = 2000;
 /** …unless the main thread has taken none for this long. It may be waiting for this very thread. */
 const PATIENCE_MS = 50;
 
-/** The allowance fills at about the rate at which the worker can send. */
-const BYTES_PER_MS = 4096;
+/** The allowance fills by about 6,000 short records a second, which the worker can send with half of one core. */
+const BYTES_PER_MS = 2048;
 /** How far ahead of that rate threads may get. Held records give way first, and warnings and errors last. */
 const MEGABYTE = 1024 * 1024;
 const BURST = { held: 16 * MEGABYTE, usual: 32 * MEGABYTE, urgent: 40 * MEGABYTE };

@@ -7,7 +7,7 @@ import Tinypool from 'tinypool';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import workerpool from 'workerpool';
 import { expectOwnRecords, overlap, startApp } from '../../test/support/app.ts';
-import { bindInvocation, getLogger, setupLogging } from '../index.ts';
+import { bindInvocation, getLogger, setupLogging, withFields } from '../index.ts';
 import { carry } from './index.ts';
 
 const fixture = (name) => fileURLToPath(new URL(`fixtures/${name}`, import.meta.url));
@@ -59,6 +59,12 @@ describe.each(Object.keys(POOLS))('%s, made by the first invocation that needs i
       getLogger().info('next');
     });
     expectOwnRecords(host, results, (n) => [`task ${n}`, 'next']);
+  });
+
+  it('carries the fields of withFields', async () => {
+    const host = startApp();
+    const results = await serve(host, (run, payload) => withFields({ item: payload.n }, () => run(carry(payload))));
+    expect(results.map(({ records }) => records[0].extra.item)).toEqual(results.map((_, n) => n));
   });
 
   it('gives an uncarried task’s line no id', async () => {

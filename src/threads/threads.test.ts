@@ -1,10 +1,12 @@
 import { once } from 'node:events';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { MessageChannel, Worker } from 'node:worker_threads';
 import { app } from '@azure/functions';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
+import workerpool from 'workerpool';
 import { EVERYTHING, expectOwnRecords, overlap, startApp } from '../../test/support/app.ts';
 import { parseLines, runScript } from '../../test/support/process.ts';
-import { addFields, getLogger, RedactionFilter } from '../index.ts';
+import { addFields, currentInvocation, getLogger, RedactionFilter, setInvocationLevel, withFields } from '../index.ts';
 
 const fixture = (name) => new URL(`fixtures/${name}`, import.meta.url);
 
@@ -88,6 +90,44 @@ describe('a thread created in an invocation', () => {
     });
     expect((await host.invoke('f')).http.body).toBe('ready');
     await worker.terminate();
+  });
+
+  it('shares its invocation’s level, fields and held records', async () => {
+    const host = startApp({ debugOnError: true });
+    app.http('f', {
+      handler: async () => {
+        setInvocationLevel('debug');
+        addFields({ added: 1 });
+        await withFields({ scoped: 2 }, () => reply(start({ mode: 'levels' })));
+        getLogger().trace('raised by the thread');
+      },
+    });
+
+    const { records } = await host.invoke('f');
+
+    expect(records.map(({ message, buffered, extra }) => [message, buffered, extra])).toEqual([
+      ['lifted', undefined, { added: 1, scoped: 2 }],
+      ['held', true, { added: 1, scoped: 2 }],
+      ['raised by the thread', undefined, { added: 1 }],
+    ]);
+  });
+
+  it('does not keep its invocation in memory', async () => {
+    const host = startApp();
+    const references = [];
+    app.http('f', {
+      handler: async () => {
+        references.push(new WeakRef(currentInvocation()));
+        await once(new Worker(fixture('once.mjs'), { workerData: { mode: 'plain' } }), 'exit');
+      },
+    });
+
+    await overlap(host, 'f', 6);
+
+    // Node itself may keep the async context of the first or the last thread.
+    const kept = () => references.filter((reference) => reference.deref()).length;
+    for (let round = 0; round < 20 && kept() > 2; round++) await sleep(20).then(() => globalThis.gc());
+    expect(kept()).toBeLessThanOrEqual(2);
   });
 
   it('keeps the id once that invocation has ended, marked late, as a timer does', async () => {
@@ -205,6 +245,22 @@ describe('capture.threadOutput', () => {
     await host.invoke('creator');
 
     expect(host.records).toMatchObject([{ message: 'task 2', invocation_id: null }]);
+  });
+
+  it('gives the output of a pool’s thread no id, though the first invocation created it', async () => {
+    const host = startApp({ capture: { threadOutput: true } });
+    const pool = workerpool.pool({ maxWorkers: 1, workerType: 'thread' });
+    onTestFinished(() => pool.terminate(true));
+    app.http('f', {
+      handler: async () => {
+        await pool.exec(() => console.log('printed'));
+        await vi.waitFor(() => expect(host.records).toHaveLength(3), 10_000);
+      },
+    });
+
+    await overlap(host, 'f', 3);
+
+    expect(host.records.map((record) => record.invocation_id)).toEqual([null, null, null]);
   });
 
   it('leaves alone a stream that the app reads itself', async () => {

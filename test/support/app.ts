@@ -57,3 +57,11 @@ export function addV3Function(host, handler) {
   ];
   host.addV3Function('f', bindings, handler);
 }
+
+export const messagesOf = ({ records }) => records.map(({ message }) => message);
+
+/** The open test host's core API. */
+export const coreApi = () => createRequire(import.meta.url)('@azure/functions-core');
+
+/** A promise that never settles: what a hanging handler waits for. */
+export const forever = () => new Promise(() => {});

@@ -1,0 +1,384 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { app } from '@azure/functions';
+import { afterEach, describe, expect, it, vi } from 'vitest';
+import { forever, messagesOf, overlap, startApp } from '../../test/support/app.ts';
+import { parseLines, runScript } from '../../test/support/process.ts';
+import { getLogger, hostSink, RedactionFilter, setupLogging } from '../index.ts';
+
+const log = getLogger('app');
+const story = (records) => records.map((record) => `${record.invocation_id} ${record.message}`);
+
+afterEach(() => vi.useRealTimers());
+
+/**
+ * Runs an app in a process that really dies. The test host runs the functions, the console is the real one, and uncaught
+ * exceptions are handled as the worker handles them.
+ */
+async function runApp(options, source) {
+  const { stdout, stderr, code } = await runScript(`
+    import azure from '@azure/functions';
+    import { getLogger, setupLogging } from 'azure-functions-logging';
+    import { createTestHost } from 'azure-functions-logging/testing';
+    const { app } = azure;
+    const host = createTestHost();
+    globalThis[Symbol.for('azure-functions-logging.state.v2')].host.redirect = undefined;
+    process.on('uncaughtException', (thrown) => {
+      console.error('LanguageWorkerConsoleLog[error] ' + (thrown.stack ?? JSON.stringify(thrown)).replaceAll('\\n', ' '));
+      process.exit(1);
+    });
+    const log = getLogger('app');
+    const sleep = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
+    setupLogging(${options});
+    ${source}`);
+  const records = parseLines(`${stdout}\n${stderr}`.replace(/^[^{\n].*$/gm, ''));
+  return { records, code, text: stdout + stderr };
+}
+
+describe('a crash', () => {
+  const SAS = "'GET https://a.blob.core.windows.net/c?sv=1&sig=hunter2hunter2 failed'";
+
+  it.concurrent.each([
+    [`setTimeout(() => { throw new Error(${SAS}); })`, 'uncaughtException'],
+    [`Promise.reject(new Error(${SAS}))`, 'unhandledRejection'],
+    [`setTimeout(() => { throw ${SAS}; })`, 'uncaughtException'],
+    [`setTimeout(() => { throw Object.freeze(new Error(${SAS})); })`, 'uncaughtException'],
+  ])('by %s is explained on the invocation that caused it', async (bomb, origin) => {
+    const { records, code, text } = await runApp(
+      '{ debugOnError: true }',
+      `app.http('hang', { handler: () => log.debug('held') ?? log.time('query', () => sleep(60_000), { id: 7 }) });
+       app.http('bad', { handler: () => { log.debug('held'); ${bomb}; return sleep(60_000); } });
+       void host.invoke('hang', { invocationId: 'a' });
+       await host.invoke('bad', { invocationId: 'b' });`,
+    );
+
+    expect(story(records).sort()).toEqual([
+      'a held',
+      'a invocation interrupted',
+      'b held',
+      'b invocation interrupted',
+      'b worker crashed',
+    ]);
+    expect(records.slice(-3)).toMatchObject([
+      { level: 'ERROR', extra: { reason: 'crash', waiting_for: [{ message: 'query', fields: { id: 7 } }] } },
+      {
+        level: 'CRITICAL',
+        logger: 'invocation',
+        seq: 2,
+        extra: { origin },
+        exception: expect.stringContaining('sig='),
+      },
+      { seq: 3, extra: { reason: 'crash', duration_ms: expect.any(Number) } },
+    ]);
+    expect(text).toMatch(/LanguageWorkerConsoleLog.*sig=\[REDACTED]/);
+    expect([text.includes('hunter2'), code]).toEqual([false, 1]);
+  });
+
+  it.concurrent('is explained although the worker’s own listener throws on it', async () => {
+    const { records, code } = await runApp(
+      '',
+      `process.prependListener('uncaughtException', (thrown) => console.error('Worker uncaught exception', JSON.stringify(thrown)));
+       setTimeout(() => { const loop = {}; loop.self = loop; throw loop; });`,
+    );
+    expect([records.map(({ message }) => message), code]).toEqual([['worker crashed'], 7]);
+  });
+
+  it.concurrent('is not reported when the app handles the exception and lives on', async () => {
+    const { records, code } = await runApp(
+      '',
+      `process.removeAllListeners('uncaughtException').on('uncaughtException', () => {});
+       const { error } = console;
+       app.http('f', { handler: () => { setTimeout(() => { throw new Error('x'); }); return sleep(30).then(() => log.info('alive')); } });
+       const { records } = await host.invoke('f');
+       await host.close();
+       process.exitCode = records.length === 1 && console.error === error ? 7 : 1;`,
+    );
+    expect([records, code]).toEqual([[], 7]);
+  });
+
+  it.concurrent('writes nothing with postMortem off', async () => {
+    const { records, code } = await runApp(
+      '{ postMortem: false }',
+      `app.http('f', { handler: () => { log.error('m'); setTimeout(() => { throw new Error('x'); }); return sleep(60_000); } });
+       await host.invoke('f');`,
+    );
+    expect([records, code]).toEqual([[], 1]);
+  });
+
+  it('outside any invocation blames none', async () => {
+    const host = startApp();
+    app.http('f', { handler: forever });
+    const running = host.invoke('f', { invocationId: 'a' });
+
+    await host.crash(new TypeError('boom'));
+
+    expect(story(host.records)).toEqual(['a invocation interrupted', 'null worker crashed']);
+    expect(await running).toMatchObject({ ok: false, error: { message: expect.stringContaining('code 1') } });
+    await expect(host.invoke('f')).rejects.toThrow(/closed/);
+  });
+
+  it('reaches the console when the app’s only sink is another', async () => {
+    const host = startApp({ sinks: [{ write() {} }] });
+    app.http('f', { handler: () => void host.crash(new Error('boom')) });
+    await host.invoke('f', { invocationId: 'a' });
+
+    expect(story(host.records)).toEqual(['a worker crashed', 'a invocation interrupted']);
+  });
+
+  it('is written once beside a sink that wraps the host sink', async () => {
+    const host = startApp({ sinks: [{ write: (entry) => hostSink().write(entry) }] });
+    await host.crash(new Error('boom'));
+    expect(messagesOf(host)).toEqual(['worker crashed']);
+  });
+
+  it('with 3,000 invocations running keeps the culprit whole and counts all that it leaves out', async () => {
+    const host = startApp({ debugOnError: true });
+    let started = 0;
+    app.timer('f', {
+      schedule: '* * * * * *',
+      handler() {
+        for (let n = 0; n < 10; n++) log.debug('held', { n });
+        started++;
+        return forever();
+      },
+    });
+    void overlap(host, 'f', 3000, false);
+    await vi.waitFor(() => expect(started).toBe(3000), 30_000);
+
+    await host.crash(new Error('boom'), { invocationId: 'id-2999' });
+
+    const { records } = host;
+    const count = (message) => records.filter((record) => record.message === message).length;
+    const leftOut = records.find(({ extra }) => extra.left_out).extra.left_out;
+    expect(count('invocation interrupted') + leftOut.invocations).toBe(3000);
+    expect(count('held') + leftOut.held_records).toBe(30_000);
+    expect(count('held')).toBeLessThan(5000);
+    expect(records.filter((record) => record.invocation_id === 'id-2999')).toHaveLength(12);
+  });
+});
+
+describe('process.exit', () => {
+  it.concurrent('repeats what may not have left, and takes what exit listeners log', async () => {
+    const { records, code } = await runApp(
+      '{ capture: true }',
+      `process.on('exit', () => log.info('bye'));
+       app.http('f', { handler() { for (let n = 1; n <= 20; n++) console.error('failed %d', n); process.exit(3); } });
+       await host.invoke('f');`,
+    );
+
+    expect(records.filter(({ resent }) => resent).map(({ message, seq }) => [message, seq])).toEqual(
+      Array.from({ length: 20 }, (_, n) => [`failed ${n + 1}`, n + 1]),
+    );
+    expect(records.filter(({ resent }) => !resent)).toMatchObject([
+      { message: 'bye' },
+      { message: 'invocation interrupted', seq: 21, extra: { reason: 'exit', exit_code: 3 } },
+    ]);
+    expect(code).toBe(3);
+  });
+
+  it.concurrent('from inside a filter is explained too', async () => {
+    const { records } = await runApp(
+      '',
+      `log.addFilter(() => process.exit(1)); app.http('f', { handler: () => log.info('m') }); await host.invoke('f');`,
+    );
+    expect(records).toMatchObject([{ message: 'invocation interrupted' }]);
+  });
+
+  it.concurrent('after an orderly stop repeats nothing', async () => {
+    const { records } = await runApp(
+      '',
+      `app.hook.appTerminate(() => process.exit(0)); app.http('f', { handler: () => log.info('m') });
+       await host.invoke('f'); await host.close();`,
+    );
+    expect(records).toEqual([]);
+  });
+});
+
+describe('the records that are repeated', () => {
+  const resent = (host) => host.records.filter((record) => record.resent).map(({ message }) => message);
+
+  it('are those that the event loop has had under a second to send', async () => {
+    vi.useFakeTimers({ toFake: ['setInterval', 'clearInterval'] });
+    const host = startApp();
+    app.http('f', { handler: ({ query }) => log.info(query.get('m')) });
+    for (const m of ['sent', 'in doubt', 'just now']) {
+      vi.advanceTimersByTime(m === 'just now' ? 400 : 600);
+      await host.invoke('f', { query: { m } });
+    }
+
+    await host.crash(new Error('boom'));
+
+    expect(resent(host)).toEqual(['in doubt', 'just now']);
+    expect(vi.getTimerCount()).toBe(0);
+  });
+
+  it.each([
+    [3000, 1],
+    [200, 10_000],
+  ])('are the newest of %d, and the rest are counted', async (count, size) => {
+    const host = startApp();
+    app.http('f', {
+      handler() {
+        for (let n = 1; n <= count; n++) log.info(`${n}`, { padding: 'x '.repeat(size / 2) });
+        void host.crash(new Error('boom'));
+      },
+    });
+
+    await host.invoke('f');
+
+    const leftOut = host.records.find(({ extra }) => extra.left_out).extra.left_out.resent_records;
+    expect(resent(host)).toEqual(Array.from({ length: count - leftOut }, (_, n) => `${leftOut + n + 1}`));
+    expect(leftOut).toBeLessThan(count * 0.6);
+  });
+});
+
+describe('a time-out', () => {
+  async function hang(hostJson, options = {}) {
+    const host = startApp({ debugOnError: true, summary: true, ...options }, { hostJson });
+    const waits = [];
+    const handler = async () => {
+      log.debug('held');
+      await log.time('query', () => new Promise((resolve) => waits.push(resolve)));
+      log.debug('afterwards');
+    };
+    app.http('f', { handler });
+    await host.start();
+    vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout', 'hrtime'] });
+    const start = async (invocationId) => {
+      const result = host.invoke('f', { invocationId });
+      await vi.advanceTimersByTimeAsync(0);
+      const resolve = waits.at(-1);
+      return () => resolve() ?? result;
+    };
+    return { host, start };
+  }
+
+  it.each([
+    [{ functionTimeout: '00:00:04' }, {}, 3600, 4000],
+    [{ functionTimeout: '00:10:00' }, {}, 595_000, 600_000],
+    [{ functionTimeout: '00:10:00' }, { AzureFunctionsJobHost__functionTimeout: '00:00:10' }, 9000, 10_000],
+    [{}, { WEBSITE_SKU: 'Dynamic', WEBSITE_INSTANCE_ID: 'i' }, 295_000, 300_000],
+  ])('under %j and %j is announced after %d ms, through the invocation', async (hostJson, env, due, limit) => {
+    for (const [name, value] of Object.entries(env)) vi.stubEnv(name, value);
+    const { host, start } = await hang(hostJson);
+    await start('a');
+
+    vi.advanceTimersByTime(due - 1);
+    expect(host.records).toEqual([]);
+    vi.advanceTimersByTime(2);
+
+    const extra = { timeout_ms: limit, duration_ms: due, waiting_for: [{ message: 'query', duration_ms: due }] };
+    expect(host.records).toMatchObject([{ message: 'held' }, { message: 'invocation timing out', extra }]);
+    expect(host.logs[1]).toMatchObject({ category: 'Function.f.User', level: 'warning' });
+  });
+
+  it('is watched by one timer, once for each invocation, and fails only one that passes the limit', async () => {
+    const { start } = await hang({ functionTimeout: '00:00:10' });
+    const finishers = [];
+    for (const id of ['quick', 'too slow', 'just in time']) {
+      finishers.push(await start(id));
+      vi.advanceTimersByTime(1000);
+    }
+    expect(vi.getTimerCount()).toBe(1);
+
+    const quick = await finishers[0]();
+    vi.advanceTimersByTime(8500);
+    const [slow, inTime] = await Promise.all([finishers[1](), finishers[2]()]);
+
+    const warned = ['held', 'invocation timing out', 'query', 'afterwards'];
+    expect([quick, slow, inTime].map(messagesOf)).toEqual([
+      ['query', 'invocation completed'],
+      [...warned, 'invocation failed'],
+      [...warned, 'invocation completed'],
+    ]);
+    expect([slow, inTime].map(({ records }) => records.at(-1).extra)).toMatchObject([
+      { timed_out: true, duration_ms: 10_500 },
+      { duration_ms: 9500 },
+    ]);
+    expect(vi.getTimerCount()).toBe(0);
+  });
+
+  it.each([
+    [{ functionTimeout: '-1' }, {}],
+    [{ functionTimeout: '00:00:04' }, { postMortem: false }],
+  ])('is not watched for under %j with %j', async (hostJson, options) => {
+    const { start } = await hang(hostJson, options);
+    await start('a');
+    expect(vi.getTimerCount()).toBe(0);
+  });
+
+  it('can be played by the test host, and lists open calls under their own logger’s rules', async () => {
+    const host = startApp({}, { hostJson: { functionTimeout: '00:01:00' } });
+    const payroll = getLogger('payroll');
+    payroll.addFilter(new RedactionFilter({ patterns: ['salary'] }));
+    const wait = (_, n) => payroll.time(`step ${n}`, forever, { salary: 1 });
+    app.http('f', {
+      handler: () => Promise.all([log.time('done', async () => {}), ...Array.from({ length: 12 }, wait)]),
+    });
+    const running = host.invoke('f');
+
+    await host.timeOut();
+
+    expect((await running).error.message).toContain('functionTimeout');
+    expect(messagesOf(host)).toEqual(['done', 'invocation timing out', 'invocation interrupted']);
+    const { waiting_for, waiting_for_more, duration_ms } = host.records[1].extra;
+    expect([waiting_for.length, waiting_for_more, Math.floor(duration_ms / 1000)]).toEqual([10, 2, 55]);
+    expect(waiting_for[0]).toMatchObject({ message: 'step 0', fields: { salary: '[REDACTED]' } });
+  });
+});
+
+describe('termination', () => {
+  it('reports running invocations on the console, even if a hook from before the set-up throws', async () => {
+    const host = startApp(null);
+    app.hook.appTerminate(() => Promise.reject(new Error('hook bug')));
+    setupLogging({ debugOnError: true });
+    app.http('f', { handler: () => log.debug('held') ?? forever() });
+    const running = overlap(host, 'f', 2);
+
+    await expect(host.terminate()).rejects.toThrow('hook bug');
+
+    expect(story(host.records)).toEqual([0, 1].flatMap((n) => [`id-${n} held`, `id-${n} invocation interrupted`]));
+    expect(host.records[1].extra.reason).toBe('terminate');
+    expect(new Set(host.logs.map(({ category }) => category))).toEqual(new Set(['Host.Function.Console']));
+    expect((await running).map(({ ok }) => ok)).toEqual([false, false]);
+  });
+
+  it('gives an interrupted invocation no second outcome', async () => {
+    const host = startApp({ summary: true });
+    let finish;
+    app.hook.appTerminate(() => finish() ?? sleep(5));
+    app.http('f', {
+      handler: () =>
+        new Promise((resolve) => {
+          finish = resolve;
+        }).then(() => log.info('done after all')),
+    });
+    void host.invoke('f');
+
+    await host.terminate();
+
+    expect(host.records).toMatchObject([
+      { message: 'invocation interrupted' },
+      { message: 'done after all', late: true },
+    ]);
+  });
+
+  it('flushes the sinks although a hook of the app hangs', async () => {
+    const flush = vi.fn();
+    const host = startApp({ sinks: [{ write() {}, flush }] });
+    let finish;
+    app.hook.appTerminate(
+      () =>
+        new Promise((resolve) => {
+          finish = resolve;
+        }),
+    );
+    vi.useFakeTimers();
+
+    const closing = host.close();
+    await vi.advanceTimersByTimeAsync(1000);
+
+    expect(flush).toHaveBeenCalledOnce();
+    finish();
+    await closing;
+  });
+});
