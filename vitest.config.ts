@@ -9,5 +9,20 @@ export default defineConfig({
     restoreMocks: true,
     env: { LOG_LEVEL: '', LOG_FORMAT: '' },
     execArgv: ['--expose-gc'],
+    coverage: {
+      include: ['src/**/*.ts'],
+      exclude: ['**/fixtures/**'],
+      reporter: ['text-summary'],
+      reportsDirectory: '.cache/coverage',
+      // Code that runs only in other threads and processes is tested there from dist/, which is not counted.
+      thresholds: {
+        statements: 94,
+        branches: 90,
+        functions: 95,
+        lines: 95,
+        'src/{config,invocation,logger,pipeline,record,redact}/**': { branches: 92, lines: 97 },
+        'src/azure/**': { branches: 84, lines: 91 },
+      },
+    },
   },
 });
