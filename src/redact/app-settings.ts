@@ -1,8 +1,14 @@
+import { findAssignments } from './assignments.ts';
 import { looksGenerated } from './opaque.ts';
 import { type RedactionRules, Redactor } from './redactor.ts';
+import type { Span } from './span.ts';
+import { RuleTable } from './table.ts';
+import { TOKEN_RULES } from './tokens.ts';
 
 /** A shorter value could well be an ordinary word or number that the logs need. */
 const SHORTEST_LEARNED = 12;
+
+let tokens: RuleTable | undefined;
 
 /** The values among the app settings that the rules would hide: whole ones, and the credentials inside others. */
 export function secretsInSettings(
@@ -26,7 +32,12 @@ export function secretsInSettings(
 
 /** The credentials inside a connection string, a URL or any other text, as far as they are worth learning. */
 export function credentialsIn(text: string, redactor: Redactor): string[] {
-  const written = redactor.find(text).map(({ start, end }) => text.slice(start, end));
+  const spans: Span[] = [];
+  // This runs in a cold start, where trying a few settings costs less than compiling this rule's triggers.
+  findAssignments(text, spans, redactor);
+  tokens ??= new RuleTable(TOKEN_RULES);
+  for (const rule of tokens.triggeredBy(text)) rule.find(text, spans, redactor);
+  const written = spans.map(({ start, end }) => text.slice(start, end));
   return written.flatMap((each) => [each, unquoted(each)]).filter(isWorthLearning);
 }
 

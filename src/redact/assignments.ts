@@ -1,16 +1,15 @@
-import { type KeyInText, keyBefore, REST_OF_KEY } from './key-in-text.ts';
-import { anyStem, isCertain, STEMS, type Verdict } from './keys.ts';
+import { type KeyInText, keyBefore } from './key-in-text.ts';
+import { isCertain, type Verdict } from './keys.ts';
 import { lazy } from './lazy.ts';
 import { isNoCredential, looksGenerated } from './opaque.ts';
 import { isPlaceholder, isProse } from './prose.ts';
-import type { Rule, Scan } from './rule.ts';
+import type { Scan } from './rule.ts';
 import { matchAt, type Span } from './span.ts';
-import { anyCase, type Trigger } from './trigger.ts';
-import { URL_CREDENTIAL, urlCredentialSpan } from './url.ts';
+import { urlCredentialSpan } from './url.ts';
 import { type Separator, valueSpan } from './value-in-text.ts';
 
 /** Follows a colon that may join a key to a value: not one in a time of day, a stack frame's position, `node:` or `file:///`. */
-const JOINING_COLON = String.raw`(?<![\s:]\d{1,6}:|\dT\d\d:)(?!///|\d+:\d(?<=[/.:]\w{1,40}:\d+:\d)|[a-z](?<=[( ]node:.))`;
+export const JOINING_COLON = String.raw`(?<![\s:]\d{1,6}:|\dT\d\d:)(?!///|\d+:\d(?<=[/.:]\w{1,40}:\d+:\d)|[a-z](?<=[( ]node:.))`;
 const SEPARATOR = lazy(() => String.raw`=|:${JOINING_COLON}|%(?:25)?3[ADad]|\\u003[Dd]`, 'g');
 const GAP = /[=>]?[ \t]{0,32}/y;
 const GAP_IN_JSON = />?\s{0,64}/y;
@@ -25,7 +24,7 @@ const NAME_BESIDE_VALUE = /\b(?:name|key|keyName)\\*["']? ?[:=] ?\\*["']?([\w.:-
 const EDGE_OF_OBJECT = /[{}<>]|\n *- /;
 const NAME_DISTANCE = 160;
 const SPEAKS_OF_SECRET = /\b(?:password|secret|token|api[ _-]?key|connection)\b[^:=\n]{1,32}$/i;
-const LONG_WORD = / [\w+/~.-]{12}/y;
+export const LONG_WORD = / [\w+/~.-]{12}/y;
 const WORDS_BEFORE = /(?:[\w.-]{1,24} ){1,3}$/;
 const WORDS_LOOKBACK = 64;
 
@@ -37,31 +36,8 @@ interface Pass {
   fromVault?: boolean;
 }
 
-/** Matches a separator after a key that has a word which ends as the pattern source `ending` says. */
-export function separatorAfter(ending: string): Trigger {
-  return {
-    before: `(?:${ending})${REST_OF_KEY}`,
-    at: '=:%\\',
-    after: `(?<==)|(?<=:)(?<!https:)${JOINING_COLON}|(?<=%)(?:25)?3[ADad]|u003[Dd]`,
-  };
-}
-
-/**
- * Finds the values of secret keys (`key=value`, `key: value`, JSON however often escaped) and passwords in URLs.
- * `names` are the triggers of the keys that are hidden beside those of credentials.
- */
-export function assignmentRule(credentials: boolean, names: readonly Trigger[]): Rule {
-  if (!credentials) return { triggers: names, find: findAssignments };
-  const afterSecretKey = separatorAfter(`${anyStem([...STEMS, 'value'])}|_[A-Z\\d]`);
-  const afterTalkOfSecret = {
-    before: `(?:${anyCase('password|secret|token|key|connection')})[^:=\\n]*`,
-    at: ':',
-    after: LONG_WORD.source,
-  };
-  return { triggers: [afterSecretKey, afterTalkOfSecret, URL_CREDENTIAL, ...names], find: findAssignments };
-}
-
-function findAssignments(text: string, spans: Span[], scan: Scan): void {
+/** Finds the values of secret keys (`key=value`, `key: value`, JSON however often escaped) and passwords in URLs. */
+export function findAssignments(text: string, spans: Span[], scan: Scan): void {
   const pass = { text, scan };
   const separator = SEPARATOR();
   separator.lastIndex = 0;

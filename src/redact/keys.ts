@@ -1,6 +1,4 @@
-import { lazy } from './lazy.ts';
 import { endsWithName, holdsName } from './listed-names.ts';
-import { anyCase } from './trigger.ts';
 import { namesFact, namesQuantity, normalizeKey, wordsOf } from './words.ts';
 
 /**
@@ -49,19 +47,6 @@ export const STEMS = [
   'conn connection connstr connstring connectionstr connectionstring dsn sig signature sas jwt otp code verifier bearer',
   'principal state identity identityheader authsession sid assertion saml samlresponse pfx hmac salt _pat _sk',
 ].flatMap((line) => line.split(' '));
-
-/** A pattern source for any of the stems or its plural. */
-export function anyStem(stems: readonly string[]): string {
-  // Triggers read it backwards, where V8 tries alternatives several times more slowly than forwards. So it steps back
-  // over the last two letters, tells the stems apart by those, and only then reads the rest.
-  const byEnd = new Map<string, string[]>();
-  for (const stem of stems) byEnd.set(stem.slice(-2), [...(byEnd.get(stem.slice(-2)) ?? []), stem.slice(0, -2)]);
-  const groups = [...byEnd].map(([end, starts]) => `${end}(?<=(?:${starts.join('|')})..)`);
-  return anyCase(`(?=${groups.join('|')})..s?`);
-}
-
-// Each step below compiles a pattern on first use. Most keys hold no stem and skip them all.
-const STEM = lazy(() => `${anyStem(STEMS)}(?![a-z])`, '');
 
 // These match the end of the joined words, so that `apikey` and `DBPASSWORD` need no separators.
 const ENDINGS: readonly (readonly [RegExp, Verdict])[] = [
@@ -121,11 +106,25 @@ const SETTING_NAME = /^[A-Z][A-Z\d]*(?:_+[A-Z\d]+)+$/;
 export function judgeKey(key: string, { names, endings, allow }: KeyRules): Verdict {
   if (allow.size > 0 && allow.has(normalizeKey(key))) return 'plain';
   if (endings.size > 0 && (endsWithName(key, endings) || holdsName(key, names))) return 'named';
-  const verdict = STEM().test(key) ? judgeCredential(key) : undefined;
+  const verdict = hasStem(key) ? judgeCredential(key) : undefined;
   if (verdict) return verdict;
   if (/version[\W_]*(?:\d*|str|string|value|text)$/i.test(key)) return 'version';
   if (/(?:query(?:_?string|_?data)?|params|^(?:raw|request|response)?[_-]?headers?)$/i.test(key)) return 'pairs';
   return SETTING_NAME.test(key) && !SETTING_FACT.test(key) && !PUBLIC_SETTING.test(key) ? 'setting' : 'plain';
+}
+
+/** Judging a credential compiles a dozen patterns on first use. Most keys hold no stem and skip them all. */
+function hasStem(key: string): boolean {
+  // Only ASCII letters change, so the positions stay those of the key.
+  const lower = /[^\0-\x7f]/.test(key) ? key.replace(/[A-Z]/g, (letter) => letter.toLowerCase()) : key.toLowerCase();
+  const endsWord = (end: number): boolean => key.charAt(end) < 'a' || key.charAt(end) > 'z';
+  for (const stem of STEMS) {
+    for (let start = lower.indexOf(stem); start >= 0; start = lower.indexOf(stem, start + 1)) {
+      const end = start + stem.length;
+      if (endsWord(end) || (lower[end] === 's' && endsWord(end + 1))) return true;
+    }
+  }
+  return false;
 }
 
 function judgeCredential(key: string): Verdict | undefined {

@@ -103,7 +103,7 @@ export class Redactor implements Scan {
   }
 
   /** The stretches of the text to hide, in no order. */
-  find(text: string): Span[] {
+  #find(text: string): Span[] {
     const spans: Span[] = [];
     const rules = this.#table.triggeredBy(text);
     const known = this.#known;
@@ -116,7 +116,7 @@ export class Redactor implements Scan {
   /** The first `limit` characters of the text, with its secrets masked. */
   text(whole: string, limit = whole.length): string {
     const text = whole.length > limit + LOOKAHEAD ? whole.slice(0, limit + LOOKAHEAD) : whole;
-    return applySpans(text, this.find(text), limit);
+    return applySpans(text, this.#find(text), limit);
   }
 
   /** The text with the known values masked, and nothing else. */

@@ -1,4 +1,4 @@
-import { assignmentRule, separatorAfter } from './assignments.ts';
+import { assignmentRule, separatorAfter } from './assignment-rule.ts';
 import { nameTrigger, sentenceRule, spellingsOf } from './listed-names.ts';
 import { MARKUP_RULES } from './markup.ts';
 import { PERSONAL_NAMES, personalDataRules } from './pii.ts';
@@ -15,7 +15,7 @@ interface Choices {
 /** Every rule for text that applies under these choices. */
 export function rulesFor({ credentials, pii, names }: Choices): Rule[] {
   const listed = names.map(nameTrigger);
-  const hiddenNames = pii ? [...listed, separatorAfter(PERSONAL_NAMES.map(spellingsOf).join('|'))] : listed;
+  const hiddenNames = pii ? [...listed, separatorAfter(() => PERSONAL_NAMES.map(spellingsOf).join('|'))] : listed;
   return [
     ...(credentials || hiddenNames.length > 0 ? [assignmentRule(credentials, hiddenNames), ...MARKUP_RULES] : []),
     ...(credentials ? TOKEN_RULES : []),
@@ -26,7 +26,7 @@ export function rulesFor({ credentials, pii, names }: Choices): Rule[] {
 
 interface Candidate {
   readonly rule: Rule;
-  /** The rule's triggers at one character, as a sticky pattern. */
+  /** One of the rule's triggers, as a sticky pattern. */
   readonly pattern: RegExp;
 }
 
@@ -107,10 +107,12 @@ export class RuleTable {
   #candidatesAt(character: string): Candidate[] {
     let candidates = this.#candidates.get(character);
     if (!candidates) {
-      candidates = this.#rules.flatMap((rule) => {
-        const triggers = rule.triggers.filter(({ at }) => at.includes(character));
-        return triggers.length > 0 ? { rule, pattern: new RegExp(anyTrigger(triggers), 'y') } : [];
-      });
+      // One pattern for each trigger, so that V8 compiles it once for all of its characters.
+      candidates = this.#rules.flatMap((rule) =>
+        rule.triggers
+          .filter(({ at }) => at.includes(character))
+          .map((trigger) => ({ rule, pattern: new RegExp(anyTrigger([trigger]), 'y') })),
+      );
       this.#candidates.set(character, candidates);
     }
     return candidates;

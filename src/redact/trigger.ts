@@ -10,7 +10,9 @@ export interface Trigger {
 
 /** A pattern source for this literal text, whatever the case of its letters. */
 export function anyCase(text: string): string {
-  return text.replace(/[a-z]/g, (letter) => `[${letter}${letter.toUpperCase()}]`);
+  let source = '';
+  for (const char of text) source += char >= 'a' && char <= 'z' ? `[${char}${char.toUpperCase()}]` : char;
+  return source;
 }
 
 function classOf(characters: string): string {
