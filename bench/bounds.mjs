@@ -1,6 +1,6 @@
 // Worst inputs: time against text length for each detector, time for huge values, and memory under endless names.
 import assert from 'node:assert/strict';
-import { getLogger, RateLimitFilter, setupLogging } from 'azure-functions-logging';
+import { addSecret, getLogger, RateLimitFilter, setupLogging } from 'azure-functions-logging';
 import { cpu, heapMb, median, printTable, verdict } from './measure.mjs';
 import { invoke } from './worker.mjs';
 
@@ -11,6 +11,8 @@ setupLogging({
   sinks: [{ write: () => lines++ }],
 });
 const log = getLogger();
+// One that escapes can hide, so that every text with an escape is decoded, and one that is found again and again.
+for (const value of ['fake!Horse7&Staple', 'abababababab']) addSecret(value);
 
 async function milliseconds(work) {
   const times = [];
@@ -24,6 +26,20 @@ async function milliseconds(work) {
 
 // A start, then a unit repeated: text that nearly matches a detector again and again, or once and for long.
 const WORST = [
+  ...['%25', '%21', '\\\\', '&amp;', 'ab', 'fake%21Horse7%26Staple'].map((unit) => ['', unit]),
+  ...[
+    'card holder is ',
+    'card holder a is a ',
+    'c a r d ',
+    'arn:a:secret:',
+    'auth=a',
+    'auth=a:',
+    '[',
+    '[a"',
+    'A_A=',
+  ].map((unit) => ['', unit]),
+  ...['A', '_a', 'A ', ' ', 'key_'].map((unit) => ['', `${unit.repeat(5000)}"=`]),
+  ['/secrets/ ', '"value":"a",'],
   ...[
     'password: |\n ',
     'a: aaaaaaaaaaaa ',
@@ -122,6 +138,18 @@ const HUGE = {
 const hugeRows = [];
 for (const [name, value] of Object.entries(HUGE))
   hugeRows.push([name, `${(await milliseconds(() => log.info('m', { value }))).toFixed(1)} ms`, 'milliseconds']);
+
+for (let n = 0; n < 250; n++) addSecret(`fake-token-${n}-0123456789abcdef`);
+let added = 0;
+const addOne = await milliseconds(() => {
+  addSecret(`fake-other-token-${added++}`);
+  log.info('m');
+});
+hugeRows.push([
+  '`addSecret` with a new value and one record, with 250 values known',
+  `${addOne.toFixed(1)} ms`,
+  'milliseconds',
+]);
 
 getLogger().addFilter(new RateLimitFilter({ limit: Number.MAX_SAFE_INTEGER }));
 async function heapAfter(from, to) {

@@ -17,8 +17,9 @@ const GAP_IN_JSON = />?\s{0,64}/y;
 // With the escapes that some JSON writers use for `/` and `+`.
 const CANDIDATE = /(\[?\\{0,63}["']|&quot;)?([\w+/~.%-]+(?:(?:\\\/|\\u002B)[\w+/~.%-]*){0,32}(?:={1,2}(?![\w=]))?)/y;
 const ESCAPE_IN_KEY = /\\\/|\\u002B/g;
+// Not a URL, a host with its port, or the start of a list of pairs.
 const USER_AND_PASSWORD =
-  /(?:\\{0,63}["'`]|&quot;)?[\w.@+$-]{1,128}:(?!\\?\/|\d{1,5}(?:[\s,;/"'\\]|$)|[\w.-]{1,128}[,:;]\d{0,5};?[\w ]{1,32}=)[^\s"']/y;
+  /(?:\\{0,63}["'`]|&quot;)?(?!(?:localhost|[\w-]{1,64}\.[\w.-]{1,128}):\d{1,5}\b)[\w.@+$-]{0,128}:(?!\\?\/|[\w.-]{1,128}[,:;]\d{0,5};?[\w ]{1,32}=)[^\s"']/y;
 const NEXT_PARAMETER = /&\w{1,32}=/y;
 const NAME_BESIDE_VALUE = /\b(?:name|key|keyName)\\*["']? ?[:=] ?\\*["']?([\w.:-]{1,64})/i;
 const EDGE_OF_OBJECT = /[{}<>]|\n *- /;
@@ -97,13 +98,14 @@ function textBefore(text: string, key: KeyInText): string {
 }
 
 /**
- * Whether the word before a colon is no key: a class that names itself in its error, as in `ClientSecretCredential: …`,
+ * Whether the word before a separator is no key: a class that names itself in its error, as in `ClientSecretCredential: …`,
  * or a part of a resource's name, as in `arn:aws:secretsmanager:…:secret:orders`.
  */
 function isLabel(text: string, key: KeyInText, after: number): boolean {
-  if (key.quote || text[after - 1] !== ':') return false;
-  if (key.lead === ':') return matchAt(/(?<=\b[au]rn:[\w:./-]{0,128})/y, text, key.start) !== undefined;
-  return /^[A-Z][A-Za-z]+Credential$/.test(key.name) && matchAt(/ [\w(]/y, text, after) !== undefined;
+  if (key.quote) return false;
+  if (/^[A-Z][A-Za-z]+Credential$/.test(key.name)) return matchAt(/(?:(?<=:)|>) [\w(]/y, text, after) !== undefined;
+  const isPart = key.lead === ':' && text[after - 1] === ':';
+  return isPart && matchAt(/(?<=\b[au]rn:[\w:./-]{0,128})/y, text, key.start) !== undefined;
 }
 
 /** The verdict on a key that is just `value`, which takes its meaning from the text around it. */

@@ -45,7 +45,7 @@ const CERTAIN = new Set<Verdict>(['named', 'password', 'secret', 'token', 'autho
 export const STEMS = [
   'pass password passwd passphrase pw pwd secret token key cred credential auth authorization authorisation cookie',
   'conn connection connstr connstring connectionstr connectionstring dsn sig signature sas jwt otp code verifier bearer',
-  'principal state identity identityheader authsession sid assertion saml samlresponse pfx hmac salt _pat _sk',
+  'principal state identity identityheader authsession sid assertion saml samlresponse pfx hmac salt pepper seed sk _pat',
 ].flatMap((line) => line.split(' '));
 
 // These match the end of the joined words, so that `apikey` and `DBPASSWORD` need no separators.
@@ -55,7 +55,7 @@ const ENDINGS: readonly (readonly [RegExp, Verdict])[] = [
   [/cookies?$/, 'cookie'],
   [/conn(?:ection)?str(?:ing)?s?$|dsn$/, 'connection'],
   [
-    /(?:publickey|xmssession|continuation|page|paging|cursor|next|skip|delta|sync|lock|cancel(?:lation)?|prev(?:ious)?|forward|backward|idempotency|clientrequest|creation|change|concurrency|correlation|version|unexpected|per|first|stop)token$/,
+    /(?:publickey|xmssession|continuation|page|paging|cursor|next|skip|delta|sync|lock|cancel(?:lation)?|prev(?:ious)?|forward|backward|idempotency|clientrequest|creation|change|concurrency|correlation|version|unexpected|per|first|stop|^[be]os|^pad|^unk)token$/,
     'plain',
   ],
   [/(?:token|credentials?)$|(?:access|refresh|auth|api|bearer|sas)tokens$/, 'token'],
@@ -64,7 +64,7 @@ const ENDINGS: readonly (readonly [RegExp, Verdict])[] = [
     'secret',
   ],
   [
-    /(?:partition|row|cache|idempotency|public|foreign|sort|routing|hash|range|shard|object|blob|entity|lookup|group|dedup(?:lication)?|message|translation|flag|project|change|version|correlation|conversation|thread|evaluated|exclusivestart)keys?$/,
+    /(?:partition|row|cache|idempotency|public|foreign|sort|routing|hash|range|shard|object|blob|entity|lookup|group|dedup(?:lication)?|message|translation|flag|project|change|version|revision|etag|correlation|conversation|thread|evaluated|exclusivestart)keys?$/,
     'plain',
   ],
   [
@@ -86,7 +86,10 @@ const LAST_WORDS = new Map<string, Verdict>([
   ['assertion', 'suspect'],
   ['hmac', 'suspect'],
   ['salt', 'suspect'],
+  ['pepper', 'suspect'],
+  ['seed', 'suspect'],
   ['sk', 'suspect'],
+  ['psk', 'secret'],
 ]);
 
 // `passwordHash` and `API_KEY_PROD` are still a password and a key.
@@ -134,7 +137,8 @@ function judgeCredential(key: string): Verdict | undefined {
   // Among app settings, `SOMETHING_KEY` is nearly always a credential.
   if (verdict === 'suspect' && words.at(-1) === 'key' && SETTING_NAME.test(key)) return 'secret';
   // A language model's tokens are counted: `maxOutputToken`.
-  if (verdict === 'token' && words.at(-1) === 'token' && namesQuantity(words.at(-2))) return 'suspect';
+  if (verdict === 'token' && words.at(-1) === 'token' && (words[0] === 'max' || namesQuantity(words.at(-2))))
+    return 'suspect';
   if (verdict) return verdict;
   // App Service puts this before the names of connection strings.
   if (/^[A-Z]+CONNSTR_/.test(key)) return 'connection';

@@ -27,14 +27,20 @@ const TWO_WORDS = lazy(
 // parameter with a name, `password = @password`, from a password that starts with `@`.
 const PLACEHOLDER = lazy(
   () =>
-    String.raw`(?:\?|[$:?]\d{1,2}|@[Pp]\d{1,3}|%s|%\([a-z_]{1,32}\)s|(?<= = )[@:$][A-Za-z_]{1,32})(?=$|[\s)"'\x60]|[,;](?:[\s"'\x60]|$|\w{1,32} ?=))`,
+    String.raw`(?:\?|[$:?]\d{1,2}|@[Pp]\d{1,3}|\{\d{1,2}\}|%s|%\([a-z_]{1,32}\)s|(?<= = )[@:$][A-Za-z_]{1,32})(?=$|[\s)"'\x60]|[,;](?:[\s"'\x60]|$|\w{1,32} ?=))`,
   'y',
 );
 
 /** Whether the value is a parameter that is filled in elsewhere. */
 export function isPlaceholder(text: string, start: number, key: KeyInText): boolean {
   if (matchAt(PLACEHOLDER(), text, start)) return true;
-  return matchAt(/[@:$]\w+(?=$|[\s,;)"'`])/y, text, start)?.slice(1) === key.name;
+  // Named after the column: `password=@Password`, `a.token = b.token`.
+  const name = matchAt(/(?:[@:$]|(?<= = )\w{1,64}\.)\w{1,64}(?=$|[\s,;)"'`])/y, text, start);
+  return name !== undefined && lastName(name) === lastName(key.name);
+}
+
+function lastName(name: string): string {
+  return name.replace(/^.*[@:$.]/, '').toLowerCase();
 }
 
 /** Whether what follows a secret key speaks of the credential and is not one: `password: required`, `token: request failed`. */

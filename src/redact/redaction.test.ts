@@ -3,6 +3,7 @@ import { app } from '@azure/functions';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { collect, startApp } from '../../test/support/app.ts';
+import { runScript } from '../../test/support/process.ts';
 import { getLogger, RedactionFilter } from '../index.ts';
 import { HARMLESS_TEXTS, JWT, S, SECRET_TEXTS } from './fixtures/texts.ts';
 
@@ -98,6 +99,8 @@ describe('keys', () => {
     ['password', 'read', '[REDACTED]'],
     ['changeKey', `${S}${S}==`, `${S}${S}==`],
     ['maxContextToken', 128_000, 128_000],
+    ['maxResponseToken', '4096', '4096'],
+    ['eos_token', '</s>', '</s>'],
     ['input_token', S, '[REDACTED]'],
     ['cachedToken', 'word', '[REDACTED]'],
     ['ClientRequestToken', S, S],
@@ -258,6 +261,27 @@ describe('a cut', () => {
     expect(lines.filter((line) => !line.includes(' more]'))).toEqual([]);
     // JSON.stringify writes half a pair as an escape.
     expect(lines.filter((line) => /\\ud[89a-f]/.test(line) || !line.isWellFormed())).toEqual([]);
+  });
+});
+
+describe('the caches', () => {
+  it('do not keep alive a large string that a key or a secret was sliced from', async () => {
+    const { stdout } = await runScript(`
+      import { setFlagsFromString } from 'node:v8';
+      import { runInNewContext } from 'node:vm';
+      import { addSecret, getLogger, setupLogging } from 'azure-functions-logging';
+      setFlagsFromString('--expose-gc');
+      setupLogging({ sinks: [] });
+      for (let n = 0; n < 100; n++) {
+        const page = ('a_rather_long_name_' + n + '_token=value').padEnd(2e6, ' x').toLowerCase();
+        const name = page.slice(0, 24);
+        getLogger().info(page.slice(0, 60), { map: new Map([[name, 1]]), pairs: [[page.slice(1, 25), 1]] });
+        if (n % 10 === 0 && n < 50) addSecret(page.slice(2, 24));
+      }
+      runInNewContext('gc')();
+      console.log(process.memoryUsage().heapUsed / 2 ** 20);`);
+
+    expect(Number.parseFloat(stdout)).toBeLessThan(40);
   });
 });
 

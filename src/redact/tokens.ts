@@ -57,15 +57,16 @@ export const TOKEN_RULES: readonly Rule[] = [
   ),
   // SQL's `CREATE USER … PASSWORD '…'` and `IDENTIFIED BY '…'`.
   patternRule(
-    [
-      { at: 'A', after: "SSWORD N?'" },
-      { at: 'B', after: "Y N?'" },
-    ],
-    () => /((?:PASSWORD|IDENTIFIED BY) N?')(?:[^']|''){1,256}/g,
+    [{ before: '(?:[Rr][Dd]|[Bb][Yy]) [Nn]?', at: "'" }],
+    () => /((?<!['"`])(?:password|identified by) N?')(?:[^']|''){1,256}/gi,
     afterPrefix,
   ),
   // curl's `-u user:password`.
-  patternRule([{ at: '-', after: 'u |-user ' }], () => /( (?:-u|--user) ["']?[\w.@$-]{1,64}:)[^\s"']+/g, afterPrefix),
+  patternRule(
+    [{ at: '-', after: 'u |-user[ =]' }],
+    () => /( (?:-u |--user[ =])["']?[\w.@$-]{1,64}:)[^\s"']+/g,
+    afterPrefix,
+  ),
   // A URL with a password, inside another URL.
   patternRule(
     [{ at: '%', after: '40' }],

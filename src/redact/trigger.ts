@@ -35,7 +35,8 @@ const MAX_RANGES = 12;
 
 /** The source of a class that has the `at` of every trigger, and all of the class `others`. It may have more. */
 export function anyAnchor(triggers: readonly Trigger[], others = ''): string {
-  const characters = triggers.map(({ at }) => at).join('');
+  // The semicolon joins two ranges into one.
+  const characters = `;${triggers.map(({ at }) => at).join('')}`;
   const codes = new Set(Buffer.from(characters));
   const ranges = [...codes].filter((code) => !codes.has(code - 1)).length;
   // These two ranges swallow many others, and hold only characters that are rare in ordinary text.
