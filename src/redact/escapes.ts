@@ -1,6 +1,6 @@
 import { lazy } from './lazy.ts';
 import { eachMatch, type Span } from './span.ts';
-import type { Trigger } from './trigger.ts';
+import { anyCase, type Trigger } from './trigger.ts';
 
 /** Enough for a URL inside JSON inside JSON, and one more. */
 const MAX_ROUNDS = 4;
@@ -23,12 +23,12 @@ const NAMED: Readonly<Record<string, string>> = {
   '&apos;': "'",
 };
 
-/** How each of the escapes starts. */
-export const ESCAPE_TRIGGERS: readonly Trigger[] = [
-  { at: '%', after: '[\\dA-Fa-f]{2}' },
-  { at: '\\' },
-  { at: '&', after: '#|[A-Za-z]{2,4};' },
-];
+/** Text in which any of these characters was escaped, once or more, holds one of these triggers. */
+export function escapeTriggers(characters: string): Trigger[] {
+  // A second round of escaping hides the first behind the code of its `%`, `\` or `&`.
+  const codes = new Set(Buffer.from(`${characters}%\\&`).toString('hex').match(/../g));
+  return [{ at: '%', after: anyCase([...codes].join('|')) }, { at: '\\' }, { at: '&', after: '#|[A-Za-z]{2,4};' }];
+}
 
 function decodeOne(written: string): string {
   const named = NAMED[written.toLowerCase()];

@@ -60,7 +60,10 @@ describe('a known value', () => {
   });
 
   it('leaves other text on the quick path', () => {
-    expect(encoderFor('fake+Key/0123456789abcdef==').isClear('https://a.example/?q=a%20b&n=0123456789')).toBe(true);
+    const encoder = encoderFor('fake+Key/0123456789abcdef==', 'fake!Horse7&Staple');
+    const text = 'https://a.example/?q=a%20b&n=0123456789';
+    for (let round = 0; round < 300; round++) encoder.redactor.text(text);
+    expect(encoder.isClear(text)).toBe(true);
   });
 
   it('does not show when the encoder or its rules are inspected', () => {

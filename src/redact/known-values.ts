@@ -1,4 +1,4 @@
-import { decodings, ESCAPE_TRIGGERS, spansBeforeDecoding } from './escapes.ts';
+import { decodings, escapeTriggers, spansBeforeDecoding } from './escapes.ts';
 import type { Rule } from './rule.ts';
 import type { Span } from './span.ts';
 
@@ -43,14 +43,15 @@ export class KnownValues {
   readonly #places = new Map<number, Place[]>();
   /** The values that are too short to have a mark. */
   readonly #short: string[] = [];
-  #escapesCanHide = false;
+  /** The characters that would hide a mark or a short value if they were escaped. */
+  #escapable = '';
 
   constructor(values: readonly string[]) {
     const forms = new Set(values.flatMap(formsOf).flatMap(piecesOf));
     for (const form of forms) if (form.length >= SHORTEST_VALUE) this.#add(form);
     this.hasDigitsOnly = values.some((value) => /^[\d.-]+$/.test(value));
     this.rule = {
-      triggers: this.#escapesCanHide ? ESCAPE_TRIGGERS : [],
+      triggers: this.#escapable === '' ? [] : escapeTriggers(this.#escapable),
       find: (text, spans) => this.#find(text, spans),
     };
   }
@@ -59,12 +60,13 @@ export class KnownValues {
     // Nothing escapes these characters, so a mark made of them shows even in encoded text. Tokens often start alike,
     // so the mark is taken from the end.
     const run = (value.match(/[\w.-]+/g) ?? []).reduce((best, each) => (each.length > best.length ? each : best), '');
-    if (run.length < Math.min(MARK_LENGTH, value.length)) this.#escapesCanHide = true;
+    const mark = (run.length >= MARK_LENGTH ? run : value).slice(-MARK_LENGTH);
+    // Taken from the whole value, since the mark may start inside a surrogate pair.
+    if (run.length < MARK_LENGTH) this.#escapable += value.replace(/[\w.-]/g, '');
     if (value.length < MARK_LENGTH) {
       this.#short.push(value);
       return;
     }
-    const mark = (run.length >= MARK_LENGTH ? run : value).slice(-MARK_LENGTH);
     const start = value.lastIndexOf(mark);
     for (let offsetInMark = 0; offsetInMark < STRIDE; offsetInMark++) {
       const hash = hashAt(mark, offsetInMark);
