@@ -306,7 +306,7 @@ describe('a host.json that hides INFO records', () => {
     await invoke();
 
     expect(server.messages().filter((message) => message !== 'm')).toEqual([
-      expect.stringMatching(/do not reach .* only to the records that your sinks leave to the host\.$/),
+      expect.stringMatching(/^This concerns only the records that your sinks leave to the host\. .* do not reach/),
     ]);
   });
 

@@ -10,7 +10,7 @@ import { state } from '../state.ts';
 import type { Attachment } from './attach.ts';
 import { setTimer } from './timeout.ts';
 
-const ONLY_THROUGH_HOST = 'This applies only to the records that your sinks leave to the host.';
+const ONLY_THROUGH_HOST = 'This concerns only the records that your sinks leave to the host.';
 
 type AppStart = Awaited<ReturnType<typeof readAppStart>>;
 
@@ -66,7 +66,7 @@ function check(hostJson: HostJson, facts: AppStart, invocation: Invocation | und
     hostJson.warned = true;
     const { level, fields, route } = warning;
     const isAboutAll = 'invalid' in fields || config.sinks.some(isHostSink);
-    const message = isAboutAll ? warning.message : `${warning.message} ${ONLY_THROUGH_HOST}`;
+    const message = isAboutAll ? warning.message : `${ONLY_THROUGH_HOST} ${warning.message}`;
     report(message, { level, fields, scope: route === 'invocation' && invocation ? invocation.scope : NO_SCOPE });
   };
   return found instanceof Promise ? found.then(warn) : warn(found);

@@ -2,7 +2,7 @@ import { SinkQueue } from '../pipeline/sink-queue.ts';
 import { OWN_LOGGER } from '../record/line.ts';
 import type { Failure } from '../sinks/batch-failure.ts';
 import { Flusher } from '../sinks/flusher.ts';
-import { routeOf, type SinkEntry } from '../sinks/sink.ts';
+import { deliveryOf, type SinkEntry } from '../sinks/sink.ts';
 import type { OtelContext, OtelLoggerProvider } from './api.ts';
 import { logRecordsOf, traceContextOf } from './log-record.ts';
 
@@ -17,7 +17,7 @@ export class Emitter {
   readonly #exceptions: boolean;
   readonly #flusher: Flusher;
   readonly #queue: SinkQueue;
-  /** The trace contexts of the queued records, by their route, which a repeat shares with its original. */
+  /** The trace contexts of the queued records, by their delivery, which a repeat shares with its original. */
   readonly #contexts = new WeakMap<object, OtelContext>();
   #provider: OtelLoggerProvider | undefined;
   #unflushed = 0;
@@ -40,7 +40,7 @@ export class Emitter {
       this.#emit(entry, context);
       return;
     }
-    this.#contexts.set(routeOf(entry) ?? entry, context);
+    this.#contexts.set(deliveryOf(entry) ?? entry, context);
     this.#queue.add(entry);
   }
 
@@ -62,7 +62,7 @@ export class Emitter {
     if (signal.aborted) return [];
     for (const [index, entry] of entries.entries()) {
       try {
-        this.#emit(entry, this.#contexts.get(routeOf(entry) ?? entry) ?? traceContextOf(entry));
+        this.#emit(entry, this.#contexts.get(deliveryOf(entry) ?? entry) ?? traceContextOf(entry));
       } catch (cause) {
         return [{ entries: entries.slice(index), cause, retry: true }];
       }

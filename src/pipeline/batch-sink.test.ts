@@ -209,6 +209,13 @@ describe('a batch that fails', () => {
   });
 
   it.each([
+    [
+      'given them later',
+      (sink) => [
+        { write: async (entry) => hostSink().write(await entry) },
+        { write: async (entry) => sink.write(await entry) },
+      ],
+    ],
     ['listed after it', (sink) => [sink, hostSink()]],
     ['wrapped', (sink) => [sink, { write: (entry) => hostSink().write(entry) }]],
   ])('is not repeated to a host sink that is %s', async (_, sinksAround) => {

@@ -1,7 +1,7 @@
 import { config } from '../config/config.ts';
 import { peek } from '../record/error.ts';
 import { HOST_SINK, isHostSink } from '../sinks/host-sink.ts';
-import { type Entry, routeOf, type Sink, type SinkEntry } from '../sinks/sink.ts';
+import { deliveryOf, type Entry, markAtHost, type Sink, type SinkEntry } from '../sinks/sink.ts';
 import { state } from '../state.ts';
 import { keepUntilFlushed } from './flush.ts';
 import { whenFree } from './guard.ts';
@@ -36,9 +36,13 @@ function deliverTo(sinks: readonly Sink[], entry: Entry): void {
       noteMissed(sink, entry);
     }
   }
-  // A sink may have given the host a copy of the entry, which the host sink cannot tell from another record.
-  if (host.written !== writtenBefore) Object.assign(routeOf(entry) ?? {}, { isAtHost: true });
-  else if (!isTaken || state.ending === 'crash' || state.ending === 'exit') offer(HOST_SINK, entry, undefined);
+  // Counting also notices a sink that has given the host a copy of the entry.
+  if (host.written !== writtenBefore) markAtHost(entry);
+  else if (!isTaken || state.ending === 'crash' || state.ending === 'exit') offerToHost(entry);
+}
+
+function offerToHost(entry: SinkEntry): void {
+  if (!markAtHost(entry)) offer(HOST_SINK, entry, undefined);
 }
 
 /** Whether the sink took the entry. With `workOf`, its `write` runs as the work of those sinks. */
@@ -71,10 +75,8 @@ function watchWrite(sink: Sink, entry: SinkEntry, writing: unknown): void {
 
 /** Notes that the sink does not have the entry, or has lost it. Returns whether no sink is left that has it. */
 export function noteMissed(sink: Sink, entry: SinkEntry): boolean {
-  const route = routeOf(entry);
-  if (!route) return true;
-  const missedBy = [...(route.missedBy ?? []), sink];
-  route.missedBy = missedBy;
+  const missedBy = deliveryOf(entry)?.missedBy ?? [];
+  missedBy.push(sink);
   return config.sinks.every((each) => missedBy.includes(each));
 }
 
@@ -82,7 +84,7 @@ export function noteMissed(sink: Sink, entry: SinkEntry): boolean {
 export function giveToHost(entries: readonly SinkEntry[]): void {
   if (config.sinks.some(isHostSink)) return;
   whenFree(() => {
-    for (const entry of entries) if (!routeOf(entry)?.isAtHost) offer(HOST_SINK, entry, undefined);
+    for (const entry of entries) offerToHost(entry);
   });
 }
 

@@ -236,6 +236,28 @@ describe('close', () => {
     expect(reportsOf(host.records).at(-1).message).toContain('failed to close');
   });
 
+  it('is followed by no record, and those go to the host', async () => {
+    const sink = memorySink({ close() {} });
+    const host = await invokeWith([sink, { write: fail, close: () => turn().then(() => log.info('last')) }]);
+
+    await host.close();
+
+    expect([messagesOf(sink.records), messagesOf(host.records)]).toEqual([['one', 'two'], ['last']]);
+  });
+
+  it('is reported if it takes over three seconds', async () => {
+    const close = vi.fn(never);
+    const host = await invokeWith([{ write() {}, close }]);
+    vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout'] });
+
+    const closing = host.close();
+    while (close.mock.calls.length === 0) await turn();
+    await vi.advanceTimersByTimeAsync(3000);
+    await closing;
+
+    expect(host.records).toMatchObject([{ message: expect.stringContaining('had not closed') }]);
+  });
+
   it('is called when a script runs out of work', async () => {
     const { stdout } = await runScript(
       `${IMPORT} setupLogging({ sinks: [{ write() {}, close: async () => console.log('closed') }] });`,

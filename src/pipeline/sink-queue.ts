@@ -118,7 +118,7 @@ export class SinkQueue {
   }
 
   #report(reason: Reason, records: number, cause: unknown): void {
-    const message = `${this.#name} left records to the host because ${BECAUSE[reason]}. More are reported once a minute.`;
+    const message = `${this.#name} left records to the host because ${BECAUSE[reason]}.`;
     const caught = cause === undefined ? undefined : { value: cause };
     reportAbout([...this.sinks], message, { fields: { sink: this.#name, reason, records }, caught });
   }

@@ -7,10 +7,10 @@ import { type Level, RANK } from '../record/level.ts';
 import type { LogRecord } from '../record/record.ts';
 import { state } from '../state.ts';
 import { autoFormat, workerModule } from './platform.ts';
-import { type Format, type Route, routeOf, type Sink, type SinkEntry } from './sink.ts';
+import { type Format, markAtHost, type Route, routeOf, type Sink, type SinkEntry } from './sink.ts';
 import { writeLine } from './stdio.ts';
 
-const { host } = state;
+const { guard, host } = state;
 const IS_HOST_SINK = Symbol.for('azure-functions-logging.host-sink');
 
 /** The host sink, for the library's own use. Unlike `hostSink()`, naming it does not say that the app logs to the host. */
@@ -35,9 +35,9 @@ export function isHostSink(sink: Sink): boolean {
 function write(entry: SinkEntry): void {
   host.inUse = true;
   host.written++;
-  const route = routeOf(entry);
-  if (route) route.isAtHost = true;
-  const { invocation, format, hostLevel } = route ?? routeOfCopy(entry);
+  // The pipeline keeps track of its own calls. This one comes from a sink of the app's.
+  if (guard.writing !== HOST_SINK) markAtHost(entry);
+  const { invocation, format, hostLevel } = routeOf(entry) ?? routeOfCopy(entry);
   const { line } = entry;
   // The worker sends asynchronously, so once the process is ending only the console is sure to be read.
   const output = state.ending ? undefined : invocation?.output;
@@ -45,7 +45,7 @@ function write(entry: SinkEntry): void {
   else writeToConsole(entry.level, line, format);
 }
 
-function routeOfCopy({ level, line }: SinkEntry): Pick<Route, 'invocation' | 'format' | 'hostLevel'> {
+function routeOfCopy({ level, line }: SinkEntry): Route {
   const record: Partial<LogRecord> = JSON.parse(line);
   const current = currentScope().invocation;
   const invocation = current?.info.invocationId === record.invocation_id ? current : undefined;

@@ -35,19 +35,24 @@ export const FLUSH_WAIT = Symbol.for('azure-functions-logging.flush-wait');
 /** How the host sink shows records. `auto` is `color` on a terminal and `json` anywhere else. */
 export type Format = 'auto' | 'json' | 'color';
 
-/** What the library must know of an entry beyond its line. */
+/** What the host sink must know beyond the line. */
 export interface Route {
   readonly invocation: Invocation | undefined;
   readonly format: Format;
   /** The level to tell the host. It is INFO for a record that the host's default level must not drop. */
   readonly hostLevel: Level;
+}
+
+/** What has become of an entry so far. */
+interface Delivery {
   /** The host has been given the record, so no fallback may repeat it. */
   isAtHost: boolean;
   /** The sinks that did not take the record, or lost it. */
-  missedBy: readonly Sink[] | undefined;
+  readonly missedBy: Sink[];
 }
 
 const ROUTE = Symbol.for('azure-functions-logging.route');
+const DELIVERY = Symbol.for('azure-functions-logging.delivery');
 
 export class Entry implements SinkEntry {
   // Declared only, or each would be set twice for every record.
@@ -59,7 +64,7 @@ export class Entry implements SinkEntry {
   readonly #format: Format;
   readonly #hostLevel: Level;
   #record: LogRecord | undefined;
-  #route: Route | undefined;
+  #delivery: Delivery | undefined;
 
   constructor(
     level: Level,
@@ -84,15 +89,13 @@ export class Entry implements SinkEntry {
   }
 
   [ROUTE](): Route {
-    // Made when it is first asked for, which most of an app's own sinks never cause.
-    this.#route ??= {
-      invocation: this.#invocation,
-      format: this.#format,
-      hostLevel: this.#hostLevel,
-      isAtHost: false,
-      missedBy: undefined,
-    };
-    return this.#route;
+    return { invocation: this.#invocation, format: this.#format, hostLevel: this.#hostLevel };
+  }
+
+  [DELIVERY](): Delivery {
+    // Made when it is first asked for, which never happens while the host sink is the only one.
+    this.#delivery ??= { isAtHost: false, missedBy: [] };
+    return this.#delivery;
   }
 }
 
@@ -101,14 +104,27 @@ export function routeOf(entry: SinkEntry & { [ROUTE]?: () => Route }): Route | u
   return entry[ROUTE]?.();
 }
 
+/** What has become of the entry, unless it is such a copy. */
+export function deliveryOf(entry: SinkEntry & { [DELIVERY]?: () => Delivery }): Delivery | undefined {
+  return entry[DELIVERY]?.();
+}
+
+/** Notes that the host has the record. Returns whether it had it already. */
+export function markAtHost(entry: SinkEntry): boolean {
+  const delivery = deliveryOf(entry);
+  const wasAtHost = delivery?.isAtHost === true;
+  if (delivery) delivery.isAtHost = true;
+  return wasAtHost;
+}
+
 /** The line, marked as a repeat of one that may already have arrived. */
 export function resentLine(line: string): string {
   return line.endsWith(',"resent":true}') ? line : fitLine(`${line.slice(0, -1)},"resent":true}`);
 }
 
-/** The entry, marked in the same way. It shares its route with the original. */
+/** The entry, marked in the same way. It shares its route and its delivery with the original. */
 export function asResent(entry: SinkEntry): SinkEntry {
-  const route = routeOf(entry);
+  const [route, delivery] = [routeOf(entry), deliveryOf(entry)];
   const repeat = new Entry(entry.level, entry.logger, resentLine(entry.line), undefined, 'auto', entry.level);
-  return Object.defineProperty(repeat, ROUTE, { value: () => route });
+  return Object.defineProperties(repeat, { [ROUTE]: { value: () => route }, [DELIVERY]: { value: () => delivery } });
 }
