@@ -1,12 +1,14 @@
-// CPU time to import a logger, set it up and write one record to stdout, in a fresh process each time.
+// CPU time to import a logger, set it up, start the app and write one record to stdout, in a fresh process each time.
+// The app's start is where we check host.json.
 import assert from 'node:assert/strict';
 import { spawnSync } from 'node:child_process';
 import { cpSync, mkdirSync, rmSync, writeFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
+import { SETTINGS } from './cases.mjs';
 import { median, printTable, verdict } from './measure.mjs';
 
 const ROUNDS = 21;
-const TARGET = 0.35;
+const TARGET = 0.6;
 const path = (relative) => fileURLToPath(new URL(relative, import.meta.url));
 
 // Installed as an app has it, beside a package that does next to nothing.
@@ -25,7 +27,7 @@ writeFileSync(
 const USES = {
   ours: [
     'azure-functions-logging',
-    "lib.setupLogging(); lib.getLogger('orders').info('first record', { order_id: 'o-1' });",
+    "lib.setupLogging(); await worker.startApp(process.cwd()); lib.getLogger('orders').info('first record', { order_id: 'o-1' });",
   ],
   pino: [
     'pino',
@@ -43,35 +45,47 @@ const USES = {
   floor: ['empty', "lib.info('first record');"],
 };
 
-// What the Functions worker has loaded by the time it loads an app.
-const AS_IN_WORKER =
-  "for (const name of ['fs', 'http2', 'stream', 'zlib']) process.getBuiltinModule(name); process.stdout;";
+// What the Functions worker has loaded by the time it reaches the logger's import.
+const PRELUDE = `
+  for (const name of ['fs', 'http2', 'stream', 'zlib']) process.getBuiltinModule(name);
+  process.stdout;
+  const worker = await import('${new URL('worker.mjs', import.meta.url)}');
+  await import('@azure/functions');`;
 
-function script(name, format, prelude) {
+const SAMPLING = { applicationInsights: { samplingSettings: { isEnabled: true, excludedTypes: 'Request' } } };
+const HOST_JSONS = [
+  ['as a new project has it', SAMPLING, TARGET],
+  ['with levels to work out', { ...SAMPLING, logLevel: { default: 'Warning', Function: 'Information' } }, undefined],
+];
+
+function script(name, format) {
   const [specifier, use] = USES[name];
   const file = `${folder}/${name}.${format === 'ESM' ? 'mjs' : 'cjs'}`;
   const load = format === 'ESM' ? `await import('${specifier}')` : `require('${specifier}')`;
-  writeFileSync(
-    file,
-    `${prelude} const start = process.cpuUsage(); const lib = ${load}; ${use}\nconst { user, system } = process.cpuUsage(start); process.stderr.write(String(user + system));`,
-  );
+  const timed = `const start = process.cpuUsage(); const lib = ${load}; ${use} const { user, system } = process.cpuUsage(start);`;
+  writeFileSync(file, `(async () => { ${PRELUDE} ${timed} process.stderr.write(String(user + system)); })();`);
   return file;
 }
 
 function milliseconds(file) {
-  const { stdout, stderr } = spawnSync(process.execPath, [file], { encoding: 'utf8', env: {} });
+  const { stdout, stderr } = spawnSync(process.execPath, [file], { encoding: 'utf8', cwd: folder, env: SETTINGS });
   assert.match(stdout, /first record/, stderr);
   return Number(stderr) / 1000;
 }
 
-const rows = ['', AS_IN_WORKER].flatMap((prelude) =>
+const rows = HOST_JSONS.flatMap(([title, logging, target]) =>
   ['ESM', 'CJS'].map((format) => {
-    const files = Object.keys(USES).map((name) => script(name, format, prelude));
+    writeFileSync(`${folder}/host.json`, JSON.stringify({ version: '2.0', logging }, null, 2));
+    const files = Object.keys(USES).map((name) => script(name, format));
     const rounds = Array.from({ length: ROUNDS }, () => files.map(milliseconds));
     const ratio = median(rounds.map(([ours, pino]) => ours / pino));
     const times = files.map((_, index) => median(rounds.map((round) => round[index])).toFixed(1));
-    if (prelude) return [`the same with Node's streams loaded, ${format}`, ratio.toFixed(2), 'none', ...times];
-    return [`cold start, ${format}`, verdict(ratio.toFixed(2), ratio <= TARGET), TARGET, ...times];
+    return [
+      `${format}, host.json ${title}`,
+      verdict(ratio.toFixed(2), ratio <= (target ?? Infinity)),
+      target ?? 'none',
+      ...times,
+    ];
   }),
 );
-printTable(['Case', 'ours ÷ pino', 'Target', ...Object.keys(USES).map((name) => `${name}, ms`)], rows);
+printTable(['Cold start', 'ours ÷ pino', 'Target', ...Object.keys(USES).map((name) => `${name}, ms`)], rows);
