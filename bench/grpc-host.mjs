@@ -6,6 +6,7 @@ import { randomBytes, randomUUID } from 'node:crypto';
 import { existsSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, join, resolve } from 'node:path';
+import { createInterface } from 'node:readline';
 import { promisify } from 'node:util';
 
 const PROTO = 'azure-functions-language-worker-protobuf/src/proto/FunctionRpc.proto';
@@ -22,7 +23,7 @@ function loadProtocol(workerJs) {
   return { grpc: load('@grpc/grpc-js'), service: definitions['AzureFunctionsRpcMessages.FunctionRpc'] };
 }
 
-/** Starts a worker on the app in that folder. `onLine` gets each line that the app logs through an invocation. */
+/** Starts a worker on the app in that folder. `onLine` gets each record that the app logs. */
 export async function startWorker(functionAppDirectory, env, onLine) {
   const workerJs = resolve(process.env.WORKER_JS);
   const { grpc, service } = loadProtocol(workerJs);
@@ -54,14 +55,18 @@ export async function startWorker(functionAppDirectory, env, onLine) {
   const child = spawn(process.execPath, [workerJs, ...args], {
     cwd: functionAppDirectory,
     env,
-    stdio: ['ignore', 'pipe', 'inherit'],
+    stdio: ['ignore', 'pipe', 'pipe'],
   });
   const stop = () => {
     child.kill();
     server.forceShutdown();
   };
   process.once('exit', stop);
-  child.stdout.setEncoding('utf8');
+  for (const input of [child.stdout, child.stderr]) {
+    createInterface({ input }).on('line', (line) =>
+      line.startsWith('{') ? onLine(line) : input === child.stderr && console.error(line),
+    );
+  }
   child.once('exit', (code, signal) => assert(signal, `The worker exited with code ${code}.`));
   await reply('start');
 
@@ -87,5 +92,5 @@ export async function startWorker(functionAppDirectory, env, onLine) {
     });
     return `${returnValue?.http?.body?.bytes ?? ''}`;
   }
-  return { invoke, stop, stdout: child.stdout };
+  return { invoke, stop };
 }

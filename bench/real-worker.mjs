@@ -2,7 +2,6 @@
 // nodejsWorker.js of a built copy. Rounds on the three workers are interleaved.
 import assert from 'node:assert/strict';
 import { mkdirSync, writeFileSync } from 'node:fs';
-import { createInterface } from 'node:readline';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 import { SETTINGS } from './cases.mjs';
@@ -62,10 +61,9 @@ printTable(
 const counts = { arrived: 0, dropped: 0 };
 const count = (line) => {
   if (line.includes('"row imported"')) counts.arrived++;
-  else if (line.startsWith('{')) counts.dropped += JSON.parse(line).extra.dropped;
+  else counts.dropped += JSON.parse(line).extra.dropped;
 };
 const worker = await start('ours', count);
-createInterface({ input: worker.stdout }).on('line', count);
 await worker.invoke('flood');
 const megabytes = Math.round((await usage(worker)).maxRSS / 1024);
 await sleep(100);

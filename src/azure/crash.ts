@@ -52,11 +52,14 @@ export function watchForCrash(attachment: Attachment): void {
   };
   const onExit = (code: number): void => void safely(() => isWatching() && explainExit(code, crash));
 
-  process.on('uncaughtExceptionMonitor', onUncaught);
+  // A process with nothing left to do has nothing left to send.
+  const onIdle = (): unknown => state.host.recent?.take();
+
+  process.on('uncaughtExceptionMonitor', onUncaught).on('beforeExit', onIdle);
   // First, so that what other listeners log takes the console.
   process.prependListener('exit', onExit);
   attachment.undo.push(() => {
-    process.off('uncaughtExceptionMonitor', onUncaught).off('exit', onExit);
+    process.off('uncaughtExceptionMonitor', onUncaught).off('beforeExit', onIdle).off('exit', onExit);
     attachment.watchingForCrash = false;
     state.host.recent = undefined;
   });

@@ -15,20 +15,42 @@ import { maskThrown } from './thrown-error.ts';
 import { watchForTimeout } from './timeout.ts';
 
 const FOLLOWED = Symbol.for('azure-functions-logging.followed');
+const RESOLVED = Promise.resolve();
+
+type FollowedContext = CoreContext & { [FOLLOWED]?: FollowedModel };
+
+/**
+ * The worker sets `state` on its own object around the app's hooks, and that is the only sign of them short of a hook of
+ * our own. All invocations share this accessor: a new pair of functions for each would make V8 treat the object as a table.
+ */
+const WATCHED_STATE = {
+  enumerable: true,
+  configurable: true,
+  get(this: FollowedContext): CoreContext['state'] {
+    return this[FOLLOWED]?.stage;
+  },
+  set(this: FollowedContext, next: CoreContext['state']): void {
+    this[FOLLOWED]?.enterStage(next);
+  },
+};
 
 /** Stands in for a programming model's `getInvocationModel`. `getModel` calls the original. */
 export function followInvocation(
   attachment: Attachment,
-  core: CoreContext,
+  core: FollowedContext,
   getModel: () => InvocationModel | Promise<InvocationModel>,
 ): InvocationModel | Promise<InvocationModel> {
   // A model that replaced ours may pass its calls on to the one that it replaced.
-  if (!attachment.following || FOLLOWED in core) return getModel();
-  Reflect.set(core, FOLLOWED, true);
+  if (!attachment.following || FOLLOWED in core || !Object.isExtensible(core)) return getModel();
+  Reflect.set(core, FOLLOWED, undefined);
+  const follow = (model: InvocationModel): InvocationModel => {
+    const followed = new FollowedModel(attachment, core, model);
+    Reflect.set(core, FOLLOWED, followed);
+    Reflect.defineProperty(core, 'state', WATCHED_STATE);
+    return followed;
+  };
   const model = getModel();
-  return 'then' in model
-    ? model.then((ready) => new FollowedModel(attachment, core, ready))
-    : new FollowedModel(attachment, core, model);
+  return 'then' in model ? model.then(follow) : follow(model);
 }
 
 /**
@@ -42,6 +64,8 @@ class FollowedModel implements InvocationModel {
   readonly #model: InvocationModel;
   readonly #invocation: Invocation;
   readonly #output: CoreOutput;
+  /** The worker's `state`. */
+  stage: CoreContext['state'];
   /** What the handler threw, if it did. */
   #caught: Outcome['caught'];
   /** The worker has left the app's hooks, and has not yet called our next step. */
@@ -57,20 +81,25 @@ class FollowedModel implements InvocationModel {
     invocation.trigger = triggerAmong(Object.values(core.metadata.bindings ?? {}));
     beginInvocation(invocation);
     watchForTimeout(attachment, invocation);
-    this.#watchStages(core);
   }
 
-  async getArguments(): Promise<{ context: unknown; inputs: unknown[] }> {
-    const args = await this.#model.getArguments().catch((thrown) => this.#fail(thrown, 'inputs'));
-    const checking = safely(() => {
-      if (isContext(args.context)) {
-        this.#output.isModelV3 = isModelV3(args.context);
-        takeContext(this.#invocation, args.context, args.inputs);
-      }
-      return checkHostJson(this.#attachment, this.#invocation);
-    });
-    if (checking) await checking;
-    return args;
+  // These steps chain with `then`, not `await`. Before Node 24, async context makes every promise cost about a microsecond.
+  getArguments(): Promise<{ context: unknown; inputs: unknown[] }> {
+    return attempt(() => this.#model.getArguments()).then(
+      (args) => {
+        const checking = safely(() => this.#takeArguments(args.context, args.inputs));
+        return checking ? checking.then(() => args) : args;
+      },
+      (thrown) => this.#fail(thrown, 'inputs'),
+    );
+  }
+
+  #takeArguments(context: unknown, inputs: unknown[]): Promise<void> | undefined {
+    if (isContext(context)) {
+      this.#output.isModelV3 = isModelV3(context);
+      takeContext(this.#invocation, context, inputs);
+    }
+    return checkHostJson(this.#attachment, this.#invocation);
   }
 
   invokeFunction(context: unknown, inputs: unknown[], handler: Handler): Promise<unknown> {
@@ -99,20 +128,15 @@ class FollowedModel implements InvocationModel {
     return running;
   }
 
-  async getResponse(context: unknown, result: unknown): Promise<unknown> {
+  getResponse(context: unknown, result: unknown): Promise<unknown> {
     const invocation = this.#invocation;
     this.#awaitsStep = false;
     invocation.advance('responding');
-    let response: unknown;
-    try {
-      // This is where a generator or a stream in the body runs.
-      response = await runInScope(invocation.scope, () => this.#model.getResponse(context, result));
-    } catch (thrown) {
-      return this.#fail(thrown, 'response');
-    }
-    const finishing = finishInvocation(invocation, { result, response });
-    if (finishing) await finishing;
-    return response;
+    // This is where a generator or a stream in the body runs.
+    return attempt(() => runInScope(invocation.scope, () => this.#model.getResponse(context, result))).then(
+      (response) => finishInvocation(invocation, { result, response })?.then(() => response) ?? response,
+      (thrown) => this.#fail(thrown, 'response'),
+    );
   }
 
   async #fail(value: unknown, failedIn: Outcome['failedIn']): Promise<never> {
@@ -120,20 +144,11 @@ class FollowedModel implements InvocationModel {
     throw maskThrown(value, this.#invocation);
   }
 
-  /** The worker sets `state` around the app's hooks. That is the only sign of them, short of a hook of our own. */
-  #watchStages(core: CoreContext): void {
-    let stage = core.state;
-    Reflect.defineProperty(core, 'state', {
-      enumerable: true,
-      configurable: true,
-      get: () => stage,
-      set: (next: CoreContext['state']) => {
-        const left = stage;
-        stage = next;
-        if (next === 'postInvocationHooks') this.#enterPostHooks();
-        else if (left === 'preInvocationHooks' || left === 'postInvocationHooks') this.#leaveHooks(left);
-      },
-    });
+  enterStage(next: CoreContext['state']): void {
+    const left = this.stage;
+    this.stage = next;
+    if (next === 'postInvocationHooks') this.#enterPostHooks();
+    else if (left === 'preInvocationHooks' || left === 'postInvocationHooks') this.#leaveHooks(left);
   }
 
   #enterPostHooks(): void {
@@ -149,11 +164,20 @@ class FollowedModel implements InvocationModel {
     const isPost = stage === 'postInvocationHooks';
     if (isPost) safely(() => leaveLastHook(this.#attachment, this.#invocation));
     this.#awaitsStep = true;
-    void Promise.resolve().then(() => {
+    void RESOLVED.then(() => {
       if (!this.#awaitsStep || this.#invocation.state === 'ended') return;
       if (isPost) this.#attachment.lastHook.appMayHaveHooks = true;
       const failedIn = isPost ? 'post_invocation_hook' : 'pre_invocation_hook';
       void concludeInvocation(this.#invocation, { caught: this.#caught, failedIn });
     });
+  }
+}
+
+/** The step's result as a promise, even from a model whose steps are synchronous. */
+function attempt<Result>(step: () => Promise<Result>): Promise<Result> {
+  try {
+    return Promise.resolve(step());
+  } catch (thrown) {
+    return Promise.reject(thrown);
   }
 }

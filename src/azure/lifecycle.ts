@@ -108,13 +108,13 @@ export function finishInvocation(invocation: Invocation, outcome: Outcome): Prom
 /** Writes the held records if it failed, and the summary. Then ends the invocation and flushes the sinks. Never rejects. */
 export function concludeInvocation(invocation: Invocation, outcome: Outcome): Promise<unknown> | undefined {
   if (invocation.state === 'ended') return undefined;
+  if (invocation.threadKey) state.workerThreads?.release(invocation);
   if (config.summary || config.debugOnError) safely(() => writeLastRecords(invocation, outcome));
   endInvocation(invocation);
   return flushSinks();
 }
 
 function writeLastRecords(invocation: Invocation, outcome: Outcome): void {
-  if (invocation.threadKey) state.workerThreads?.drain();
   const timedOut = hasTimedOut(invocation);
   const failed = timedOut || outcome.caught !== undefined || outcome.failedIn !== undefined;
   const status = invocation.request === undefined ? undefined : failed ? 500 : httpStatus(invocation, outcome);

@@ -183,6 +183,11 @@ describe('process.exit', () => {
     expect(records).toMatchObject([{ message: 'invocation interrupted' }]);
   });
 
+  it.concurrent('is not needed to end a process that has run out of work, which repeats nothing', async () => {
+    const { records } = await runApp('', "app.http('f', { handler: () => log.info('m') }); await host.invoke('f');");
+    expect(records).toEqual([]);
+  });
+
   it.concurrent('after an orderly stop repeats nothing', async () => {
     const { records } = await runApp(
       '',

@@ -36,6 +36,6 @@ export interface WorkerThreads {
   find(key: number): Invocation | undefined;
   /** Settles soon, when the threads that the invocation created have printed their last. Absent if there are none. */
   outputOf(invocation: Invocation): Promise<unknown> | undefined;
-  /** Writes what they have posted, and forgets the invocation, which is about to end. */
+  /** Writes what they have posted or dropped, and forgets the invocation, which is about to end. */
   release(invocation: Invocation): void;
 }

@@ -98,6 +98,7 @@ export class Children implements WorkerThreads {
 
   release(invocation: Invocation): void {
     this.drain();
+    for (const link of this.#links) link.reportDrops();
     const ended = this.#known.get(invocation.threadKey)?.ended;
     if (ended) Atomics.store(new Int32Array(ended), 0, 1);
     this.#known.delete(invocation.threadKey);

@@ -11,12 +11,13 @@ describe('a thread that logs faster than records can be sent', () => {
   it('has its flood cut short and counted, but not the error that ends it', async () => {
     const counts = { row: 0, last: 0, dropped: 0 };
     const write = ({ line }) => {
-      const { message, extra } = line.length > 5000 ? { message: 'row' } : JSON.parse(line);
+      const record = line.length > 5000 ? { message: 'row' } : JSON.parse(line);
+      const { message, extra } = record;
       if (message in counts) counts[message]++;
-      else counts.dropped += extra.dropped;
+      else counts.dropped += record.invocation_id ? extra.dropped : 0;
     };
     const host = startApp({ sinks: [{ write }], redact: false });
-    app.http('f', { handler: async () => void (await once(start({ mode: 'burst', n: 20_000 }), 'exit')) });
+    app.http('f', { handler: async () => void (await once(start({ mode: 'burst', n: 20_000 }), 'message')) });
 
     await host.invoke('f');
 

@@ -3,6 +3,7 @@ import { builtin } from '../builtin.ts';
 import { now } from '../invocation/clock.ts';
 import { NO_SCOPE, runInScope } from '../invocation/scope.ts';
 import { report } from '../pipeline/report.ts';
+import { state } from '../state.ts';
 import { COUNTS_BYTES, DROPPED, POSTED, RECEIVED } from './flow.ts';
 import type { Message } from './protocol.ts';
 import { receive } from './receive.ts';
@@ -30,6 +31,7 @@ export class Link {
   readonly #early: Message[] = [];
   #worker: Worker | undefined;
   #quietUntil = 0;
+  #lastOwnerKey = 0;
 
   constructor(open: Set<Link>) {
     this.#channel.unref();
@@ -41,7 +43,7 @@ export class Link {
   /** Closes the link when the worker is gone. What it had posted is in our queue even if it crashed or was terminated. */
   follow(worker: Worker): void {
     this.#worker = worker;
-    worker.once('exit', () => runInScope(NO_SCOPE, () => this.close()));
+    worker.once('exit', () => this.close());
   }
 
   /** Writes what has been posted so far, and no more, so that a thread that logs without end cannot hold us here. */
@@ -66,11 +68,12 @@ export class Link {
   close(): void {
     if (!this.#open.delete(this)) return;
     this.#takePosted();
-    this.#reportDrops();
+    this.reportDrops();
     this.#channel.close();
   }
 
-  #reportDrops(): void {
+  /** Says how many records the thread has dropped, through the invocation that it last logged for if that still runs. */
+  reportDrops(): void {
     const dropped = Atomics.exchange(this.#counts, DROPPED, 0);
     if (dropped === 0) return;
     this.#quietUntil = now() + REPORT_EVERY_MS;
@@ -78,6 +81,7 @@ export class Link {
     runInScope(NO_SCOPE, () => setTimeout(() => this.#reportDropsIfDue(), REPORT_EVERY_MS + 1).unref());
     report(`Worker threads logged faster than their records can be sent, so ${dropped} were dropped.`, {
       fields: { dropped },
+      scope: state.workerThreads?.find(this.#lastOwnerKey)?.scope ?? NO_SCOPE,
     });
   }
 
@@ -95,11 +99,12 @@ export class Link {
 
   #receive(message: Message): void {
     Atomics.add(this.#counts, RECEIVED, 1);
+    if ('record' in message) this.#lastOwnerKey = message.owner?.key ?? 0;
     receive(message);
     this.#reportDropsIfDue();
   }
 
   #reportDropsIfDue(): void {
-    if (Atomics.load(this.#counts, DROPPED) > 0 && now() >= this.#quietUntil) this.#reportDrops();
+    if (Atomics.load(this.#counts, DROPPED) > 0 && now() >= this.#quietUntil) this.reportDrops();
   }
 }
