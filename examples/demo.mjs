@@ -28,10 +28,15 @@ const others = await Promise.all([
   host.invoke('deliveries', { body: [{ parcel: 'p-1', depot: 'north' }, { parcel: 'p-2' }] }),
   host.invoke('sweep'),
 ]);
-await host.close();
+// The test host plays the 30 seconds of host.json without waiting for them.
+const [stuck] = await Promise.all([host.invoke('stock', { query: { depot: 'south' } }), host.timeOut()]);
 
 console.log(host.logs.map(({ message }) => message).join('\n'));
 
 const failed = [...orders, ...others].filter(({ ok }) => !ok);
 if (failed.length !== 1 || failed[0] !== orders[1]) throw new Error('Only the order o-2 should have failed.');
-if (!json) console.log('\nSix invocations, one failing. For the JSON that Azure receives: npm run demo -- --json');
+if (!stuck.logs.at(-1).message.includes('ask the depot')) throw new Error('The time-out should have been explained.');
+if (!json)
+  console.log(
+    '\nSeven invocations: one fails and one times out. For the JSON that Azure receives: npm run demo -- --json',
+  );
