@@ -3,14 +3,13 @@
 import { execFileSync } from 'node:child_process';
 import { cpSync, existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
+import { run, tool } from './programs.mjs';
 
-const pages = [
-  'README.md',
-  'examples/orders-app/README.md',
-  ...readdirSync('docs')
+const pages = ['.', 'docs', 'examples/orders-app'].flatMap((parent) =>
+  readdirSync(parent)
     .filter((name) => name.endsWith('.md'))
-    .map((name) => `docs/${name}`),
-];
+    .map((name) => join(parent, name)),
+);
 const folder = '.cache/docs';
 rmSync(folder, { recursive: true, force: true });
 mkdirSync(folder, { recursive: true });
@@ -58,5 +57,5 @@ const compilerOptions = {
   noEmit: true,
 };
 writeFileSync(`${folder}/tsconfig.json`, JSON.stringify({ compilerOptions }));
-execFileSync('node_modules/.bin/tsc', ['-p', folder], { stdio: 'inherit' });
+run('.', tool('tsc'), '-p', folder);
 console.log(`docs: ${samples} samples in ${pages.length} pages`);

@@ -1,21 +1,19 @@
 // Installs the package outside the checkout, from a tarball and from a git URL, and uses it as an app would.
-// Usage: node .ci/check-package.mjs <a node binary of version 22 or later>
+// Usage: node .ci/check-package.mjs [a node binary of version 22 or later, if this one is older]
 import assert from 'node:assert/strict';
-import { execFileSync } from 'node:child_process';
 import { cpSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { BUNDLERS } from './bundlers.mjs';
+import { run, tool } from './programs.mjs';
 
 const root = process.cwd();
-const newerNode = resolve(process.argv[2]);
+const newerNode = resolve(process.argv[2] ?? process.execPath);
 const { devDependencies } = JSON.parse(readFileSync('package.json', 'utf8'));
 const scratch = mkdtempSync(join(tmpdir(), 'package-check-'));
 process.on('exit', () => rmSync(scratch, { recursive: true, force: true }));
 
-const run = (cwd, command, ...args) => execFileSync(command, args, { cwd, encoding: 'utf8', stdio: 'pipe' });
-const tool = (name) => join(root, 'node_modules/.bin', name);
 const pinned = (name) => `${name}@${devDependencies[name]}`;
 
 function step(name, work) {
@@ -42,10 +40,10 @@ step('node:test, with both builds', () => run(app, process.execPath, '--test', '
 step('jest', () => run(app, tool('jest'), '--testRegex', 'jest.check.cjs'));
 step('vitest', () => {
   writeFileSync(join(app, 'vitest.config.mjs'), "export default { test: { include: ['vitest.check.mjs'] } };");
-  for (const pool of ['forks', 'threads']) run(app, 'node_modules/.bin/vitest', 'run', '--pool', pool);
+  for (const pool of ['forks', 'threads']) run(app, tool('vitest', app), 'run', '--pool', pool);
 });
 step('the command', () => {
-  const command = 'node_modules/.bin/azure-functions-logging';
+  const command = tool('azure-functions-logging', app);
   assert.equal(JSON.parse(run(app, command, 'doctor', '--json', '--function', 'order')).functions.order, 'Information');
   writeFileSync(
     join(app, 'lines.ndjson'),
