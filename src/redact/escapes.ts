@@ -7,7 +7,7 @@ const MAX_ROUNDS = 4;
 
 const ESCAPE = lazy(
   () =>
-    String.raw`%[0-7][\da-f]|%[c-f][\da-f](?:%[89ab][\da-f]){1,3}|\\(?:u[\da-f]{4}|x[\da-f]{2}|[nrtbf\W])|&(?:#\d{1,5}|#x[\da-f]{1,4}|amp|lt|gt|quot|apos);`,
+    String.raw`%[0-7][\da-f]|%[c-f][\da-f](?:%[89ab][\da-f]){1,3}|\\(?:u[\da-f]{4}|x[\da-f]{2}|[nrtbf"'\\/$])|&(?:#\d{1,5}|#x[\da-f]{1,4}|amp|lt|gt|quot|apos);`,
   'gi',
 );
 const NAMED: Readonly<Record<string, string>> = {

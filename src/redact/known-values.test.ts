@@ -37,7 +37,7 @@ describe('a known value', () => {
         expect(encoder.isClear(text)).toBe(false);
         expect(encoder.redactor.text(text)).toBe(around('[REDACTED]'));
       }),
-      { seed: 3, numRuns: 1500 },
+      { seed: 3, numRuns: 1500, examples: [['Qz\\%4aaJk', json, ENCODINGS.none, 0, 0]] },
     );
   });
 

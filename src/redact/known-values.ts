@@ -5,11 +5,12 @@ import type { Span } from './span.ts';
 /** A value shorter than this would be found all over ordinary text. */
 export const SHORTEST_VALUE = 4;
 
-// Each value is recognised by a mark: 12 of its characters in a row. A mark holds nine groups of four characters, so
-// text that holds it has one of those groups at a position that is a multiple of nine, and no others need be looked at.
-const MARK_LENGTH = 12;
+// Each value is recognised by a mark: some of its characters in a row. A mark of 12 holds nine groups of four
+// characters, so in text that holds it, a look at every ninth position meets one of those groups. All marks have one
+// length, the longest that the values allow, since a longer one needs fewer looks.
+const SHORTEST_MARK = 12;
+const LONGEST_MARK = 24;
 const GROUP_LENGTH = 4;
-const STRIDE = MARK_LENGTH - GROUP_LENGTH + 1;
 const HASH_BITS = 14;
 
 /** A longer value is searched for in pieces, since text is searched only so far past a cut. */
@@ -40,6 +41,8 @@ export class KnownValues {
   readonly hasDigitsOnly: boolean;
   /** One bit for each key of `#places`, since a look at it is several times quicker than a look in the map. */
   readonly #bits = new Int32Array(2 ** HASH_BITS / 32);
+  /** How far apart the positions are that we look at. */
+  readonly #stride: number;
   readonly #places = new Map<number, Place[]>();
   /** The values that are too short to have a mark. */
   readonly #short: string[] = [];
@@ -47,8 +50,20 @@ export class KnownValues {
   #escapable = '';
 
   constructor(values: readonly string[]) {
-    const forms = new Set(values.flatMap(formsOf).flatMap(piecesOf));
-    for (const form of forms) if (form.length >= SHORTEST_VALUE) this.#add(form);
+    const forms = [...new Set(values.flatMap(formsOf).flatMap(piecesOf))]
+      .filter(({ length }) => length >= SHORTEST_VALUE)
+      .map((value) => ({ value, part: markablePart(value) }));
+    const markLength = forms.reduce(
+      (least, { part }) => (part.length >= SHORTEST_MARK ? Math.min(least, part.length) : least),
+      LONGEST_MARK,
+    );
+    this.#stride = markLength - GROUP_LENGTH + 1;
+    for (const { value, part } of forms) {
+      this.#escapable += part.replace(/[\w.-]+/g, '');
+      // Tokens often start alike, so the mark is taken from the end.
+      if (part.length >= markLength) this.#add(value, part.slice(-markLength));
+      else this.#short.push(value);
+    }
     this.hasDigitsOnly = values.some((value) => /^[\d.-]+$/.test(value));
     this.rule = {
       triggers: this.#escapable === '' ? [] : escapeTriggers(this.#escapable),
@@ -56,19 +71,9 @@ export class KnownValues {
     };
   }
 
-  #add(value: string): void {
-    // Nothing escapes these characters, so a mark made of them shows even in encoded text. Tokens often start alike,
-    // so the mark is taken from the end.
-    const run = (value.match(/[\w.-]+/g) ?? []).reduce((best, each) => (each.length > best.length ? each : best), '');
-    const mark = (run.length >= MARK_LENGTH ? run : value).slice(-MARK_LENGTH);
-    // Taken from the whole value, since the mark may start inside a surrogate pair.
-    if (run.length < MARK_LENGTH) this.#escapable += value.replace(/[\w.-]/g, '');
-    if (value.length < MARK_LENGTH) {
-      this.#short.push(value);
-      return;
-    }
+  #add(value: string, mark: string): void {
     const start = value.lastIndexOf(mark);
-    for (let offsetInMark = 0; offsetInMark < STRIDE; offsetInMark++) {
+    for (let offsetInMark = 0; offsetInMark < this.#stride; offsetInMark++) {
       const hash = hashAt(mark, offsetInMark);
       this.#bits[hash >> 5] = (this.#bits[hash >> 5] ?? 0) | (1 << hash);
       const place = { value, offset: start + offsetInMark, mark, offsetInMark };
@@ -83,7 +88,7 @@ export class KnownValues {
 
   /** Whether the text holds the mark of any value. */
   isMarked(text: string): boolean {
-    for (let index = STRIDE - 1; index + GROUP_LENGTH <= text.length; index += STRIDE) {
+    for (let index = this.#stride - 1; index + GROUP_LENGTH <= text.length; index += this.#stride) {
       const places = this.#placesAt(text, index);
       if (places !== undefined && holdsMark(text, index, places)) return true;
     }
@@ -100,7 +105,7 @@ export class KnownValues {
 
   #spansIn(text: string): Span[] {
     const spans: Span[] = [];
-    for (let index = STRIDE - 1; index + GROUP_LENGTH <= text.length; index += STRIDE) {
+    for (let index = this.#stride - 1; index + GROUP_LENGTH <= text.length; index += this.#stride) {
       for (const { value, offset } of this.#placesAt(text, index) ?? []) {
         const start = index - offset;
         if (start >= 0 && text.startsWith(value, start)) spans.push({ start, end: start + value.length });
@@ -115,6 +120,12 @@ export class KnownValues {
   }
 }
 
+/** The longest run of characters that nothing escapes, where a mark shows even in encoded text, or else the whole value. */
+function markablePart(value: string): string {
+  const run = (value.match(/[\w.-]+/g) ?? []).reduce((best, each) => (each.length > best.length ? each : best), '');
+  return run.length >= SHORTEST_MARK ? run : value;
+}
+
 function holdsMark(text: string, index: number, places: readonly Place[]): boolean {
   return places.some(({ mark, offsetInMark }) => text.startsWith(mark, index - offsetInMark));
 }
@@ -125,7 +136,9 @@ function holdsAny(text: string, values: readonly string[]): boolean {
 
 /** The value may itself be encoded, as in a URL, and a form writes its spaces as `+`. */
 function formsOf(value: string): string[] {
-  return decodings(value).flatMap((form) => [form, form.replaceAll(' ', '+')]);
+  return decodings(value).flatMap((form) =>
+    form.includes(' ') ? [form, ...decodings(form.replaceAll(' ', '+'))] : form,
+  );
 }
 
 /** The pieces overlap, so that they come out as one mask. */
