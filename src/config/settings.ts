@@ -35,7 +35,7 @@ export interface Settings {
 export const MAX_CACHED_NAMES = 1024;
 const MAX_CACHED_ENCODERS = 64;
 
-const cache = { settings: new Map<string, Settings>(), encoders: new Map<string, Encoder>() };
+const cache = { settings: new Map<string, Settings>(), encoders: new Map<string, Encoder>(), secrets: '' };
 
 export function settingsFor(name: string): Settings {
   refreshConfig();
@@ -84,6 +84,11 @@ function lineage(name: string): NameConfig[] {
 
 /** Equal rules get the same encoder, so a change of level does not throw away keys and fields already encoded. */
 function encoderFor(rules: RedactionRules): Encoder {
+  // An encoder for an earlier set of secrets is of no more use, and may take a megabyte.
+  const secrets = rules.secrets.join();
+  if (secrets !== cache.secrets) cache.encoders.clear();
+  cache.secrets = secrets;
+
   const key = JSON.stringify(rules);
   let encoder = cache.encoders.get(key);
   if (!encoder) {
