@@ -76,7 +76,7 @@ describe('the public surface', () => {
     ],
     ['otel', 'otelSink', 'OtelSinkOptions'],
     ['app-insights', 'appInsightsSink', 'AppInsightsSinkOptions'],
-  ])('of %s is exactly this', async (entry, values, types) => {
+  ])('of %s is exactly this, and is listed in the docs', async (entry, values, types) => {
     const declarations = readFileSync(join(ROOT, 'dist', `${entry}.d.cts`), 'utf8');
     const declared = /^export \{(.*)\}/m
       .exec(declarations)[1]
@@ -85,5 +85,7 @@ describe('the public surface', () => {
 
     expect(Object.keys(await import(join(ROOT, 'dist', `${entry}.mjs`))).sort()).toEqual(values.split(' '));
     expect(declared.sort()).toEqual(`${values} ${types}`.split(' ').sort());
+    const page = readFileSync(join(ROOT, 'docs', 'api.md'), 'utf8');
+    expect(declared.filter((name) => !new RegExp(`\`${name}\\b`).test(page))).toEqual([]);
   });
 });
