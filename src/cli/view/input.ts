@@ -2,6 +2,7 @@ import { constants, createReadStream } from 'node:fs';
 import { access, stat } from 'node:fs/promises';
 import { PassThrough } from 'node:stream';
 import { type CommandIo, UsageError } from '../command.ts';
+import { expandWildcards } from './wildcards.ts';
 
 /** A file, or standard input. */
 export interface Input {
@@ -20,7 +21,8 @@ export async function findInputs(files: readonly string[], io: CommandIo): Promi
   const name = 'standard input';
   const stdin: Input = { name, size: undefined, chunks: (stop) => relay(io.stdin, name, stop) };
   const named = files.filter((file, index) => file !== '-' || files.indexOf(file) === index);
-  return files.length === 0 ? [stdin] : Promise.all(named.map((file) => (file === '-' ? stdin : fileInput(file))));
+  const found = (await Promise.all(named.map(expandWildcards))).flat();
+  return files.length === 0 ? [stdin] : Promise.all(found.map((file) => (file === '-' ? stdin : fileInput(file))));
 }
 
 async function fileInput(name: string): Promise<Input> {

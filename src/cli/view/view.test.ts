@@ -1,4 +1,4 @@
-import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { PassThrough, Readable, Writable } from 'node:stream';
@@ -218,6 +218,17 @@ describe('the command line', () => {
     expect((await run('', [file('requests.csv', 'timestamp,name\n1,2\n')])).err).toContain('No records found');
   });
 
+  it('expands wildcards, which the shells of Windows pass on as they are', async () => {
+    const [second, first] = ['2', '1'].map((day) => file(`day (${day}).log`, line({ message: `of day ${day}` })));
+    file('day (3).log.old', line({ message: 'of day 3' }));
+    mkdirSync(join(folder, 'day (4).log'));
+    const named = await run('', [first, second]);
+
+    expect(named.out).toMatch(/of day 1.*\n.*of day 2/);
+    expect(await run('', [join(folder, 'day*.log')])).toEqual(named);
+    expect(await run('', [join(folder, 'day (?).log')])).toEqual(named);
+  });
+
   it('has help with examples', async () => {
     expect(await run('', ['--help'])).toMatchObject({ code: 0, out: expect.stringContaining('func start | azure') });
   });
@@ -227,6 +238,7 @@ describe('the command line', () => {
     [['--invocation', ''], '--invocation needs'],
     [['--function', ' '], '--function needs'],
     [[join(folder, 'missing.log')], 'there is no such file'],
+    [[join(folder, 'missing-*.log')], 'missing-*.log: there is no such file'],
     [[folder], 'is a folder'],
     [[file('logs.gz', gzipSync(NDJSON))], 'is compressed'],
     [[file('logs.xlsx', 'PK\x03\x04')], 'Export the query result as CSV'],
