@@ -233,7 +233,11 @@ export const CASES = [
   { name: 'texts', title: 'SQL, a user agent and text that is not ASCII', expect: [texts[0].sql, texts[0].note] },
   { name: 'secrets', title: '5 fields, 3 of them secret', target: 0.6, expect: [secrets[0].user], hide: 'hunter' },
   { name: 'nested', title: 'nested, 20 leaves, one a URL', target: 1.3, expect: ['Lisbon', 'A-0-2', url(0)] },
-  { name: 'webhook', title: 'a webhook payload of 2.7 kB', expect: [JSON.stringify(webhooks[0].commits)] },
+  {
+    name: 'webhook',
+    title: 'a webhook payload of 2.7 kB',
+    expect: webhooks[0].commits.flatMap(({ message, url }) => [JSON.stringify(message), url]),
+  },
   {
     name: 'error',
     title: 'Error with a cause, 16 throw sites',
