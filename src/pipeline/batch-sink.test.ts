@@ -267,6 +267,18 @@ describe('an outage', () => {
 });
 
 describe('a process with a batch pending', () => {
+  it('prints it once at a crash, ahead of the cause, and marks what was on its way', async () => {
+    const { host, atHost } = await start(never);
+    log.info('sent');
+    await pass(1000);
+    log.info('waiting');
+
+    await host.crash(new Error('bad'));
+
+    expect(atHost()).toEqual(['sent again', 'waiting']);
+    expect(host.records.filter(({ message }) => message === 'worker crashed')).toEqual([host.records.at(-1)]);
+  });
+
   const run = (ending) =>
     runScript(`${IMPORT}
       const send = (entries) => console.error('sent', entries.length);
