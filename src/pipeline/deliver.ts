@@ -24,11 +24,12 @@ export function deliver(entry: Entry): void {
 function deliverTo(sinks: readonly Sink[], entry: Entry): void {
   const atWork = sinksAtWork();
   if (atWork) shared.followsEveryWrite = true;
+  const isFollowed = shouldFollowWrite();
   const writtenBefore = host.written;
   let isTaken = false;
   for (const sink of sinks) {
     const isOpen = !atWork?.includes(sink) && !(sink.close && shared.closed.has(sink));
-    const workOf = isOpen && shouldFollowWrite() && !isHostSink(sink) ? [...(atWork ?? []), sink] : undefined;
+    const workOf = isOpen && isFollowed && !isHostSink(sink) ? [...(atWork ?? []), sink] : undefined;
     if (isOpen && offer(sink, entry, workOf)) {
       isTaken = true;
       if (sink.flush && !sinks.some(isHostSink)) keepUntilFlushed(sink, entry);

@@ -126,14 +126,14 @@ describe('a sink that logs from its own asynchronous work', () => {
     expect(new Set(parseLines(stdout).map(({ message }) => message))).toEqual(new Set(['could not send']));
   });
 
-  it('makes no loop when it begins to fail after many records', async () => {
+  it('makes no loop when it is not the first sink, and begins to fail after many records', async () => {
     const { code, stdout } = await runScript(`${IMPORT}
       let sends = 0;
       const send = async () => { if (++sends > 1000) process.exit(1); if (sends > 9) throw new Error('down'); };
-      setupLogging({ sinks: [{ write() { send().catch(() => log.warn('a') ?? log.warn('b')); } }] });
+      setupLogging({ sinks: [{ write: ({ line }) => console.log(line) }, { write() { send().catch(() => log.warn('a') ?? log.warn('b')); } }] });
       for (let n = 0; n < 10; n++) log.info('m');`);
 
-    expect([code, parseLines(stdout).length > 0]).toEqual([0, true]);
+    expect([code, parseLines(stdout).at(-1).message]).toEqual([0, 'b']);
   });
 
   it('still reaches the other sinks, and the app’s next record still reaches it', async () => {

@@ -6,7 +6,7 @@ import { state } from '../state.ts';
 
 /**
  * Following one call takes about 0.4 µs on Node 24, which is most of what a short record costs. So while every `write`
- * seems to be synchronous, only one in this many is followed. Any loop soon meets such a call.
+ * seems to be synchronous, only one record in this many is followed. Any loop soon meets such a record.
  */
 const FOLLOW_EVERY = 32;
 
@@ -22,7 +22,7 @@ export function asWorkOf<Result>(sinks: readonly Sink[], work: () => Result): Re
   return shared.work.run(sinks, work);
 }
 
-/** Whether the next call of a sink's `write` must be run with `asWorkOf`. */
+/** Whether the sinks must be given the next record with `asWorkOf`. It is asked once for each record. */
 export function shouldFollowWrite(): boolean {
   return shared.followsEveryWrite || config.capture.console || shared.writes++ % FOLLOW_EVERY === 0;
 }
