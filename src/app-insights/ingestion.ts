@@ -16,7 +16,7 @@ interface Item {
 }
 
 const MAX_REDIRECTS = 9;
-/** The fastest level. Envelopes repeat so much that it already takes them to about a tenth. */
+/** The fastest level. Envelopes repeat so much that little is gained by a slower one. */
 const GZIP_LEVEL = 1;
 /** Text is turned into bytes this often, so that the garbage collector need not move a whole batch of small strings. */
 const CHUNK_LENGTH = 32_000;

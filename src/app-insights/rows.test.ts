@@ -1,35 +1,18 @@
 import { app } from '@azure/functions';
-import fc from 'fast-check';
 import { describe, expect, it, vi } from 'vitest';
-import { jitter, overlap, startApp } from '../../test/support/app.ts';
+import { jitter, overlap } from '../../test/support/app.ts';
 import { getLogger } from '../index.ts';
-import { KEY, startIngestion } from './fixtures/ingestion-server.ts';
-import { appInsightsSink } from './index.ts';
+import { errorWithStack, startWithRows } from './fixtures/app.ts';
+import { KEY } from './fixtures/ingestion-server.ts';
 
 const log = getLogger('orders');
 const [TRACE_ID, SPAN_ID] = ['4bf92f3577b34da6a3ce929d0e0e4736', '00f067aa0ba902b7'];
-
-/** An app whose `rows()` sends what is pending and gives the envelopes that have arrived since the last call. */
-async function start(options = {}) {
-  const server = await startIngestion();
-  const sink = appInsightsSink();
-  const host = startApp({ sinks: [sink], ...options });
-  const rows = async () => {
-    await sink.close();
-    return server.stored.splice(0);
-  };
-  return { host, rows, data: async () => (await rows()).map(({ data }) => data.baseData) };
-}
-
-function errorWithStack(error, ...frames) {
-  return Object.assign(error, { stack: [`${error}`, ...frames.map((frame) => `    at ${frame}`)].join('\n') });
-}
 
 describe('a record', () => {
   it('is a trace under the request, with its redacted fields as dimensions', async () => {
     vi.stubEnv('WEBSITE_SITE_NAME', 'Shop');
     vi.stubEnv('WEBSITE_INSTANCE_ID', 'vm-1');
-    const { host, rows } = await start();
+    const { host, rows } = await startWithRows();
     const fields = { order: { id: 'o-1', lines: [{ n: 1 }], note: null }, password: 'p', level: 'gold', Category: 7 };
     app.http('f', { handler: () => log.warn('accepted', fields) });
 
@@ -75,7 +58,7 @@ describe('a record', () => {
   });
 
   it('keeps its own invocation among many', async () => {
-    const { host, data } = await start();
+    const { host, data } = await startWithRows();
     app.http('f', { handler: ({ query }) => jitter(query.get('n')).then(() => log.info(`id-${query.get('n')}`)) });
 
     await overlap(host, 'f', 50);
@@ -86,7 +69,7 @@ describe('a record', () => {
   });
 
   it('has no operation outside an invocation, never an empty message, and the severity of its level', async () => {
-    const { rows } = await start({ level: 'trace' });
+    const { rows } = await startWithRows({ level: 'trace' });
     for (const level of ['trace', 'debug', 'info', 'warn', 'error', 'critical']) log[level]('');
 
     const all = await rows();
@@ -100,7 +83,7 @@ describe('a record', () => {
   });
 
   it('has the role that the host would give it at that moment', async () => {
-    const { rows } = await start();
+    const { rows } = await startWithRows();
     const roleWith = async (name, value) => {
       vi.stubEnv(name, value);
       log.info('m');
@@ -114,7 +97,7 @@ describe('a record', () => {
   });
 
   it('is a custom event or a custom metric if it was logged as one', async () => {
-    const { rows } = await start();
+    const { rows } = await startWithRows();
     log.event('order placed', { total: 12 });
     log.metric('queue depth', 4.5, { queue: 'q' });
 
@@ -136,7 +119,7 @@ describe('a record', () => {
 
 describe('an exception', () => {
   it('adds a row with its frames and causes, beside the trace', async () => {
-    const { host, rows } = await start();
+    const { host, rows } = await startWithRows();
     const cause = errorWithStack(
       new RangeError('two\nlines'),
       'C:\\app (x86)\\db.js:9:1',
@@ -189,7 +172,7 @@ describe('an exception', () => {
   });
 
   it('links aggregated errors and their causes to the errors that hold them', async () => {
-    const { data } = await start();
+    const { data } = await startWithRows();
     const members = [new Error('a\nb', { cause: new Error('under a') }), 'text'];
     log.exception('m', new AggregateError(members, 'all', { cause: new Error('why') }));
 
@@ -205,7 +188,7 @@ describe('an exception', () => {
   });
 
   it('has a message and a stack even if what was thrown had neither', async () => {
-    const { data } = await start();
+    const { data } = await startWithRows();
     log.exception('m', 'plain text');
     log.exception('m', errorWithStack(new TypeError('')));
 
@@ -216,89 +199,11 @@ describe('an exception', () => {
   });
 
   it('adds no row for a failed invocation, since the host makes that one', async () => {
-    const { host, data } = await start({ summary: true });
+    const { host, data } = await startWithRows({ summary: true });
     app.http('f', { handler: () => Promise.reject(new Error('bad')) });
 
     await host.invoke('f');
 
     expect(await data()).toMatchObject([{ message: 'invocation failed', properties: { error_type: 'Error' } }]);
-  });
-});
-
-describe('the size limits', () => {
-  function expectWithinLimits(row) {
-    const { message, name, metrics = [], exceptions = [], properties } = row.data.baseData;
-    const longest = (texts) => Math.max(0, ...texts.map((text) => text?.length ?? 0));
-    const frames = exceptions.flatMap(({ parsedStack = [] }) => parsedStack);
-    expect(Buffer.byteLength(JSON.stringify(row))).toBeLessThanOrEqual(64_000);
-    expect(longest([message, ...exceptions.flatMap((each) => [each.message, each.stack])])).toBeLessThanOrEqual(32_768);
-    expect(longest([name])).toBeLessThanOrEqual(512);
-    expect(longest([metrics[0]?.name, ...frames.flatMap((f) => [f.method, f.fileName])])).toBeLessThanOrEqual(1024);
-    expect(longest(Object.keys(properties))).toBeLessThanOrEqual(150);
-    expect(longest(Object.values(properties).map((value) => Buffer.from(value)))).toBeLessThanOrEqual(8192);
-    expect(properties.logger).toBe('orders');
-  }
-
-  it('cut a long value or name, mark the cut, and spare the rest', async () => {
-    const { data } = await start();
-    const long = 'n '.repeat(100);
-    log.info('m', { text: '語 '.repeat(4000), small: 'whole', [`${long}a`]: 1, [`${long}b`]: 2 });
-
-    const [{ properties }] = await data();
-
-    expect(properties).toMatchObject({ truncated: 'true', small: 'whole' });
-    expect(properties.text).toMatch(/^[語 ]{4000,}…\[\d+ more\]$/);
-    expect(Object.entries(properties).flatMap(([name, value]) => (name.startsWith('n n') ? value : []))).toEqual([
-      '1',
-      '2',
-    ]);
-  });
-
-  it('count the fields that flattening leaves no room for', async () => {
-    const { rows } = await start();
-    const inner = Object.fromEntries(Array.from({ length: 490 }, (_, n) => [`f${n}`, n]));
-    log.info('m', { ['group '.repeat(23)]: inner });
-
-    const [row] = await rows();
-
-    expectWithinLimits(row);
-    const { properties } = row.data.baseData;
-    const kept = Object.keys(properties).filter((name) => name.startsWith('group')).length;
-    expect(kept).toBeGreaterThan(400);
-    expect(properties['…']).toBe(`…[${490 - kept} more]`);
-  });
-
-  it('take frames from the middle of stacks that are too long', async () => {
-    const { data } = await start();
-    const frames = Array.from({ length: 250 }, (_, n) => `f (a:${n + 1}:1)`);
-    const chain = (depth) => errorWithStack(new Error('e', depth > 0 ? { cause: chain(depth - 1) } : {}), ...frames);
-    log.exception('m', chain(3));
-
-    const [{ parsedStack, hasFullStack }] = (await data())[1].exceptions;
-
-    expect([hasFullStack, parsedStack[0].line, parsedStack.at(-1).line]).toEqual([false, 1, 250]);
-    expect(parsedStack.length).toBeLessThan(250);
-  });
-
-  it('hold for any record', async () => {
-    const { rows } = await start();
-    const unit = fc.constantFrom('a ', '語 ', '😀', '"', '\u0001', '\n', '\nCaused by: x', '\n    at f (a:1:1)');
-    const text = fc.tuple(unit, fc.constantFrom(0, 1, 90, 3000, 20_000)).map(([piece, count]) => piece.repeat(count));
-    const fields = fc.dictionary(text, fc.oneof(text, fc.dictionary(text, text, { maxKeys: 4 })), { maxKeys: 5 });
-    const samples = fc.sample(fc.tuple(text, fields, fc.array(text, { maxLength: 4 })), { seed: 12, numRuns: 40 });
-    for (const [message, extra, errors] of samples) {
-      log.exception(
-        message,
-        errors.reduce((cause, each) => new Error(each, { cause }), 'root'),
-        extra,
-      );
-      log.event(message || 'e', extra);
-      log.metric(message || 'm', 1, extra);
-    }
-
-    const all = await rows();
-
-    expect(all).toHaveLength(160);
-    for (const row of all) expectWithinLimits(row);
   });
 });

@@ -3,12 +3,9 @@ import { setImmediate as turn } from 'node:timers/promises';
 import { app } from '@azure/functions';
 import { afterEach, describe, expect, it, vi } from 'vitest';
 import { overlap, startApp } from '../../test/support/app.ts';
-import { parseLines, runScript } from '../../test/support/process.ts';
 import { batchSink, currentInvocation, getLogger, hostSink } from '../index.ts';
 
 const log = getLogger('orders');
-const IMPORT =
-  "import { batchSink, getLogger, setupLogging } from 'azure-functions-logging'; const log = getLogger('orders');";
 const reject = () => Promise.reject(new Error('collector down'));
 const never = () => new Promise(() => {});
 const pass = (milliseconds) => vi.advanceTimersByTimeAsync(milliseconds);
@@ -266,8 +263,8 @@ describe('an outage', () => {
   });
 });
 
-describe('a process with a batch pending', () => {
-  it('prints it once at a crash, ahead of the cause, and marks what was on its way', async () => {
+describe('a batch that is pending', () => {
+  it('is printed once at a crash, ahead of the cause, and marked if it was on its way', async () => {
     const { host, atHost } = await start(never);
     log.info('sent');
     await pass(1000);
@@ -277,27 +274,5 @@ describe('a process with a batch pending', () => {
 
     expect(atHost()).toEqual(['sent again', 'waiting']);
     expect(host.records.filter(({ message }) => message === 'worker crashed')).toEqual([host.records.at(-1)]);
-  });
-
-  const run = (ending) =>
-    runScript(`${IMPORT}
-      const send = (entries) => console.error('sent', entries.length);
-      setupLogging({ sinks: [batchSink({ send, intervalMs: 600_000 })] });
-      log.info('one'); log.info('two'); ${ending}`);
-  const messagesOf = (output) =>
-    parseLines(output).flatMap(({ logger, message }) => (logger === 'orders' ? message : []));
-
-  it('is not kept alive by it, and sends it first', async () => {
-    expect(await run('')).toEqual({ stdout: '', stderr: 'sent 2\n', code: 0 });
-  });
-
-  it.each([
-    ['process.exit(3)', 3, []],
-    ['setTimeout(() => { throw new Error("bad"); })', 1, []],
-    ['process.on("exit", () => log.info("last")); process.exit(0)', 0, ['last']],
-  ])('prints it at %s', async (ending, code, more) => {
-    const result = await run(ending);
-
-    expect([messagesOf(result.stdout), result.code]).toEqual([['one', 'two', ...more], code]);
   });
 });
