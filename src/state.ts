@@ -30,6 +30,8 @@ interface State {
   readonly running: Set<Invocation>;
   /** An invocation has started, so the next one is no cold start. */
   warm: boolean;
+  /** The scope that each error was thrown in, where the current scope would name another. `notes` numbers the entries. */
+  readonly blame: { readonly errors: WeakMap<object, { scope: Scope; number: number }>; notes: number };
   /** Contexts that the worker did not announce, such as those of a unit test. */
   visits: WeakMap<object, Visit>;
 
@@ -107,6 +109,7 @@ function createState(): State {
     scopes: new AsyncLocalStorage(),
     running: new Set(),
     warm: false,
+    blame: { errors: new WeakMap(), notes: 0 },
     visits: new WeakMap(),
     guard: { depth: 0, writing: undefined, sending: undefined, deferred: [], waiting: [], dropped: 0, reportAt: 1 },
     sinks: {

@@ -1,6 +1,8 @@
 import { config } from '../config/config.ts';
 import { ROOT } from '../config/environment.ts';
 import { settingsFor } from '../config/settings.ts';
+import { scopeOfThrow } from '../invocation/blame.ts';
+import { now } from '../invocation/clock.ts';
 import { currentScope, NO_SCOPE, type Scope } from '../invocation/scope.ts';
 import { abandonPending } from '../pipeline/close.ts';
 import { abandonRecord } from '../pipeline/guard.ts';
@@ -17,6 +19,9 @@ import { interrupt, interruptAll } from './interrupt.ts';
 import { writeHeld, writePostMortem } from './post-mortem.ts';
 import { safely } from './safely.ts';
 import { maskCrashOutput } from './thrown-error.ts';
+
+/** An app that handles uncaught exceptions itself may tidy up first. If it then exits with an error, that was the cause. */
+const CRASH_TO_EXIT_MS = 10_000;
 
 /** An uncaught exception or an unhandled rejection. */
 interface Crash {
@@ -38,19 +43,21 @@ export function watchForCrash(attachment: Attachment): void {
   const isWatching = (): boolean => config.postMortem && coreApi() !== undefined;
 
   let crash: Crash | undefined;
+  let crashedAt = 0;
   const onUncaught = (thrown: unknown, origin: string): void => {
     if (!isWatching()) return;
     safely(() => {
       const restoreConsole = maskCrashOutput(thrown);
-      crash = { thrown, origin, scope: currentScope() };
+      crash = { thrown, origin, scope: scopeOfThrow(thrown) ?? currentScope() };
+      crashedAt = now();
       if (workerWillExit()) explainExit(1, crash);
-      setImmediate(() => {
-        crash = undefined;
-        restoreConsole();
-      }).unref();
+      setImmediate(restoreConsole).unref();
     });
   };
-  const onExit = (code: number): void => void safely(() => isWatching() && explainExit(code, crash));
+  const onExit = (code: number): void => {
+    const cause = code !== 0 && now() - crashedAt < CRASH_TO_EXIT_MS ? crash : undefined;
+    safely(() => isWatching() && explainExit(code, cause));
+  };
 
   // A process with nothing left to do has nothing left to send.
   const onIdle = (): unknown => state.host.recent?.take();
@@ -98,7 +105,7 @@ export function explainExit(exitCode: number, crash: Crash | undefined): void {
 }
 
 /** Repeats the records that the worker may still have in its queue, which dies with it. */
-function resendRecent(): void {
+export function resendRecent(): void {
   const { lines = [], leftOut = 0 } = state.host.recent?.take() ?? {};
   if (leftOut > 0) {
     const message = `${leftOut} records from just before the process ended may not have left it, and are too many to repeat.`;

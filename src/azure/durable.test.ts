@@ -54,18 +54,24 @@ describe('Durable Functions', () => {
     expect((await host.invoke('counter')).error.message).toBe('token=state');
   });
 
-  it('keeps an activity’s exception properties readable when it masks the error', async ({ onTestFinished }) => {
-    const host = startApp();
-    df.app.setExceptionPropertiesProvider({ getExceptionProperties: () => ({ order: 'o-1', password: 'hunter2' }) });
-    onTestFinished(() => df.app.setExceptionPropertiesProvider(undefined));
-    df.app.activity('call', { handler: () => Promise.reject(new Error('refused with Cookie: a=hunter2; c=d')) });
+  it.for([2, 1500])(
+    'keeps an activity’s %d exception properties whole when it masks the error',
+    async (length, { onTestFinished }) => {
+      const host = startApp();
+      const lines = Array.from({ length }, (_, n) => n);
+      df.app.setExceptionPropertiesProvider({
+        getExceptionProperties: () => ({ order: 'o-1', password: 'hunter2', lines }),
+      });
+      onTestFinished(() => df.app.setExceptionPropertiesProvider(undefined));
+      df.app.activity('call', { handler: () => Promise.reject(new Error('refused with Cookie: a=hunter2; c=d')) });
 
-    const { error } = await host.invoke('call');
+      const { error } = await host.invoke('call');
 
-    expect(JSON.parse(error.message)).toMatchObject({
-      errorMessage: expect.stringMatching(/^refused with Cookie: .*REDACTED/),
-      properties: { order: 'o-1', password: '[REDACTED]' },
-    });
-    expect(JSON.stringify(error)).not.toContain('hunter2');
-  });
+      expect(JSON.parse(error.message)).toMatchObject({
+        errorMessage: expect.stringMatching(/^refused with Cookie: .*REDACTED/),
+        properties: { order: 'o-1', password: '[REDACTED]', lines },
+      });
+      expect(JSON.stringify(error)).not.toContain('hunter2');
+    },
+  );
 });

@@ -1,7 +1,8 @@
 import { config } from '../config/config.ts';
 import { type AzureContext, isContext, type KnownContext } from '../invocation/azure-context.ts';
+import { runAndBlame } from '../invocation/blame.ts';
 import type { Invocation } from '../invocation/invocation.ts';
-import { isGenerator, tieIterator } from '../invocation/iterator.ts';
+import { isGenerator, tieIterator, tieLazyWork } from '../invocation/lazy-work.ts';
 import { currentScope, runInScope, scopeFor } from '../invocation/scope.ts';
 import { peek } from '../record/error.ts';
 import type { FieldSet } from '../record/fields.ts';
@@ -84,8 +85,8 @@ function enter(context: KnownContext, args: readonly unknown[] | undefined, fn: 
   const announced = invocationOf(context);
   if (announced) {
     const scope = scopeFor(announced);
-    const result = runInScope(scope, fn);
-    return isGenerator(result) ? tieIterator(scope, result) : result;
+    const result = runAndBlame(scope, fn);
+    return tieLazyWork(scope, result);
   }
 
   const current = visit(context, args);

@@ -88,6 +88,14 @@ describe('the app’s own hooks', () => {
     expect((await host.invoke('f')).records).toMatchObject([{ error: { type: 'RangeError' } }]);
   });
 
+  it('may throw the handler’s error again, and it is still masked', async () => {
+    const host = startApp();
+    app.hook.postInvocation(({ error }) => Promise.reject(error));
+    app.http('f', { handler: () => Promise.reject(new Error('token=hunter2')) });
+
+    expect(JSON.stringify((await host.invoke('f')).error)).toMatch(/^(?!.*hunter2).*token=\[REDACTED]/);
+  });
+
   it('may turn a success into an error, which is masked, or an error into a success', async () => {
     const host = startApp({ summary: true });
     app.hook.postInvocation(async (hook) => {

@@ -11,7 +11,7 @@ import { beginInvocation, callOnInvocation, concludeInvocation, finishInvocation
 import { CoreOutput } from './outputs.ts';
 import { safely } from './safely.ts';
 import type { Outcome } from './summary.ts';
-import { maskThrown } from './thrown-error.ts';
+import { maskInPlace, maskThrown } from './thrown-error.ts';
 import { watchForTimeout } from './timeout.ts';
 
 const FOLLOWED = Symbol.for('azure-functions-logging.followed');
@@ -169,6 +169,7 @@ class FollowedModel implements InvocationModel {
       if (isPost) this.#attachment.lastHook.appMayHaveHooks = true;
       const failedIn = isPost ? 'post_invocation_hook' : 'pre_invocation_hook';
       void concludeInvocation(this.#invocation, { caught: this.#caught, failedIn });
+      safely(() => maskInPlace(this.#caught?.value, this.#invocation));
     });
   }
 }

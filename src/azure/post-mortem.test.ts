@@ -17,7 +17,7 @@ afterEach(() => vi.useRealTimers());
 async function runApp(options, source) {
   const { stdout, stderr, code } = await runScript(`
     import azure from '@azure/functions';
-    import { getLogger, setupLogging } from 'azure-functions-logging';
+    import { bindInvocation, detachInvocation, getLogger, setupLogging, withFields } from 'azure-functions-logging';
     import { createTestHost } from 'azure-functions-logging/testing';
     const { app } = azure;
     const host = createTestHost();
@@ -81,6 +81,45 @@ describe('a crash', () => {
     );
     expect([records.map(({ message }) => message), code]).toEqual([['worker crashed'], 7]);
   });
+
+  it.concurrent.each([
+    ['bindInvocation(() => withFields({ item: 2 }, fail))', 'b', 2],
+    ['bindInvocation(async () => fail())', 'b', undefined],
+    ['detachInvocation(fail)', null, undefined],
+    ["() => worker.postMessage('task')", null, undefined],
+  ])('in a shared queue, by %s, does not blame the invocation that runs the queue', async (task, id, item) => {
+    const { records } = await runApp(
+      '',
+      `import { Worker } from 'node:worker_threads';
+       const [queue, fail] = [[], () => JSON.parse('{')];
+       const thread = "require('node:worker_threads').parentPort.on('message', () => JSON.parse('{'))";
+       let worker;
+       app.http('pump', { handler() {
+         worker = new Worker(thread, { eval: true, execArgv: [] });
+         setInterval(() => queue.shift()?.(), 1);
+         return sleep(60_000);
+       } });
+       app.http('task', { handler: () => queue.push(${task}) && sleep(60_000) });
+       void host.invoke('pump', { invocationId: 'a' });
+       await host.invoke('task', { invocationId: 'b' });`,
+    );
+    const crash = records.find(({ message }) => message === 'worker crashed');
+    expect([crash.invocation_id, crash.extra.item]).toEqual([id, item]);
+  });
+
+  it.concurrent.each([["process.on('uncaughtException', () => setTimeout(() => process.exit(1), 20));"], ['']])(
+    'is explained, and shows no secret, when the app has replaced the worker’s listener with %j',
+    async (listener) => {
+      const { records, text } = await runApp(
+        '',
+        `process.removeAllListeners('uncaughtException'); ${listener}
+       const secret = 'hunter' + 2;
+       const error = new Error('refused', { cause: new Error('token=' + secret) });
+       setTimeout(() => { throw Object.assign(error, { password: secret, options: { apiKey: secret } }); });`,
+      );
+      expect([records.map(({ message }) => message), text.includes('hunter2')]).toEqual([['worker crashed'], false]);
+    },
+  );
 
   it.concurrent('is not reported when the app handles the exception and lives on', async () => {
     const { records, code } = await runApp(
@@ -216,6 +255,18 @@ describe('the records that are repeated', () => {
     expect(vi.getTimerCount()).toBe(0);
   });
 
+  it('include the end of a burst for as long as the worker may need to send it', async () => {
+    vi.useFakeTimers({ toFake: ['setInterval', 'clearInterval'] });
+    const host = startApp();
+    app.http('f', { handler: () => void Array.from({ length: 2500 }, (_, n) => log.info(`${n + 1}`)) });
+    await host.invoke('f');
+    vi.advanceTimersByTime(1500);
+
+    await host.crash(new Error('boom'));
+
+    expect([resent(host).length, resent(host).at(-1)]).toEqual([500, '2500']);
+  });
+
   it.each([
     [3000, 1],
     [200, 10_000],
@@ -345,6 +396,25 @@ describe('termination', () => {
     expect(host.records[1].extra.reason).toBe('terminate');
     expect(new Set(host.logs.map(({ category }) => category))).toEqual(new Set(['Host.Function.Console']));
     expect((await running).map(({ ok }) => ok)).toEqual([false, false]);
+  });
+
+  it.concurrent.each([
+    [200, 0],
+    [2000, 2000],
+  ])('gives the worker time to send a running invocation’s %d records, or repeats them', async (count, repeated) => {
+    const { records } = await runApp(
+      '',
+      `const { hooks } = globalThis[Symbol.for('azure-functions-logging.state.v2')].testing;
+       app.http('f', { async handler() {
+         for (let n = 0; n < ${count}; n++) log.info('m');
+         setTimeout(() => log.info('time has passed'), 50);
+         for (const hook of hooks.get('appTerminate')) await hook({});
+         process.exit(0);
+       } });
+       await host.invoke('f');`,
+    );
+    expect(records.filter(({ resent }) => resent)).toHaveLength(repeated);
+    expect(records.some(({ message }) => message === 'time has passed')).toBe(repeated === 0);
   });
 
   it('gives an interrupted invocation no second outcome', async () => {

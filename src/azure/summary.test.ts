@@ -2,7 +2,7 @@ import { createRequire } from 'node:module';
 import { app } from '@azure/functions';
 import { describe, expect, it, vi } from 'vitest';
 import { messagesOf, startApp } from '../../test/support/app.ts';
-import { getLogger } from '../index.ts';
+import { addFields, getLogger } from '../index.ts';
 
 const handler = () => {};
 const factsOf = ({ records }) => {
@@ -37,6 +37,7 @@ describe('a summary', () => {
       { triggerMetadata: { MessageId: 'm-2', DeliveryCount: 3 } },
       { message_id: 'm-2', delivery_count: 3 },
     ],
+    ['no id that was rounded', bus('one'), { triggerMetadata: { MessageId: '12345678901234567890' } }, {}],
     ['a Service Bus batch', bus('many'), { body: ['a', 'b'] }, { batch_size: 2 }],
     ['an Event Hubs batch', hub, { body: [{}, {}, {}] }, { batch_size: 3 }],
     ['a Cosmos DB batch', cosmos, { body: [{ id: 'd' }] }, { batch_size: 1 }],
@@ -52,6 +53,12 @@ describe('a summary', () => {
     const host = startApp({ summary: true });
     register();
     expect(factsOf(await host.invoke('f', options))).toEqual(facts);
+  });
+
+  it('leaves the app its own method and route', async () => {
+    const host = startApp({ summary: true });
+    app.http('f', { handler: () => addFields({ method: 'card', route: 'eu-west' }) });
+    expect(factsOf(await host.invoke('f'))).toEqual({ method: 'card', route: 'eu-west', status: 204 });
   });
 
   it('gives the duration in milliseconds', async ({ onTestFinished }) => {

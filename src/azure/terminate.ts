@@ -5,6 +5,7 @@ import { reportRateLimits } from '../logger/rate-limit-filter.ts';
 import { CLOSE_LIMIT_MS, closeSinks, sendPending } from '../pipeline/close.ts';
 import { state } from '../state.ts';
 import type { Attachment } from './attach.ts';
+import { resendRecent } from './crash.ts';
 import { interruptAll } from './interrupt.ts';
 import { safely } from './safely.ts';
 
@@ -13,6 +14,7 @@ const SEND_AFTER_MS = 1000;
 const CLOSE_AFTER_MS = 3500;
 /** What the sinks have not sent by now is printed, while there is still time. */
 const LAST_MOMENT_MS = 4500;
+const MAX_SEND_WAIT_MS = 1000;
 
 /**
  * The host has told the worker to stop, and kills it five seconds later. This runs ahead of the app's own `appTerminate`
@@ -21,6 +23,7 @@ const LAST_MOMENT_MS = 4500;
 export function onTerminate({ core }: Attachment): void {
   state.workerThreads?.drain();
   state.ending = 'terminate';
+  const sending = letWorkerSend();
   if (config.postMortem) interruptAll({ reason: 'terminate' });
 
   const startedAt = now();
@@ -32,8 +35,19 @@ export function onTerminate({ core }: Attachment): void {
   ]);
   core.registerHook('appTerminate', () => {
     for (const timer of timers) clearTimeout(timer);
-    return close();
+    return Promise.all([close(), sending]);
   });
+}
+
+/**
+ * The host has the response of each finished invocation, and so all its records. Those of a running one may still be in
+ * the worker's queue, which dies with it. So the exit waits for them or, if they are too many, they are repeated.
+ */
+function letWorkerSend(): Promise<void> | undefined {
+  const needed = state.running.size > 0 ? state.host.recent?.millisecondsToSend() : undefined;
+  if (!needed) return undefined;
+  if (needed > MAX_SEND_WAIT_MS) return void resendRecent();
+  return new Promise((resolve) => runInScope(NO_SCOPE, () => setTimeout(resolve, needed)));
 }
 
 /** Closes the sinks, and waits up to `limitMs` for them to send all that they hold. */

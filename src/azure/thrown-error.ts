@@ -3,6 +3,7 @@ import { settingsFor } from '../config/settings.ts';
 import type { Invocation } from '../invocation/invocation.ts';
 import { type Encoder, startWalk } from '../record/encoder.ts';
 import { errorMessage, isError, peek } from '../record/error.ts';
+import { MAX_ERRORS } from '../record/limits.ts';
 import { valueAsText } from '../record/value.ts';
 import { MASK } from '../redact/span.ts';
 
@@ -39,16 +40,35 @@ export function maskThrown(thrown: unknown, { trigger }: Invocation): unknown {
  */
 export function maskCrashOutput(thrown: unknown): () => void {
   const { encoder } = settingsFor(ROOT);
-  if (isError(thrown)) {
-    for (const [key, value] of Object.entries(maskedText(thrown, encoder) ?? {})) {
-      Reflect.defineProperty(thrown, key, { value, writable: true, configurable: true });
-    }
-  }
+  // With no listener, Node prints the error itself, with its properties and its causes.
+  editError(thrown, encoder, process.listenerCount('uncaughtException') === 0 ? MAX_ERRORS : 0);
   const original = console.error;
   const masking = (...args: unknown[]): void =>
     original(...args.map((arg) => (typeof arg === 'string' ? encoder.redactor.text(arg) : arg)));
   Reflect.set(console, 'error', masking);
   return () => void (console.error === masking && Reflect.set(console, 'error', original));
+}
+
+/** Masks the handler's error itself, for when a hook has thrown it again and no copy can be put in its place. */
+export function maskInPlace(thrown: unknown, { trigger }: Invocation): void {
+  if (!STATEFUL_TRIGGERS.includes(trigger?.type ?? '')) editError(thrown, settingsFor(ROOT).encoder, 0);
+}
+
+/** Masks the error's message and stack. With a `depth`, also its properties, and that many levels of errors inside it. */
+function editError(error: unknown, encoder: Encoder, depth: number): void {
+  if (!isError(error)) return;
+  const edit = (key: string, value: unknown): boolean =>
+    Reflect.defineProperty(error, key, { value, writable: true, configurable: true });
+  for (const [key, value] of Object.entries(maskedText(error, encoder) ?? {})) edit(key, value);
+  for (const key of depth > 0 ? new Set([...Object.keys(error), 'cause']) : []) {
+    const value = peek(error, key);
+    if (isError(value)) {
+      editError(value, encoder, key === 'cause' ? depth - 1 : 0);
+      continue;
+    }
+    const encoded = valueAsText(startWalk(encoder), { [key]: value });
+    if (encoded.includes(MASK)) edit(key, Object.values(JSON.parse(encoded))[0]);
+  }
 }
 
 /** The error's message and stack with their secrets masked, or `undefined` if they have none. */
@@ -67,8 +87,17 @@ function maskMessage(message: string, encoder: Encoder): string {
   const masked = encoder.redactor.text(message);
   const value = /^\s*[[{]/.test(message) ? fromJson(message) : undefined;
   if (value === undefined) return masked;
-  const encoded = valueAsText(startWalk(encoder), value);
+  const walk = startWalk(encoder);
+  let encoded = valueAsText(walk, value);
+  // A record's size limits must not apply: an orchestrator acts on this data.
+  if (walk.truncated) encoded = JSON.stringify(value, (key, member) => maskMember(key, member, encoder));
   return masked !== message || encoded.includes(MASK) ? encoded : message;
+}
+
+function maskMember(key: string, value: unknown, { redactor }: Encoder): unknown {
+  const verdict = redactor.judge(key);
+  if (verdict !== 'plain' && redactor.hides(verdict, value)) return MASK;
+  return typeof value === 'string' ? redactor.text(value) : value;
 }
 
 function fromJson(text: string): unknown {

@@ -6,6 +6,8 @@ import { numeric } from './http-status.ts';
 const BATCH_TRIGGERS = /^(?:cosmosDB|sql|mysql)Trigger$/i;
 /** The metadata that the host gives a batch in place of a single message's. Model v3 does not show the cardinality. */
 const BATCH_METADATA = ['messageIdArray', 'sequenceNumberArray', 'offsetArray'];
+/** Apps use these names for fields of their own, and then keep them. */
+const COMMON_NAMES = ['method', 'route', 'message_id', 'batch_size'];
 
 /** The fields that say which piece of work an invocation was given. Those that are not known are `undefined`. */
 export function workOf(invocation: Invocation): Record<string, unknown> {
@@ -19,13 +21,15 @@ export function workOf(invocation: Invocation): Record<string, unknown> {
       BATCH_TRIGGERS.test(type) ||
       type === 'eventGridTrigger' ||
       BATCH_METADATA.some((key) => key in metadata));
-  return {
+  const work: Record<string, unknown> = {
     trigger: trigger?.type,
     method: peek(request, 'method'),
     route: request === undefined ? undefined : routeOf(invocation),
     ...(isBatch ? { batch_size: inputLength } : messageOf(type, input, metadata)),
     retry_count: (context?.retryContext ?? context?.executionContext?.retryContext)?.retryCount,
   };
+  for (const key of COMMON_NAMES) if (invocation.added?.keys.includes(key)) work[key] = undefined;
+  return work;
 }
 
 function messageOf(type: string, input: unknown, metadata: Record<string, unknown>): object | undefined {
@@ -41,7 +45,8 @@ function messageOf(type: string, input: unknown, metadata: Record<string, unknow
 }
 
 function asId(value: unknown): string | undefined {
-  return (typeof value === 'string' && value !== '') || typeof value === 'number' ? String(value) : undefined;
+  // The programming model parses an id that looks like a number, and a long one loses digits.
+  return (typeof value === 'string' && value !== '') || Number.isSafeInteger(value) ? String(value) : undefined;
 }
 
 /** The route's template, such as `orders/{id}`, which unlike the path holds no data and can be grouped by. */

@@ -21,6 +21,9 @@ export interface RedactOptions {
   readonly settings?: boolean | undefined;
 }
 
+/** `true` or `false`. Written so, and not as `boolean`, code that reads `options.capture?.console` still compiles. */
+type TrueOrFalse = { valueOf(): boolean } & { readonly [Key in keyof CaptureOptions]?: undefined };
+
 /** Options for `setupLogging`. */
 export interface LoggingOptions {
   /** The root level. The `LOG_LEVEL` setting overrides it. Default: `'info'`. */
@@ -46,7 +49,7 @@ export interface LoggingOptions {
   /** Write records that explain a crash, an exit, a time-out or a termination. Default: `true`. */
   readonly postMortem?: boolean | undefined;
   /** Other output to turn into records. `true` is `console` and `contextLog` together. Default: `false`. */
-  readonly capture?: CaptureOptions | boolean | undefined;
+  readonly capture?: CaptureOptions | TrueOrFalse | undefined;
   /**
    * Runs inside each invocation before its handler: the place for a correlation id or a tenant's level. If it returns a
    * promise, the handler waits for it. If it throws, that is reported and the handler runs all the same.

@@ -1,5 +1,6 @@
 import { state } from '../state.ts';
 import type { AzureContext, AzureRequest } from './azure-context.ts';
+import { runAndBlame } from './blame.ts';
 import type { Invocation, InvocationInfo } from './invocation.ts';
 import type { ScopedFields } from './scoped-fields.ts';
 
@@ -35,7 +36,7 @@ export function scopeFor(invocation: Invocation): Scope {
 /** `fn`, always running in that scope. */
 function tieTo<Args extends unknown[], Result>(scope: Scope, fn: (...args: Args) => Result): (...args: Args) => Result {
   return function (this: unknown, ...args) {
-    return runInScope(scope, () => fn.apply(this, args));
+    return runAndBlame(scope, () => fn.apply(this, args));
   };
 }
 

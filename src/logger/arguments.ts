@@ -2,6 +2,10 @@ import type { Content } from '../pipeline/call.ts';
 import { type Encoder, startWalk } from '../record/encoder.ts';
 import { errorMessage, errorType, isError, type Loose, peek } from '../record/error.ts';
 import { fieldSource } from '../record/fields.ts';
+import { MASK } from '../redact/span.ts';
+
+/** How much of a text argument, and of the text before it, is read to tell whether it is a secret. */
+const LABEL_CHARS = 256;
 
 /** What the level adds to the reading. */
 interface Reading {
@@ -30,7 +34,8 @@ export function readArguments(args: readonly unknown[], reading: Reading, encode
   const inside = !caught && reading.isFailure ? rest.map(errorInside).find(Boolean) : undefined;
   if (inside) caught = { value: inside };
 
-  const values = rest.filter((value) => value !== undefined && value !== null);
+  const given = rest.filter((value) => value !== undefined && value !== null);
+  const values = typeof message === 'string' ? maskByLabel(message, given, encoder) : given;
   return {
     message: hasMessage ? message : messageOf(caught?.value),
     fields: values.length > 1 ? asFields(values, encoder) : values[0],
@@ -41,6 +46,18 @@ export function readArguments(args: readonly unknown[], reading: Reading, encode
 /** An error's message, or its type if it has none. */
 export function messageOf(error: unknown): string {
   return errorMessage(error) || (isError(error) ? errorType(error) : '');
+}
+
+/** In `info('Authorization:', token)`, only the text before a value says that it is a secret. */
+function maskByLabel(message: string, values: unknown[], { redactor }: Encoder): unknown[] {
+  let before = message;
+  return values.map((value) => {
+    if (typeof value !== 'string' || value === '') return value;
+    const start = value.slice(0, LABEL_CHARS);
+    const sentence = `${before.slice(-LABEL_CHARS)} ${start}`;
+    before = sentence;
+    return redactor.text(sentence).endsWith(redactor.text(start)) ? value : MASK;
+  });
 }
 
 function errorInside(fields: unknown): Error | undefined {

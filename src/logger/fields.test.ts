@@ -90,6 +90,21 @@ describe('withFields', () => {
     expect(extras(records)).toEqual([{ a: 1, b: 2 }, {}]);
   });
 
+  it.each([(query) => query, Object.freeze])('stays with a query that runs when it is awaited', async (prepare) => {
+    const { records } = collect();
+    class Query {
+      #rows = ['row'];
+      // biome-ignore lint/suspicious/noThenProperty: a query builder is such an object
+      then(resolve) {
+        log.info('query');
+        resolve(this.#rows);
+      }
+    }
+
+    expect(await withFields({ a: 1 }, () => prepare(new Query()))).toEqual(['row']);
+    expect(extras(records)).toEqual([{ a: 1 }]);
+  });
+
   it('names the order of its arguments', () => {
     expect(() => withFields(() => {}, { a: 1 })).toThrow(/must be a function, as in withFields\(fields, fn\)/);
   });

@@ -1,9 +1,10 @@
 import { reject } from '../config/checks.ts';
 import { ROOT } from '../config/environment.ts';
 import { settingsFor } from '../config/settings.ts';
+import { runAndBlame } from '../invocation/blame.ts';
 import type { Invocation } from '../invocation/invocation.ts';
-import { isGenerator, tieIterator } from '../invocation/iterator.ts';
-import { currentScope, runInScope } from '../invocation/scope.ts';
+import { tieLazyWork } from '../invocation/lazy-work.ts';
+import { currentScope } from '../invocation/scope.ts';
 import { allFields, nestFields } from '../invocation/scoped-fields.ts';
 import { extendFields, type Fields, rawFields } from '../record/fields.ts';
 import { state } from '../state.ts';
@@ -47,8 +48,8 @@ export function withFields<Result>(fields: Fields, fn: () => Result): Result {
   const { invocation, fields: outer } = currentScope();
   const own = extendFields(undefined, fields, settingsFor(ROOT).encoder);
   const scope = { invocation, fields: nestFields(outer, own) };
-  const result = runInScope(scope, fn);
-  return isGenerator(result) ? tieIterator(scope, result) : result;
+  const result = runAndBlame(scope, fn);
+  return tieLazyWork(scope, result);
 }
 
 /**

@@ -87,7 +87,7 @@ class Logger implements FunctionLogger {
     // Nearly every call is a message with or without fields, and needs no further reading.
     const isUsual =
       typeof message === 'string' &&
-      (args.length === 1 || (args.length === 2 && rank < RANK.ERROR && !isError(fields)));
+      (args.length === 1 || (args.length === 2 && rank < RANK.ERROR && typeof fields !== 'string' && !isError(fields)));
     const content = isUsual
       ? { message, fields, caught: undefined }
       : readLater(args, rank >= RANK.ERROR, takesCaught, settings);

@@ -4,6 +4,8 @@ const MAX_LINES = 2048;
 const MAX_CHARS = 1024 * 1024;
 /** A line counts as sent once the event loop has had one to two of these periods to send it. */
 const PERIOD_MS = 500;
+/** After a burst, the worker is trusted to clear this many lines of its backlog in a period. It manages ten times that when idle. */
+const LINES_PER_PERIOD = 1000;
 
 /**
  * The lines that were handed to the worker so recently that they may still be in its queue. The worker does not say
@@ -20,6 +22,7 @@ export class RecentLines {
   #oldest = 0;
   #addedAtLastTick = 0;
   #surelySent = 0;
+  #addedInLastPeriod = 0;
   #timer: NodeJS.Timeout | undefined;
 
   add(line: string): void {
@@ -35,14 +38,24 @@ export class RecentLines {
     const leftOut = this.#oldest - this.#surelySent;
     const lines: string[] = [];
     while (this.#oldest < this.#added) lines.push(this.#forgetOldest());
-    this.#addedAtLastTick = this.#added;
+    this.#surelySent = this.#addedAtLastTick = this.#added;
     this.#tick();
     return { lines, leftOut };
   }
 
+  /** How long the worker may need for the lines that are in doubt, or 0 if none is. */
+  millisecondsToSend(): number {
+    const inDoubt = this.#added - this.#surelySent;
+    return inDoubt === 0 ? 0 : PERIOD_MS * (0.25 + inDoubt / LINES_PER_PERIOD);
+  }
+
   #tick(): void {
-    this.#surelySent = this.#addedAtLastTick;
+    // A rate that the app keeps up from period to period is one that the worker keeps up with.
+    const addedInPeriod = this.#added - this.#addedAtLastTick;
+    const credit = LINES_PER_PERIOD + Math.min(addedInPeriod, this.#addedInLastPeriod);
+    this.#surelySent = Math.min(this.#addedAtLastTick, this.#surelySent + credit);
     this.#addedAtLastTick = this.#added;
+    this.#addedInLastPeriod = addedInPeriod;
     while (this.#oldest < this.#surelySent) this.#forgetOldest();
     if (this.#surelySent < this.#added) return;
     clearInterval(this.#timer);

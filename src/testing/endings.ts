@@ -40,6 +40,8 @@ function passTime(milliseconds: number): void {
 
 /** Runs the `appTerminate` hooks. Those that were added meanwhile belonged to this ending, and are not kept for the next. */
 export async function playTermination(appHookData: object): Promise<void> {
+  // The test host has had every record at once, so there is none to wait for.
+  state.host.recent?.take();
   const hooks = app.hooks.get('appTerminate') ?? [];
   const before = [...hooks];
   try {

@@ -21,7 +21,7 @@ interface Known {
 /** A ticket, and what to do once it is clear whether a Worker came of it. */
 export interface Issued {
   readonly ticket: Ticket;
-  /** Returns a function to call whenever the Worker is sent a message. */
+  /** Returns a function to call once the Worker may be serving others than its creator. */
   adopt?(worker: Worker): (() => void) | undefined;
   abandon?(): void;
 }

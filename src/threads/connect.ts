@@ -1,12 +1,13 @@
 import type { Worker } from 'node:worker_threads';
 import { builtin } from '../builtin.ts';
-import { currentScope } from '../invocation/scope.ts';
+import { noteThrow } from '../invocation/blame.ts';
+import { currentScope, NO_SCOPE } from '../invocation/scope.ts';
 import { reportFailure } from '../pipeline/report.ts';
 import { state } from '../state.ts';
 import { Children, type Issued } from './children.ts';
 import type { Ticket } from './protocol.ts';
 import { packScope } from './references.ts';
-import { createUplink } from './uplink.ts';
+import { createUplink, holdsPort } from './uplink.ts';
 
 const KEY = 'azure-functions-logging.threads.v2';
 
@@ -57,16 +58,25 @@ function expectWorker(issue: (shared: SharedArrayBuffer) => Issued): Ticket {
   const shared = new SharedArrayBuffer(4);
   const { ticket, adopt, abandon } = issue(shared);
   let adopted = false;
+  let isNew = true;
   expected = (worker) => {
     adopted = true;
     const disown = adopt?.(worker);
-    onPost(worker, () => {
+    const creator = currentScope();
+    let isShared = false;
+    onPost(worker, (transferList) => {
       Atomics.store(new Int32Array(shared), 0, 1);
+      // A job that is posted right after `new Worker()` is the creator's own. Pools post later, or hand over a port.
+      if (isShared || (isNew && currentScope() === creator && !holdsPort(transferList, 2))) return;
+      isShared = true;
       disown?.();
+      // Node emits a thread's error in its creator's context, and the creator may have nothing to do with it.
+      worker.on(builtin('node:events').errorMonitor, (thrown) => noteThrow(thrown, NO_SCOPE));
     });
   };
   // The constructor is synchronous, and may yet throw.
   queueMicrotask(() => {
+    isNew = false;
     expected = undefined;
     if (!adopted) abandon?.();
   });
@@ -89,12 +99,12 @@ function watchWorkers(): void {
  * Calls `listener` before each message to this one worker. A thread cannot always tell that it takes messages
  * (`once`, `receiveMessageOnPort`), but its creator knows when it sends one.
  */
-function onPost(worker: Worker, listener: () => void): void {
+function onPost(worker: Worker, listener: (transferList: unknown) => void): void {
   Object.defineProperty(worker, 'postMessage', {
     configurable: true,
     writable: true,
     value(...args: unknown[]): unknown {
-      listener();
+      listener(args[1]);
       return Object.getPrototypeOf(worker).postMessage.apply(worker, args);
     },
   });

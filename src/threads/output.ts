@@ -18,7 +18,7 @@ const OPEN_PEM = /-----BEGIN [A-Z ]{0,32}-----(?![\s\S]*-----END )/;
 export interface ThreadOutput {
   /** Settles when both streams have ended. Absent once the output is no longer its creator's. */
   ended: Promise<unknown> | undefined;
-  /** The streams do not say which task wrote to them, so once the thread takes messages its output is nobody's. */
+  /** The streams do not say which task wrote to them, so once the thread may serve others its output is nobody's. */
   disown(): void;
 }
 

@@ -11,6 +11,7 @@ interface Snapshot {
   readonly names: readonly { readonly name: string; readonly rank?: number; readonly added: RedactionRules }[];
   readonly rules: RedactionRules;
   readonly debugOnError: boolean;
+  readonly hasInvocationLevels: boolean;
   readonly console: boolean;
 }
 
@@ -34,6 +35,7 @@ export function publishSettings(memory: SharedArrayBuffer): void {
     names,
     rules: activeRules(),
     debugOnError: config.debugOnError,
+    hasInvocationLevels: config.hasInvocationLevels,
     console: !!config.capture.console,
   };
   const bytes = Buffer.from(JSON.stringify(snapshot));
@@ -78,7 +80,12 @@ function adopt(snapshot: Snapshot, inherited: WeakSet<Filter>): void {
     }
     names.set(name, { rank, filters });
   }
-  configure({ names, rules: combine(snapshot.rules, config.threadRules), debugOnError: snapshot.debugOnError });
+  configure({
+    names,
+    rules: combine(snapshot.rules, config.threadRules),
+    debugOnError: snapshot.debugOnError,
+    hasInvocationLevels: snapshot.hasInvocationLevels || config.hasInvocationLevels,
+  });
   if (snapshot.console) captureConsole();
 }
 

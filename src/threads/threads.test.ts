@@ -112,6 +112,14 @@ describe('a thread created in an invocation', () => {
     ]);
   });
 
+  it('has its invocation’s level from its first record', async () => {
+    const host = startApp();
+    app.http('f', {
+      handler: async () => setInvocationLevel('trace') ?? void (await reply(start({ mode: 'levels' }))),
+    });
+    expect((await host.invoke('f')).records).toMatchObject([{ message: 'held' }, { message: 'lifted' }]);
+  });
+
   it('does not keep its invocation in memory', async () => {
     const host = startApp();
     const references = [];
@@ -200,7 +208,23 @@ describe('our channels', () => {
 describe('capture.threadOutput', () => {
   const foreign = (workerData, options = {}) => start(workerData, 'foreign.mjs', options);
 
+  /** On a busy machine, twenty threads can take longer to exit than an invocation waits for. */
+  function waitWithoutLimit() {
+    vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout'] });
+    onTestFinished(() => vi.useRealTimers());
+  }
+
+  it('keeps the creator’s id for a job that is posted as the thread is made', async () => {
+    const host = startApp({ capture: { threadOutput: true } });
+    waitWithoutLimit();
+    const source = "require('node:worker_threads').parentPort.once('message', (job) => console.log(job))";
+    app.http('f', { handler: ({ query }) => new Worker(source, { eval: true }).postMessage(query.get('n')) });
+
+    expectOwnRecords(host, await overlap(host, 'f', 2), (n) => [`${n}`]);
+  });
+
   it('turns a foreign thread’s output into its invocation’s records', async () => {
+    waitWithoutLimit();
     const host = startApp({ capture: { threadOutput: true } });
     const writes = (n) => [
       ['stdout', `one ${n}\n`],
@@ -214,6 +238,7 @@ describe('capture.threadOutput', () => {
   });
 
   it('keeps a stack trace together, and a private key hidden', async () => {
+    waitWithoutLimit();
     const host = startApp({ capture: { threadOutput: true } });
     const key = ['-----BEGIN PRIVATE KEY-----', 'hunter2', '-----END PRIVATE KEY-----'];
     const writes = ['Error: boom\n    at x (y.js:1:1)\nWarning: old\n', ...key.map((line) => `${line}\n`)].map(
@@ -247,20 +272,20 @@ describe('capture.threadOutput', () => {
     expect(host.records).toMatchObject([{ message: 'task 2', invocation_id: null }]);
   });
 
-  it('gives the output of a pool’s thread no id, though the first invocation created it', async () => {
+  it('gives the output of a pool’s thread the right id or none, though the first invocation created it', async () => {
     const host = startApp({ capture: { threadOutput: true } });
     const pool = workerpool.pool({ maxWorkers: 1, workerType: 'thread' });
     onTestFinished(() => pool.terminate(true));
     app.http('f', {
       handler: async () => {
-        await pool.exec(() => console.log('printed'));
+        await pool.exec((id) => console.log(id), [currentInvocation().invocationId]);
         await vi.waitFor(() => expect(host.records).toHaveLength(3), 10_000);
       },
     });
 
     await overlap(host, 'f', 3);
 
-    expect(host.records.map((record) => record.invocation_id)).toEqual([null, null, null]);
+    expect(host.records.map((record) => record.invocation_id ?? record.message)).toEqual(['id-0', 'id-1', 'id-2']);
   });
 
   it('leaves alone a stream that the app reads itself', async () => {

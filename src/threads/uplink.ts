@@ -62,7 +62,8 @@ function inheritCreator({ creator, creatorEnded, shared }: Ticket): () => Scope 
   };
 }
 
-function holdsPort(value: unknown, depth: number): boolean {
+/** Whether the value is a `MessagePort`, or has one within that many levels. */
+export function holdsPort(value: unknown, depth: number): boolean {
   if (value instanceof threads.MessagePort) return true;
   if (depth === 0 || typeof value !== 'object' || value === null || ArrayBuffer.isView(value)) return false;
   const items = Array.isArray(value) ? value : Object.values(value);

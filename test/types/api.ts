@@ -7,6 +7,7 @@ import {
   type FunctionLogger,
   getLogger,
   type Level,
+  type LoggingOptions,
   type LogRecord,
   RedactionFilter,
   type Sink,
@@ -68,6 +69,10 @@ setupLogging({
   onInvocation: async ({ functionName }) => functionName,
 });
 setupLogging({ capture: { console: true }, redact: false, postMortem: false, level: 'Warning' });
+const given: LoggingOptions = { capture: false };
+setupLogging({ capture: { ...given.capture, console: given.capture?.console ?? true } });
+// @ts-expect-error: `capture` is a switch or an object
+setupLogging({ capture: 'all' });
 // @ts-expect-error: no such level
 setInvocationLevel('verbose');
 // @ts-expect-error: no such option

@@ -1,4 +1,5 @@
 import { builtin } from '../builtin.ts';
+import { peek } from '../record/error.ts';
 import { runInScope, type Scope } from './scope.ts';
 
 const { types } = builtin('node:util');
@@ -32,4 +33,27 @@ export function tieIterator<T extends object>(
 export function isGenerator(value: unknown): value is object {
   if (typeof value !== 'object' || value === null) return false;
   return types.isGeneratorObject(value) || tiedGenerators.has(value);
+}
+
+/**
+ * A function's result, tied to the function's scope if its work has yet to start: a generator, or a query builder that
+ * runs when it is awaited. Any other result, a promise too, is returned as it is.
+ */
+export function tieLazyWork<Result>(scope: Scope, result: Result): Result {
+  if (isGenerator(result)) return tieIterator(scope, result);
+  const isLazy = typeof result === 'object' && result !== null && typeof peek(result, 'then') === 'function';
+  if (!isLazy || types.isPromise(result)) return result;
+  return new Proxy(result, {
+    get(target, key) {
+      const member: unknown = Reflect.get(target, key);
+      if (typeof member !== 'function' || key === 'constructor' || isFixed(target, key)) return member;
+      return (...args: unknown[]) => runInScope(scope, () => member.apply(target, args));
+    },
+  });
+}
+
+/** A proxy must give the very value of a frozen property. */
+function isFixed(object: object, key: PropertyKey): boolean {
+  const descriptor = Object.getOwnPropertyDescriptor(object, key);
+  return descriptor?.configurable === false && descriptor.writable === false;
 }
