@@ -6,7 +6,7 @@ import { resolve } from 'node:path';
 export const tool = (name, folder = '.') => resolve(folder, 'node_modules/.bin', name);
 
 // A batch file that is found on the PATH under a quoted name cannot find its own folder, so plain words stay bare.
-const quoted = (word) => (/^[\w-]+$/.test(word) ? word : `"${word}"`);
+const quoted = (word) => (/^[\w.-]+$/.test(word) ? word : `"${word}"`);
 
 /** Returns what the program printed. If it fails, the error holds all of its output. */
 export function run(cwd, command, ...args) {
@@ -14,7 +14,7 @@ export function run(cwd, command, ...args) {
   // On Windows, npm and the commands that it installs are batch files, which only a shell can start.
   const { status, stdout, stderr, error } =
     process.platform === 'win32' && !command.endsWith('.exe')
-      ? spawnSync([command, ...args].map(quoted).join(' '), { ...options, shell: true })
+      ? spawnSync([`${command}.cmd`, ...args].map(quoted).join(' '), { ...options, shell: true })
       : spawnSync(command, args, options);
   if (error) throw error;
   if (status !== 0) throw new Error(`${[command, ...args].join(' ')} failed with code ${status}:\n${stdout}${stderr}`);

@@ -23,6 +23,6 @@ export const runScript = (source, env = {}) => finished(startScript(source, env)
 
 export const parseLines = (output) =>
   output
-    .split('\n')
+    .split(/\r?\n/)
     .filter(Boolean)
     .map((line) => JSON.parse(line));
