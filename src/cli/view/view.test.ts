@@ -1,4 +1,5 @@
-import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdirSync, mkdtempSync, writeFileSync } from 'node:fs';
+import { rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { PassThrough, Readable, Writable } from 'node:stream';
@@ -11,7 +12,8 @@ import { run, screen, start } from './fixtures/run.ts';
 import { appInsightsJson, coreTools, LINES, line, NDJSON, portalCsv, TRACES } from './fixtures/samples.ts';
 
 const folder = mkdtempSync(join(tmpdir(), 'view-'));
-afterAll(() => rmSync(folder, { recursive: true }));
+// Windows keeps a file until it is closed, and the last one may still be closing.
+afterAll(() => rm(folder, { recursive: true, maxRetries: 5 }));
 
 function file(name: string, content: string | Buffer): string {
   writeFileSync(join(folder, name), content);
