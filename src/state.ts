@@ -16,9 +16,10 @@ import type { LineWriter } from './sinks/stdio.ts';
 import type { TestingState } from './testing/core-double.ts';
 
 /**
- * All that is process-wide. An app can hold several copies of this library, such as one in its bundle and one under a
- * dependency, and they meet here. Redactors, encoders and loggers are not here: each copy builds its own from
- * `config`, so that it applies the rules of its own version. For the same reason, never use `instanceof` on these values.
+ * All process-wide state. An app can hold several copies of this library, such as one in its bundle and one under a
+ * dependency, and they all share this object. So a value in it may come from another copy: never test one with
+ * `instanceof`. Redactors, encoders and loggers are not here. Each copy builds its own from `config`, so that it
+ * applies the rules of its own version.
  */
 interface State {
   /** What `setupLogging` and the loggers have set. `config/config.ts` fills in the defaults. */
@@ -30,22 +31,25 @@ interface State {
   readonly running: Set<Invocation>;
   /** An invocation has started, so the next one is no cold start. */
   warm: boolean;
-  /** The scope that each error was thrown in, where the current scope would name another. `notes` numbers the entries. */
+  /**
+   * The scope that each error was thrown in, for errors that reach a listener in some other scope. `notes` counts the
+   * entries made so far.
+   */
   readonly blame: { readonly errors: WeakMap<object, { scope: Scope; number: number }>; notes: number };
-  /** Contexts that the worker did not announce, such as those of a unit test. */
+  /** The invocations of contexts that did not come from the worker, such as those that a unit test makes. */
   visits: WeakMap<object, Visit>;
 
   /** Keeps a record that is logged from inside a filter, a getter or a sink from starting a loop. */
   readonly guard: {
-    /** 0: idle. 1: a record is on the path. 2: a record that was logged from inside that one is. */
+    /** 0 while idle, 1 while a record is being written, and 2 while a record that was logged during that one is. */
     depth: 0 | 1 | 2;
-    /** The sink that has the record. What it prints is that record, so `capture` lets it through. */
+    /** The sink whose `write` is running. What it prints is already a record, so `capture` leaves that alone. */
     writing: Sink | undefined;
-    /** The line that a context's own method is being given. */
+    /** The line that we are passing to a method such as `context.log`. `submit` uses it to notice an echo. */
     sending: string | undefined;
-    /** The app's records that wait for the path to be free. */
+    /** The app's records that wait until the current record has been written. */
     readonly deferred: (() => void)[];
-    /** Our own work that waits for the same. It is never dropped. */
+    /** The library's own work that waits until then. Unlike those records, it is never dropped. */
     readonly waiting: (() => void)[];
     /** Records dropped for being nested too deeply, and the count at which that is next reported. */
     dropped: number;
@@ -54,13 +58,13 @@ interface State {
   readonly sinks: {
     /** Follows a sink's own asynchronous work, and says which sinks must not be given what that logs. */
     readonly work: AsyncLocalStorage<readonly Sink[]>;
-    /** A sink has been seen to work asynchronously. Until then, only a share of the `writes` is followed. */
+    /** Whether a sink has been seen to work asynchronously. Until then, only some calls of `write` are followed. */
     followsEveryWrite: boolean;
     writes: number;
     readonly flushes: Map<Sink, SinkFlushes>;
     /** The batch queues that have been given a record. */
     readonly queues: Set<SinkQueue>;
-    /** The sinks whose `close` has been called, and the wait for it. */
+    /** The sinks whose `close` has been called, each with a promise that settles when it has closed. */
     readonly closed: Map<Sink, Promise<void>>;
   };
   /** The sinks, filters and settings that we have already complained of. */
@@ -69,7 +73,7 @@ interface State {
   readonly held: { readonly buffers: Map<Invocation, DebugBuffer>; bytes: number };
 
   readonly host: {
-    /** The worker's core API; `null` once it was looked for in vain. */
+    /** The worker's core API. It is `undefined` until we have looked for it, and `null` if there is none. */
     core: unknown;
     /** What `format: 'auto'` means here, once that was worked out. */
     autoFormat: 'json' | 'color' | undefined;

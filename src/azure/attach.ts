@@ -11,7 +11,7 @@ import { onTerminate } from './terminate.ts';
 /** What we have set up in the Functions worker. */
 export interface Attachment {
   readonly core: CoreApi;
-  /** We follow invocations. Until then, the hooks for the app's start and end have nothing to do. */
+  /** Whether `attachToWorker` has been called. Until then, the hooks for the app's start and end have nothing to do. */
   following: boolean;
   /** The programming models that we have seen, and wrapped if they allow it. */
   readonly models: Set<object>;

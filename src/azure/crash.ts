@@ -20,7 +20,10 @@ import { writeHeld, writePostMortem } from './post-mortem.ts';
 import { safely } from './safely.ts';
 import { maskCrashOutput } from './thrown-error.ts';
 
-/** An app that handles uncaught exceptions itself may tidy up first. If it then exits with an error, that was the cause. */
+/**
+ * An app that handles uncaught exceptions itself may tidy up before it exits. If it exits with an error code within
+ * this time, the exception counts as the cause.
+ */
 const CRASH_TO_EXIT_MS = 10_000;
 
 /** An uncaught exception or an unhandled rejection. */
@@ -28,7 +31,7 @@ interface Crash {
   readonly thrown: unknown;
   /** `uncaughtException` or `unhandledRejection`. */
   readonly origin: string;
-  /** That of the code that threw or rejected. */
+  /** The scope of the code that threw or rejected. */
   readonly scope: Scope;
 }
 
@@ -59,11 +62,11 @@ export function watchForCrash(attachment: Attachment): void {
     safely(() => isWatching() && explainExit(code, cause));
   };
 
-  // A process with nothing left to do has nothing left to send.
+  // If the event loop is empty, the worker has sent everything, so there is nothing to repeat at exit.
   const onIdle = (): unknown => state.host.recent?.take();
 
   process.on('uncaughtExceptionMonitor', onUncaught).on('beforeExit', onIdle);
-  // First, so that what other listeners log takes the console.
+  // Our listener goes first, so that what the other listeners log is written to the console.
   process.prependListener('exit', onExit);
   attachment.undo.push(() => {
     process.off('uncaughtExceptionMonitor', onUncaught).off('beforeExit', onIdle).off('exit', onExit);

@@ -22,7 +22,10 @@ export interface Visit {
   depth: number;
   /** The context was entered before, and has had its summary. */
   readonly isRepeat: boolean;
-  /** What the invocation let go of as it ended, for the next visit to carry on with. */
+  /**
+   * The fields and the request, which the invocation drops as it ends. They are kept in case the context is entered
+   * again.
+   */
   added: FieldSet | undefined;
   request: unknown;
 }
@@ -71,7 +74,10 @@ export function injectContext(context: AzureContext): void {
   state.scopes.enterWith(scopeFor(invocationOf(context) ?? visit(context, undefined).invocation));
 }
 
-/** A message may have an `invocationId` too, so one that cannot log counts only outside any invocation, as a test's stub. */
+/**
+ * The context among a handler's arguments. A message may have an `invocationId` too, so an object with a `log` method
+ * is preferred. One without it is accepted only outside any invocation, where it is likely a test's stub.
+ */
 function contextAmong(args: readonly unknown[]): KnownContext | undefined {
   const candidates = args.filter(isContext);
   return (
@@ -80,7 +86,7 @@ function contextAmong(args: readonly unknown[]): KnownContext | undefined {
   );
 }
 
-/** `args` are the handler's arguments, where `fn` is the whole handler. */
+/** Calls `fn` inside the context's invocation. If `fn` is a whole handler, `args` are its arguments. */
 function enter(context: KnownContext, args: readonly unknown[] | undefined, fn: () => unknown): unknown {
   const announced = invocationOf(context);
   if (announced) {

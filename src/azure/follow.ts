@@ -20,8 +20,9 @@ const RESOLVED = Promise.resolve();
 type FollowedContext = CoreContext & { [FOLLOWED]?: FollowedModel };
 
 /**
- * The worker sets `state` on its own object around the app's hooks, and that is the only sign of them short of a hook of
- * our own. All invocations share this accessor: a new pair of functions for each would make V8 treat the object as a table.
+ * The worker sets `state` on its own object before and after it runs the app's hooks. Watching that property is the
+ * only way to learn of them without registering a hook. All invocations share this one accessor, because a new pair of
+ * functions for each would make V8 store the object as a slow dictionary.
  */
 const WATCHED_STATE = {
   enumerable: true,
@@ -118,7 +119,7 @@ class FollowedModel implements InvocationModel {
    */
   #invoke(context: unknown, inputs: unknown[], handler: Handler): Promise<unknown> {
     const model = this.#model;
-    // Not through a helper: an error keeps ten frames, and each of ours takes one from the app.
+    // This does not use `runInScope`, because a stack trace has ten frames and each of ours takes one from the app.
     const running = config.autoContext
       ? state.scopes.run(this.#invocation.scope, model.invokeFunction.bind(model), context, inputs, handler)
       : model.invokeFunction(context, inputs, handler);

@@ -16,7 +16,7 @@ type AppStart = Awaited<ReturnType<typeof readAppStart>>;
 
 /** What we know of the app's host.json and settings. */
 export interface HostJson {
-  /** The app's folder, if we were there when the worker named it. */
+  /** The app's folder, if the library was loaded in time for the `appStart` hook, which names it. */
   readonly directory: string | undefined;
   reading: Promise<void> | undefined;
   facts: AppStart | undefined;

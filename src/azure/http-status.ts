@@ -10,7 +10,8 @@ export function httpStatus({ info: { context } }: Invocation, { result, response
     .find(Boolean);
   if (sent) return numeric(peek(sent, 'statusCode')) ?? 200;
 
-  // A streamed response travels apart from the worker's, and plain hooks never see that one. Model v3 has four places for it.
+  // The worker's response is of no help if the HTTP response is streamed, and plain hooks never see it at all. So look
+  // at what the handler gave. Model v3 has four places for that.
   const name = context?.bindingDefinitions?.find(({ type }) => type === 'http')?.name ?? 'res';
   const candidates = [peek(result, name), result, context?.bindings?.[name], context?.res];
   for (const candidate of candidates) {

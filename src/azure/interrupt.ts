@@ -8,7 +8,7 @@ import { endInvocation } from './lifecycle.ts';
 import { explain } from './post-mortem.ts';
 import { safely } from './safely.ts';
 
-// The host is waiting to replace this process, so its last words are bounded.
+// The host is waiting to replace this process, so these limit how much is written and how long that takes.
 const MAX_HELD_BYTES = 1024 * 1024;
 const MAX_INVOCATIONS = 5000;
 const MAX_MS = 700;

@@ -10,9 +10,15 @@ import { maskThrown } from './thrown-error.ts';
 
 export interface LastHook {
   registration: Registration | undefined;
-  /** The invocations that are in their post-invocation hooks and have not reached ours, with whether their handler threw. */
+  /**
+   * The invocations whose post-invocation hooks are running and have not reached ours. The value says whether the
+   * handler threw.
+   */
   readonly waiting: Map<Invocation, boolean>;
-  /** A hook of the app may turn a success into an error, so ours follows those too. False once the app is seen to have none. */
+  /**
+   * A hook of the app may turn a success into an error, so ours is also needed after a handler that did not throw. This
+   * becomes false once the app is seen to have no such hooks.
+   */
   appMayHaveHooks: boolean;
 }
 
@@ -26,7 +32,8 @@ export function useLastHook({ core, lastHook }: Attachment, invocation: Invocati
       safely(() => afterAppHooks(lastHook, hook)),
     );
   };
-  // A microtask from now, the worker has either found no hooks or is waiting for the app's first. Ours costs nothing then.
+  // If the handler did not throw, wait one microtask. By then the worker has either found no hooks and moved on, or is
+  // waiting for the app's first hook. In that case it sends the two messages anyway, so ours costs nothing.
   if (threw) register();
   else void Promise.resolve().then(() => safely(register));
 }

@@ -92,12 +92,15 @@ export function callOnInvocation(invocation: Invocation, inputs: readonly unknow
   });
 }
 
-/** Waits for what may still write ahead of the response, then concludes. Gives a promise only if it must wait. Never rejects. */
+/**
+ * Waits for whatever may still write ahead of the response, such as a thread's output, then calls `concludeInvocation`.
+ * Gives a promise only if it must wait. Never rejects.
+ */
 export function finishInvocation(invocation: Invocation, outcome: Outcome): Promise<unknown> | undefined {
   if (invocation.state === 'ended') return undefined;
   return safely(() => {
     const output = invocation.threadKey ? state.workerThreads?.outputOf(invocation) : undefined;
-    // A sink may have passed a record on to the host only now.
+    // Check again, because a sink may have given the host its first record during this invocation.
     const checking =
       state.attachment && state.running.has(invocation) ? checkHostJson(state.attachment, invocation) : undefined;
     if (!output && !checking) return concludeInvocation(invocation, outcome);

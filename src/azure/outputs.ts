@@ -4,7 +4,8 @@ import type { Level } from '../record/level.ts';
 import { state } from '../state.ts';
 import type { CoreContext, HostLevel } from './core-api.ts';
 
-// Both outputs send the levels that the programming model's own `context` can: no Critical, and in model v3 no Debug.
+// Both outputs use only the levels that the programming model's own `context` has. So they never send Critical, and in
+// model v3 they never send Debug.
 const HOST_LEVELS: Record<Level, HostLevel> = {
   TRACE: 'trace',
   DEBUG: 'debug',

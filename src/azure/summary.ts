@@ -26,7 +26,7 @@ export function writeSummary(
   { caught, failedIn }: Outcome,
   { failed, timedOut, status }: { failed: boolean; timedOut: boolean; status: number | undefined },
 ): void {
-  // An orchestrator runs once for every step, and that is no news.
+  // An orchestrator is invoked once for every step, so a summary of each would be noise.
   if (invocation.trigger?.type === 'orchestrationTrigger' && !failed) return;
   const { context } = invocation.info;
   const { env } = process;
@@ -53,7 +53,7 @@ export function writeSummary(
   });
 }
 
-/** Without the facts that are absent, which would otherwise hide a user's field of the same name. */
+/** The facts that have a value. A key whose value is `undefined` would hide the app's own field of the same name. */
 export function knownFields(facts: Record<string, unknown>): Record<string, unknown> {
   return Object.fromEntries(Object.entries(facts).filter(([, value]) => value !== undefined));
 }

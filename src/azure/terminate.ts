@@ -9,10 +9,11 @@ import { resendRecent } from './crash.ts';
 import { interruptAll } from './interrupt.ts';
 import { safely } from './safely.ts';
 
-// The app's own hooks may throw or take long. Without waiting for them, the sinks are first told to send and later closed.
+// The app's own `appTerminate` hooks may throw or take long, so our last hook may never run. Timers therefore tell the
+// sinks to send, and later close them, this long after the host's message.
 const SEND_AFTER_MS = 1000;
 const CLOSE_AFTER_MS = 3500;
-/** What the sinks have not sent by now is printed, while there is still time. */
+/** This long after the host's message, whatever the sinks have not sent is printed, before the worker is killed. */
 const LAST_MOMENT_MS = 4500;
 const MAX_SEND_WAIT_MS = 1000;
 
@@ -61,7 +62,7 @@ function sendWhatIsKnown(): void {
   sendPending();
 }
 
-/** Writes what threads and rate limits have not yet said. */
+/** Writes the records that threads have posted, and the rate limits' pending reports of what they dropped. */
 function writeLastWords(): void {
   state.workerThreads?.drain();
   reportRateLimits();

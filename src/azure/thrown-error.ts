@@ -34,9 +34,9 @@ export function maskThrown(thrown: unknown, { trigger }: Invocation): unknown {
 }
 
 /**
- * Keeps secrets out of what is about to be printed for an uncaught exception. The error is edited, for Node's own report.
- * Text, a plain object or a frozen error cannot be, so `console.error`, which the worker prints with, masks too until
- * the returned function is called.
+ * Keeps secrets out of what is about to be printed for an uncaught exception. It masks the error's own message and
+ * stack, which Node prints. A string, a plain object or a frozen error cannot be changed in that way. So it also wraps
+ * `console.error`, which the worker prints with, until the returned function is called.
  */
 export function maskCrashOutput(thrown: unknown): () => void {
   const { encoder } = settingsFor(ROOT);

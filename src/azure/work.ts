@@ -38,7 +38,7 @@ function messageOf(type: string, input: unknown, metadata: Record<string, unknow
     return { message_id: asId(metadata.messageId), delivery_count: numeric(metadata.deliveryCount) };
   }
   if (type !== 'queueTrigger') return undefined;
-  // The host lays a JSON message's own properties over the metadata, so the app's `id` can hide the queue's.
+  // The host copies a JSON message's own properties into the metadata, so the app's `id` can replace the queue's.
   const id = asId(metadata.id);
   const isOwn = id !== undefined && [peek(input, 'id'), peek(input, 'Id')].some((each) => asId(each) === id);
   return { message_id: isOwn ? undefined : id, delivery_count: numeric(metadata.dequeueCount) };
@@ -56,7 +56,8 @@ function routeOf({ trigger, request, info }: Invocation): string | undefined {
   // With no route of its own, a function is served under its name.
   if (info.context?.options) return params.length === 0 ? info.functionName : undefined;
 
-  // The worker does not show a v3 function's route, so the parameters are put back into the path.
+  // The worker does not show a v3 function's route, so rebuild it: replace each parameter's value in the path with its
+  // name.
   const url = peek(request, 'url');
   let path = typeof url === 'string' && URL.canParse(url) ? `${decodePath(new URL(url).pathname)}/` : undefined;
   for (const [name, value] of params) {

@@ -18,7 +18,7 @@ function describe(value: unknown): string {
 /** The value as an object that has none but these keys, or any keys if none are listed. */
 export function checkObject(value: unknown, what: string, keys?: readonly string[]): Record<string, unknown> {
   if (tagOf(value) !== 'Object') reject(what, value, keys ? `an object with any of ${keys.join(', ')}` : 'an object');
-  // Its tag says so.
+  // The check above has shown that it is an object.
   const object = value as Record<string, unknown>;
   const unknown = keys && Object.keys(object).find((key) => !keys.includes(key));
   if (unknown !== undefined)

@@ -18,7 +18,7 @@ export interface NameConfig {
   filters?: readonly Filter[];
 }
 
-/** What `capture` may bring onto the record's path. */
+/** The output that `capture` turns into records. */
 export interface CaptureOptions {
   /** `console.log` and its kin, as the logger `console`. */
   readonly console?: boolean | undefined;
@@ -47,7 +47,7 @@ export interface ProcessOptions {
 }
 
 interface Choices extends ProcessOptions {
-  /** Only names that something was set on, so loggers with endless distinct names cost nothing here. */
+  /** Has only the names on which something was set, so an app that makes endless logger names does not make it grow. */
   names: Map<string, NameConfig>;
   /** What `LOG_LEVEL` and `LOG_FORMAT` said when they were last read: as the library loaded, then at each set-up. */
   environment: Environment;
@@ -58,7 +58,7 @@ interface Choices extends ProcessOptions {
   /** What `addSecret` was given, scrambled. It is kept apart from `rules`, which a later set-up replaces. */
   addedSecrets: readonly string[];
   contextBridge: ContextBridge | undefined;
-  /** Given each entry beside the sinks. Set by `/testing`. */
+  /** Listeners that are given every entry, in addition to the sinks. Set by `/testing`. */
   taps: readonly Sink[];
   /** The options of the first `setupLogging` call for each `loggerName`. */
   setups: Map<string, object>;

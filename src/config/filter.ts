@@ -15,7 +15,10 @@ export interface Draft {
 /** Marks the draft of a record that only `debugOnError` wants. */
 export const HELD = Symbol.for('azure-functions-logging.held');
 
-/** Whether the built-in filters leave the draft alone: a warning, or a held record, which must not use up their share. */
+/**
+ * Whether the built-in filters keep the draft without counting it. That is so for a WARNING or above, and for a record
+ * that `debugOnError` holds, which must not use up the share of the records that are written.
+ */
 export function isExempt(draft: Draft): boolean {
   return RANK[draft.level] >= RANK.WARNING || HELD in draft;
 }

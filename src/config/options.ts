@@ -21,7 +21,7 @@ export interface RedactOptions {
   readonly settings?: boolean | undefined;
 }
 
-/** `true` or `false`. Written so, and not as `boolean`, code that reads `options.capture?.console` still compiles. */
+/** `true` or `false`. With plain `boolean` here, code that reads `options.capture?.console` would not compile. */
 type TrueOrFalse = { valueOf(): boolean } & { readonly [Key in keyof CaptureOptions]?: undefined };
 
 /** Options for `setupLogging`. */
@@ -42,7 +42,10 @@ export interface LoggingOptions {
   readonly redact?: RedactOptions | false | undefined;
   /** Warn once if host.json or the app settings hide this app's records. Default: `true`. */
   readonly checkHostJson?: boolean | undefined;
-  /** Hold each invocation's below-level records, and write them if it logs an error or throws. Default: `false`. */
+  /**
+   * Hold each invocation's records that are below the level. Write them if it fails, logs an error, returns an HTTP
+   * status of 500 or more, nears its time-out or is interrupted. Default: `false`.
+   */
   readonly debugOnError?: boolean | undefined;
   /** Write one `invocation completed` or `invocation failed` record for each invocation. Default: `false`. */
   readonly summary?: boolean | undefined;
@@ -147,7 +150,7 @@ function checkCapture(value: unknown = false): CaptureOptions {
 
 function checkOnInvocation(value: unknown): ProcessOptions['onInvocation'] {
   if (value !== undefined && typeof value !== 'function') reject(option('onInvocation'), value, 'a function');
-  // No check can tell more of a function.
+  // A function's signature cannot be checked at run time.
   return value as ProcessOptions['onInvocation'];
 }
 

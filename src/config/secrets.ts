@@ -4,7 +4,10 @@ import type { RedactionRules } from '../redact/redactor.ts';
 import { scramble } from '../redact/scramble.ts';
 import { config, configure } from './config.ts';
 
-/** These bound the values from the app settings, and again those from `addSecret`. All must fit a thread's settings. */
+/**
+ * The app settings may give this many values and characters, and `addSecret` as many again. Together they must fit in
+ * the shared memory that passes the settings to worker threads.
+ */
 export const MAX_SECRETS = 256;
 const MAX_CHARS = 256 * 1024;
 /** The first values that an app adds are its long-lived ones, so a stream of short-lived tokens does not push them out. */
@@ -28,7 +31,7 @@ export function withSettingsLearned(rules: RedactionRules): Learned {
   return { rules: { ...rules, secrets }, leftOut: found.length - secrets.length };
 }
 
-/** Adds scrambled values. Returns false if earlier ones had to give way. */
+/** Adds scrambled values. Returns false if earlier ones had to be dropped to make room. */
 export function rememberSecrets(scrambled: readonly string[]): boolean {
   const all = [...new Set([...config.addedSecrets, ...scrambled])];
   if (all.length === config.addedSecrets.length) return true;
@@ -41,7 +44,7 @@ function bounded(values: readonly string[]): string[] {
   const kept = [...values];
   let chars = kept.reduce((sum, { length }) => sum + length, 0);
   while (kept.length > MAX_SECRETS || chars > MAX_CHARS) {
-    // The newest is the last to go.
+    // Drop the oldest value after those that are always kept. The newest value is dropped only when no other is left.
     chars -= kept.splice(Math.max(0, Math.min(ALWAYS_KEPT, kept.length - 2)), 1)[0]?.length ?? 0;
   }
   return kept;

@@ -16,12 +16,15 @@ export interface Settings {
   /** The `config.version` that this was worked out for. */
   readonly version: number;
   readonly name: string;
-  /** The name as records show it, and that as JSON. */
+  /** The name as records show it, masked and cut to length. `nameJson` is the same text as a JSON string. */
   readonly shownName: string;
   readonly nameJson: string;
   /** The rank of its level, or `SILENT`. */
   readonly rank: number;
-  /** The lowest rank that may be of use. It is below `rank` if `debugOnError` or an invocation's own level may want more. */
+  /**
+   * A log call below this rank can return at once. It is lower than `rank` if `debugOnError` or an invocation's own
+   * level may want such a record.
+   */
   readonly floor: number;
   readonly format: Format;
   readonly fields: FieldSet | undefined;
@@ -31,7 +34,7 @@ export interface Settings {
   readonly heads: (string | undefined)[];
 }
 
-/** Names whose settings and logger are remembered. Any more are worked out again when asked for. */
+/** How many names have their settings and their logger cached. When a cache is full, it is emptied. */
 export const MAX_CACHED_NAMES = 1024;
 const MAX_CACHED_ENCODERS = 64;
 

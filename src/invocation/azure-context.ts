@@ -78,7 +78,7 @@ export function isModelV3(context: ContextLogger): boolean {
 /** Where `capture.contextLog` keeps a context's own methods once it has replaced them. */
 export const UNCAPTURED = Symbol.for('azure-functions-logging.context-log');
 
-/** The methods that really lead to the host. */
+/** The context's original logging methods, which send to the host even after `capture` has replaced them. */
 export function uncapturedMethods(context: ContextLogger & { [UNCAPTURED]?: ContextLogger }): ContextLogger {
   return context[UNCAPTURED] ?? context;
 }

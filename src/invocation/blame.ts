@@ -17,7 +17,9 @@ export function runAndBlame<Result>(scope: Scope, fn: () => Result): Result {
   }
 }
 
-/** Says whose error this is. Only an object can be told again later. */
+/**
+ * Remembers the scope that the error belongs to. Only an object can be recognised later, so other values are ignored.
+ */
 export function noteThrow(thrown: unknown, scope: Scope): void {
   if (typeof thrown === 'object' && thrown !== null) blame.errors.set(thrown, { scope, number: ++blame.notes });
 }

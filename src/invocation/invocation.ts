@@ -23,7 +23,7 @@ export interface InvocationInfo<Context = AzureContext> extends Identity {
 const STATES = ['starting', 'running', 'responding', 'ended'] as const;
 type InvocationState = (typeof STATES)[number];
 
-/** An invocation's own way to the host. */
+/** Sends lines to the host as the logs of one invocation. */
 export interface Output {
   /** Returns whether the text was taken. Never throws. */
   send(level: Level, text: string): boolean;
@@ -49,14 +49,14 @@ export class Invocation {
   readonly traceFlags: string | undefined;
   state: InvocationState = 'starting';
   startedAt = now();
-  /** Absent while the console is the only safe route. */
+  /** Absent while the host might drop what is sent through the invocation. Its records then go to the console. */
   output: Output | undefined;
   trigger: Binding | undefined;
   /** What the trigger gave the handler: a request, a message or a batch. */
   input: unknown;
-  /** The same, if it is an HTTP request. */
+  /** The HTTP request, if that is what triggered it. */
   request: unknown;
-  /** Counted at the start, since a handler may empty the array. */
+  /** The length of `input`, if that is an array. It is counted at the start, since a handler may empty the array. */
   inputLength: number | undefined;
   /** From `addFields`. */
   added: FieldSet | undefined;
@@ -86,7 +86,7 @@ export class Invocation {
     if (STATES.indexOf(next) <= STATES.indexOf(this.state)) return;
     this.state = next;
     if (next !== 'ended') return;
-    // A timer that the handler started keeps this object for ever, so it lets go of all but its identity.
+    // A timer that the handler started can keep this object alive for ever, so drop everything but its identity.
     this.info.ended = true;
     this.info.context = this.output = this.input = this.request = this.added = this.timings = undefined;
     state.running.delete(this);

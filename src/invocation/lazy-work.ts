@@ -8,8 +8,9 @@ const STEPS: readonly PropertyKey[] = ['next', 'return', 'throw'];
 const tiedGenerators = new WeakSet<object>();
 
 /**
- * The iterator, taking each step in that scope. A generator's body runs in the async context of whoever calls
- * `next`, not of whoever made it. `around` may watch each step.
+ * Wraps the iterator so that each of its steps runs in that scope. Without this, a generator's body runs in the async
+ * context of whoever calls `next`, not of whoever made it. `around` is given each step to call, so it can see the
+ * result.
  */
 export function tieIterator<T extends object>(
   scope: Scope,
@@ -52,7 +53,7 @@ export function tieLazyWork<Result>(scope: Scope, result: Result): Result {
   });
 }
 
-/** A proxy must give the very value of a frozen property. */
+/** Whether the property is frozen. A proxy is not allowed to return anything but its real value. */
 function isFixed(object: object, key: PropertyKey): boolean {
   const descriptor = Object.getOwnPropertyDescriptor(object, key);
   return descriptor?.configurable === false && descriptor.writable === false;

@@ -7,7 +7,7 @@ import type { ScopedFields } from './scoped-fields.ts';
 /** What the running code is inside of. It follows calls, awaits and timers. */
 export interface Scope {
   readonly invocation: Invocation | undefined;
-  /** Those of the innermost `withFields` call. */
+  /** The fields of the innermost `withFields` call. */
   readonly fields: ScopedFields | undefined;
 }
 
@@ -16,7 +16,10 @@ export const NO_SCOPE: Scope = { invocation: undefined, fields: undefined };
 
 const { scopes } = state;
 
-/** The scope of the running code. A worker thread that has entered none may have its creator's. */
+/**
+ * The scope of the running code. In a worker thread that has entered no scope, it may be the scope of the code that
+ * created the thread.
+ */
 export function currentScope(): Scope {
   return scopes.getStore() ?? state.mainThread?.inheritedScope() ?? NO_SCOPE;
 }
@@ -26,14 +29,17 @@ export function runInScope<Result>(scope: Scope, fn: () => Result): Result {
   return scopes.run(scope, fn);
 }
 
-/** The scope in which to do something for that invocation: the current one, unless it is another invocation's. */
+/**
+ * The scope in which to do something for that invocation. It keeps the `withFields` fields of the running code, unless
+ * that code works for another invocation.
+ */
 export function scopeFor(invocation: Invocation): Scope {
   const current = currentScope();
   if (current.invocation === invocation) return current;
   return current.invocation || !current.fields ? invocation.scope : { invocation, fields: current.fields };
 }
 
-/** `fn`, always running in that scope. */
+/** Returns a function that calls `fn` in that scope, whoever calls it. */
 function tieTo<Args extends unknown[], Result>(scope: Scope, fn: (...args: Args) => Result): (...args: Args) => Result {
   return function (this: unknown, ...args) {
     return runAndBlame(scope, () => fn.apply(this, args));

@@ -13,9 +13,9 @@ const LONGEST_VALUE = 32_768;
 let redactor: Redactor | undefined;
 
 /**
- * Masks this value wherever it appears from now on, in every thread, URL-encoded and JSON-escaped too. If it is a
- * connection string or a URL, the credential in it is also masked by itself. `undefined` and `''` hold nothing to hide.
- * It never throws: a value that cannot be masked gets a warning.
+ * Masks this value wherever it appears from now on, in every thread, even if it is URL-encoded or escaped for JSON. If
+ * it is a connection string or a URL, the credential in it is also masked by itself. It does nothing for `undefined` or
+ * `''`. It never throws: a value that cannot be masked gets a warning.
  *
  * @example
  * const { value } = await vault.getSecret('orders-db');
@@ -47,7 +47,7 @@ export function keepSecrets(scrambled: readonly string[]): void {
   );
 }
 
-/** None of these may quote the value. */
+/** Why the value cannot be masked, if it cannot. The text is logged, so it must never quote the value. */
 function problemWith(value: unknown): string | undefined {
   if (typeof peek(value, 'then') === 'function') return 'It must be a string, not a promise: await it first.';
   if (typeof value === 'object')

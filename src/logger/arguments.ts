@@ -7,7 +7,7 @@ import { MASK } from '../redact/span.ts';
 /** How much of a text argument, and of the text before it, is read to tell whether it is a secret. */
 const LABEL_CHARS = 256;
 
-/** What the level adds to the reading. */
+/** How the method that was called changes the way that its arguments are read. */
 interface Reading {
   /** The level is ERROR or above, so an Error under the key `err` or `error` is the exception too. */
   readonly isFailure: boolean;
@@ -74,7 +74,7 @@ function asFields(values: readonly unknown[], encoder: Encoder): Loose {
       unnamed.push(value);
       continue;
     }
-    // Read later, by the encoder, which shows a getter that throws.
+    // The value is not read here, because a getter may throw. The encoder reads it later, and marks such a value.
     for (const key of named.keys) {
       Object.defineProperty(fields, key, { enumerable: true, get: () => Reflect.get(named.source, key) });
     }

@@ -10,8 +10,8 @@ import { extendFields, type Fields, rawFields } from '../record/fields.ts';
 import { state } from '../state.ts';
 
 /**
- * Adds fields to the rest of this invocation's records, from every logger. Inside `withFields` it adds to that scope
- * alone. Anywhere else it does nothing.
+ * Adds fields to the rest of this invocation's records, from every logger. Inside `withFields`, it adds them only to
+ * the records of that call. If there is neither an invocation nor a `withFields` call, it does nothing.
  *
  * @example
  * addFields({ tenant: request.params.tenant });

@@ -3,9 +3,9 @@ import type { Fields } from '../record/fields.ts';
 import type { Level, LevelName } from '../record/level.ts';
 
 /**
- * Logs `message`, which is never a template, with `fields` in `extra`. An Error among the arguments becomes the record's
- * `exception`, which is why each takes the `unknown` of a `catch`. Fields or an Error may also come first, as in pino.
- * Further values are kept in `extra`. It never throws.
+ * Logs `message`, which is never a template, with `fields` in `extra`. An Error among the arguments becomes the
+ * record's `exception`. The parameters are `unknown` so that you can pass a caught value without a cast. Fields or an
+ * Error may also come first, as in pino. Further values are kept in `extra`. It never throws.
  *
  * @example
  * log.error('charge failed', error, { order_id: 'o-999' });
@@ -33,7 +33,8 @@ export interface FunctionLogger {
   readonly exception: (message: string | Error, caught?: unknown, fields?: Fields) => void;
   /**
    * Calls `fn`, sync or async, and passes on its result or error. Writes one record with `duration_ms`: INFO, or ERROR
-   * with the exception. If the invocation times out or is interrupted meanwhile, that record names the open call.
+   * with the exception. While the call is open, `invocation timing out` and `invocation interrupted` records list it in
+   * `waiting_for`.
    *
    * @example
    * const order = await log.time('load order', () => orders.read(id), { order_id: id });

@@ -40,9 +40,9 @@ class Logger implements FunctionLogger {
   readonly metric = (name: string, value: number, fields?: Fields): void =>
     this.#logWith(fields, 'INFO', { message: name, fields: { value }, caught: undefined }, 'metric');
 
-  // The interface says how the result follows from that of `fn`.
+  // The cast is needed because the return type depends on that of `fn`, as `FunctionLogger` declares.
   readonly time = ((message: string, fn: () => unknown, fields?: Fields): unknown => {
-    // Whatever the order of the arguments, the app's work must be done.
+    // If the caller has swapped `fn` and `fields`, still call the function: the app depends on it.
     if (typeof fn !== 'function') {
       return typeof fields === 'function' ? this.time(message, () => fields(), fn) : this.info(message, fn, fields);
     }
@@ -123,7 +123,7 @@ class Logger implements FunctionLogger {
   }
 }
 
-/** Apart from `#log`, where a closure would make every call allocate, even one below the level. */
+/** Kept out of `#log`, where a closure would make every call allocate, even one below the level. */
 function readLater(args: unknown[], isFailure: boolean, takesCaught: boolean, { encoder }: Settings): () => Content {
   return () => readArguments(args, { isFailure, takesCaught }, encoder);
 }

@@ -3,7 +3,7 @@ import { PATTERNS } from '../config/filter.ts';
 
 /** Options for `RedactionFilter`. */
 export interface RedactionFilterOptions {
-  /** A string is a key name, hidden as a field and as `name=value` in text. A RegExp hides its matches. */
+  /** A string is a name, hidden wherever it is a word of a key, in fields and in text. A RegExp hides its matches. */
   readonly patterns: readonly (string | RegExp)[];
 }
 

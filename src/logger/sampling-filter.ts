@@ -46,7 +46,10 @@ export class SamplingFilter {
     return keep;
   }
 
-  /** One record from each run of `1 / rate`, at a random place: an exact share that cannot fall into step with a loop. */
+  /**
+   * Keeps one record out of every `1 / rate`, which makes the share exact. It picks that one at random, so that it does
+   * not always keep the same line of a loop.
+   */
   #isDue(): boolean {
     if (++this.#seen * this.#rate <= this.#kept + this.#offset) return false;
     this.#kept++;

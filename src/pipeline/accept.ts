@@ -24,7 +24,7 @@ export function accept(record: EncodedRecord, settings: Settings, scope: Scope, 
   const { invocation } = scope;
   if (passage !== 'release') {
     if (scope.fields) addLayer(record, allFields(scope.fields), settings);
-    // The rest is known on the main thread only, where the record comes to this function again.
+    // Only the main thread has the other fields and the sinks. It calls this function again when the record arrives.
     if (state.mainThread) {
       state.mainThread.postRecord(record, settings.name, invocation, passage);
       return;

@@ -79,7 +79,7 @@ export function sinkOn(queue: Pick<SinkQueue, 'add' | 'close'>, lowest: number):
 /** `fetch` resolves whatever the status, so a `send` that only returns its result would lose records in silence. */
 function failuresIn(result: unknown, entries: readonly SinkEntry[]): Failure[] {
   if (typeof peek(result, 'ok') !== 'boolean' || typeof peek(result, 'status') !== 'number') return [];
-  // Those two make it a response, though perhaps that of another library than Node's.
+  // With those two properties it is a response, though it may come from another library than Node's `fetch`.
   const { ok, status, headers, body } = result as Response;
   // A body that nobody reads keeps its connection from being used again.
   body?.cancel?.().catch(() => {});

@@ -4,11 +4,11 @@ import type { FieldSet } from '../record/fields.ts';
 import type { Level } from '../record/level.ts';
 import type { LogRecord } from '../record/record.ts';
 
-/** What a call's arguments come down to. */
+/** A log call's arguments, sorted into message, fields and exception. */
 export interface Content {
   readonly message: unknown;
   readonly fields: unknown;
-  /** The record's exception. It is in a box, since even `undefined` can be thrown. */
+  /** The record's exception. It is wrapped in an object, since even `undefined` can be thrown. */
   readonly caught: { readonly value: unknown } | undefined;
 }
 
@@ -24,16 +24,16 @@ export interface Call {
   readonly kind?: LogRecord['kind'];
   /** The worker thread whose output this is. */
   readonly threadId?: number;
-  /** Set on the library's own records. Levels do not apply to a summary, and neither do filters to a report. */
+  /** Set on the library's own records. Levels apply to neither kind, and filters apply only to a summary. */
   readonly own?: 'summary' | 'report';
 }
 
 /**
- * Why a record is on the path, which decides what `accept` does with it.
+ * Why a record is wanted, which decides what `accept` does with it.
  * - `write`: its logger's level lets it through.
- * - `lift`: only its invocation's own level does, so the host is told that it is INFO at least.
- * - `hold`: it is below the level, and `debugOnError` wants it in case the invocation fails.
- * - `release`: it was held, and the invocation did fail.
- * - `own`: it is one of the library's own, and an error among those releases nothing.
+ * - `lift`: only its invocation's own level lets it through, so the host is told that it is INFO at least.
+ * - `hold`: it is below the level, and `debugOnError` keeps it in case the invocation fails.
+ * - `release`: it was held, and is being written after all.
+ * - `own`: the library itself logged it. Even if it is an error, it does not release the held records.
  */
 export type Passage = 'write' | 'lift' | 'hold' | 'release' | 'own';

@@ -4,7 +4,9 @@ import { copyText } from '../record/copy.ts';
 import type { EncodedRecord } from '../record/line.ts';
 import { state } from '../state.ts';
 
-/** Bytes held for one invocation, and for all together. The oldest records give way. */
+/**
+ * The most bytes that are held for one invocation, and for all together. Beyond that, the oldest records are dropped.
+ */
 const MAX_BYTES_EACH = 256 * 1024;
 const MAX_BYTES_IN_ALL = 16 * 1024 * 1024;
 /** Counted for each record beside its own text: about what the rest of its line takes. */
@@ -15,7 +17,7 @@ const NO_KEYS = { keys: [], above: undefined };
 export interface DebugBuffer {
   readonly records: { readonly record: EncodedRecord; readonly settings: Settings; readonly bytes: number }[];
   bytes: number;
-  /** How many records had to give way. */
+  /** How many records were dropped to make room. */
   evicted: number;
 }
 

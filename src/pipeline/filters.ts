@@ -7,7 +7,7 @@ import { valueAsText } from '../record/value.ts';
 import type { Call, Content, Passage } from './call.ts';
 import { reportFailure } from './report.ts';
 
-/** Asks each filter of the call's logger. */
+/** Whether every filter of the call's logger keeps the record. */
 export function passesFilters(call: Call, content: Content, passage: Passage): boolean {
   const plain = draftOf(call, content);
   const draft = Object.freeze(passage === 'hold' ? Object.defineProperty(plain, HELD, {}) : plain);

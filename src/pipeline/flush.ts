@@ -12,7 +12,9 @@ import { asWorkOf } from './sink-work.ts';
 /** How long a response waits for a sink's `flush`. */
 export const FLUSH_LIMIT_MS = 2000;
 
-/** The flushes of one sink, and the records that depend on them. */
+/**
+ * Runs one sink's flushes. It keeps the records that are not flushed yet, to give them to the host if a flush fails.
+ */
 export class SinkFlushes {
   readonly #sink: Sink;
   readonly #flusher = new Flusher(
@@ -34,7 +36,10 @@ export class SinkFlushes {
     this.#unflushed.add(entry);
   }
 
-  /** Asks for a flush, and gives a promise if it is worth a wait. A response is spared a sink that has been slow. */
+  /**
+   * Asks for a flush. Returns a promise if the caller should wait for it. A response does not wait for a sink whose
+   * last flush was slow.
+   */
   request(forWhom: 'response' | 'ending'): Promise<unknown> | undefined {
     const flusher = this.#flusher;
     const done = flusher.request();
@@ -45,7 +50,7 @@ export class SinkFlushes {
     return flusher.isSlow ? undefined : within(typeof ownWait === 'number' ? ownWait : FLUSH_LIMIT_MS, done);
   }
 
-  /** Stops counting on the sink for the records that it has not flushed. */
+  /** Treats the records that the sink has not flushed as lost, and gives the host those that no other sink has. */
   abandon(): void {
     const unflushed = this.#unflushed;
     this.#unflushed = new Unflushed();
@@ -88,7 +93,7 @@ export class SinkFlushes {
     if (flushing) this.#giveUp(flushing);
   }
 
-  /** The sink may have delivered some of them, so they are marked as repeats. */
+  /** Gives these records to the host. The sink may have delivered some of them, so they are marked `resent`. */
   #giveUp({ entries, dropped }: Unflushed): void {
     giveToHost(entries.filter((entry) => noteMissed(this.#sink, entry)).map(asResent));
     if (dropped === 0) return;

@@ -1,14 +1,15 @@
 import { state } from '../state.ts';
 import { report, reportFailure } from './report.ts';
 
-/** Records logged from inside one other record's filters, getters and sinks. */
+/** How many records may be logged from inside one record's filters, getters and sinks. Any more are dropped. */
 const MAX_DEFERRED = 1000;
 
 const { guard } = state;
 
 /**
- * Runs one record's trip along the path, without throwing and without recursing. A record logged from inside a
- * filter, a getter or a sink follows the current one. Whatever is logged from inside that one is dropped and counted.
+ * Runs the task that writes one record, without throwing and without recursing. A record that is logged from inside a
+ * filter, a getter or a sink is written after the current one. Whatever is logged while that second record is written
+ * is dropped and counted.
  */
 export function guarded<T>(task: (argument: T) => void, argument: T): void {
   if (guard.depth !== 0) {
@@ -21,21 +22,21 @@ export function guarded<T>(task: (argument: T) => void, argument: T): void {
     attempt(task, argument);
     if (guard.deferred.length > 0 || guard.waiting.length > 0) catchUp();
   } catch {
-    // Only a stack that was already nearly full gets here.
+    // `attempt` catches all else, so this is a stack overflow: the app logged when its stack was nearly full.
   } finally {
     guard.depth = 0;
   }
 }
 
-/** Like `guarded`, for the library's own work: it runs as soon as the path is free, and is never dropped. */
+/** Like `guarded`, for the library's own work. It runs once no record is being written, and it is never dropped. */
 export function whenFree(task: () => void): void {
   if (guard.depth === 0) guarded(task, undefined);
   else guard.waiting.push(task);
 }
 
 /**
- * Frees the path when the process exits from inside a filter, a getter or a sink. That call never returns, so the
- * records behind it would wait for ever.
+ * Resets the guard when the process exits from inside a filter, a getter or a sink. That call never returns, so all
+ * later records would wait for it for ever.
  */
 export function abandonRecord(): void {
   Object.assign(guard, { depth: 0, writing: undefined, sending: undefined });

@@ -1,5 +1,6 @@
-// A record can be older than a secret: `debugOnError` held it, it was on its way from a thread, or it is repeated
-// after a crash. Its values are gone by then, so the secret is masked in its JSON.
+// `addSecret` may be called after a record was encoded and before it is written: while `debugOnError` holds it, while
+// it is on its way from a thread, or before it is repeated after a crash. The record's original values are gone by
+// then, so the secret is masked in its JSON.
 import { config } from '../config/config.ts';
 import type { Settings } from '../config/settings.ts';
 import { stringify } from '../record/json.ts';
@@ -17,7 +18,7 @@ export function maskJsonAgain(json: string, { encoder: { redactor } }: Settings)
   });
 }
 
-/** The same for a record. */
+/** The record, without any value that `addSecret` has been given by now. */
 export function maskAgain(record: EncodedRecord, settings: Settings): EncodedRecord {
   if (config.addedSecrets.length === 0) return record;
   const mask = (json: string): string => maskJsonAgain(json, settings);

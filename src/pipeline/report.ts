@@ -1,5 +1,5 @@
-// The library's own warnings are records like any other, so a step of the path that has one calls `submit` again. That
-// makes the imports of this folder circular. The guard keeps the calls from being so.
+// The library's own warnings are records like any other, so a step of the pipeline that has a warning calls `submit`
+// again. That makes the imports of this folder circular. The calls do not recurse, because `guard.ts` queues them.
 import { settingsFor } from '../config/settings.ts';
 import { currentScope, NO_SCOPE, type Scope } from '../invocation/scope.ts';
 import { type Level, SILENT } from '../record/level.ts';
@@ -10,7 +10,7 @@ import type { Call, Content } from './call.ts';
 import { encodeCall } from './encode.ts';
 import { submit } from './submit.ts';
 
-/** Complaints that are remembered. Further kinds are not made. */
+/** How many different subjects are complained of. After that, new ones are not reported. */
 const MAX_REPORTED = 256;
 
 interface Details {
@@ -27,7 +27,10 @@ export function report(message: string, details: Details = {}): void {
   submit(reportCall(message, details));
 }
 
-/** `report`, for a step of the path whose warning must come before the records that it writes next. */
+/**
+ * Like `report`, but writes the warning at once, ahead of the records that the caller writes next. The caller is inside
+ * `guarded` or `whenFree`.
+ */
 export function reportInPlace(message: string, details: Details): void {
   const call = reportCall(message, details);
   if (call.settings.rank !== SILENT) accept(encodeCall(call, call.content), call.settings, call.scope, 'own');

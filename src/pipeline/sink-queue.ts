@@ -32,12 +32,15 @@ const { guard, sinks: shared } = state;
 
 /** A sink's batch queue, joined to the rest of the library: the host fallback, our reports and the end of the app. */
 export class SinkQueue {
-  /** The sinks that feed this queue. That is its own, or one that the app has wrapped around it. */
+  /** The sinks that feed this queue: the one that was made with it, or any that the app has wrapped around that one. */
   readonly sinks = new Set<Sink>();
   readonly #name: string;
   readonly #queue: BatchQueue;
   readonly #tallies = new Map<Reason, Tally>();
-  /** Leaves the async context of other libraries too, or a tracer would count a batch as part of one request. */
+  /**
+   * Runs a function in the async context in which the queue was made. Otherwise a tracing library would count a batch
+   * as part of whichever request started it.
+   */
   readonly #asAtSetUp = builtin('node:async_hooks').AsyncLocalStorage.snapshot();
 
   /** `name` is what reports call the sink. */
@@ -124,7 +127,10 @@ export class SinkQueue {
   }
 }
 
-/** The post-mortem does the same, but it watches only inside the worker and can be turned off. */
+/**
+ * Gives the host what is still queued at exit. `azure/crash.ts` does so too, but only inside the worker and only while
+ * `postMortem` is on.
+ */
 function onExit(): void {
   if (state.ending !== 'crash') state.ending = 'exit';
   abandonRecord();

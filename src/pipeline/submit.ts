@@ -47,7 +47,10 @@ function passageOf({ settings, level, scope: { invocation }, own }: Call): Passa
   return config.debugOnError && invocation && invocation.state !== 'ended' ? 'hold' : undefined;
 }
 
-/** An orchestrator runs again from its start at every step. Its records carry the instance id, which joins the steps. */
+/**
+ * Whether the record comes from a Durable orchestrator that is replaying, and so has been written before. This also
+ * adds the field `instance_id` to the invocation, which ties the steps of one orchestration together.
+ */
 function isReplaying(invocation: Invocation, { settings, own }: Call): boolean {
   const { isReplaying: replaying, instanceId } = invocation.info.context?.df ?? {};
   if (instanceId && !invocation.added?.keys.includes('instance_id')) {
@@ -57,8 +60,8 @@ function isReplaying(invocation: Invocation, { settings, own }: Call): boolean {
 }
 
 /**
- * Whether the call is our own line coming back, from a context whose methods lead to a logger of ours. Clearing
- * `sending` tells the sender so, and it then uses the console.
+ * Whether the call is an echo: we passed a line to `context.log`, and the app has made that method call one of our
+ * loggers. Clearing `sending` tells `contextOutput` that the line did not reach the host, so it goes to the console.
  */
 function isEcho({ content }: Call): boolean {
   if (typeof content === 'function' || content.message !== guard.sending) return false;

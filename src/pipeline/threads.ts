@@ -1,4 +1,5 @@
-// What the core needs from `threads/`, which passes in one of these two when the library loads.
+// What the core needs from `threads/`. When the library loads, that folder provides a `MainThread` in a worker thread,
+// and `WorkerThreads` on the main thread.
 import type { Invocation } from '../invocation/invocation.ts';
 import type { Scope } from '../invocation/scope.ts';
 import type { EncodedRecord } from '../record/line.ts';
@@ -30,12 +31,17 @@ export interface WorkerThreads {
   refreshConfig(): void;
   /** Writes all that they have posted so far. */
   drain(): void;
-  /** The number that they are to know the invocation by. */
+  /** The number by which the threads refer to the invocation. The first call assigns it. */
   keyFor(invocation: Invocation): number;
   /** The invocation of that number, unless it has ended. */
   find(key: number): Invocation | undefined;
-  /** Settles soon, when the threads that the invocation created have printed their last. Absent if there are none. */
+  /**
+   * Waits briefly for the last output of the threads that the invocation created. Gives no promise if there are none.
+   */
   outputOf(invocation: Invocation): Promise<unknown> | undefined;
-  /** Writes what they have posted or dropped, and forgets the invocation, which is about to end. */
+  /**
+   * Called as the invocation ends. Writes what the threads have posted, reports what they dropped, and forgets its
+   * number.
+   */
   release(invocation: Invocation): void;
 }

@@ -3,7 +3,9 @@ import { asResent, type SinkEntry } from './sink.ts';
 
 /** Where a queue's batches go, and when. */
 export interface Destination {
-  /** Gives what did not arrive. If it rejects, the whole batch is tried again. */
+  /**
+   * Sends one batch, and resolves to the records that did not arrive. If it rejects, the whole batch is tried again.
+   */
   send(entries: readonly SinkEntry[], signal: AbortSignal): Promise<readonly Failure[]>;
   readonly maxRecords: number;
   readonly intervalMs: number;
@@ -23,7 +25,7 @@ interface QueueOwner {
 const MAX_QUEUE_BYTES = 8 * 1024 * 1024;
 /** A batch is full once it has this many bytes, however few its records. */
 const BATCH_BYTES = 1024 * 1024;
-/** What the objects around one line take. */
+/** The memory that a queued entry takes in addition to its line. */
 const ENTRY_BYTES = 128;
 const SEND_LIMIT_MS = 10_000;
 const ATTEMPTS = 6;
@@ -31,10 +33,13 @@ const ATTEMPTS = 6;
 const FIRST_RETRY_MS = 500;
 /** While the queue is being drained, the pauses between retries are this many times shorter. */
 const HURRY = 20;
-/** Records do not wait for a destination that asks for a longer pause than this. */
+/** If the destination asks for a longer pause than this, records are given back at once instead of waiting. */
 const LONGEST_WAIT_MS = 60_000;
 
-/** Sends records in order, one batch at a time, and gives back whatever it cannot deliver. It keeps nothing alive. */
+/**
+ * Sends records in order, one batch at a time, and gives back whatever it cannot deliver. Its timers do not keep the
+ * process alive.
+ */
 export class BatchQueue {
   readonly #destination: Destination;
   readonly #owner: QueueOwner;
@@ -65,7 +70,7 @@ export class BatchQueue {
   }
 
   add(entry: SinkEntry): void {
-    // Measuring also joins the line's pieces, so that it holds on to none of the app's strings.
+    // Measuring also makes V8 flatten the line, so that it does not keep the app's own, perhaps huge, strings alive.
     const size = Buffer.byteLength(entry.line) + ENTRY_BYTES;
     const isPaused = this.#pausedUntil > 0 && Date.now() < this.#pausedUntil;
     if (isPaused || this.#waitingBytes + size > MAX_QUEUE_BYTES) {

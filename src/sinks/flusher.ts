@@ -5,7 +5,7 @@
 export class Flusher {
   /** The flush that is under way has outlasted the limit. */
   isOverdue = false;
-  /** That one or the last has, so a response should not wait for the next. */
+  /** The current flush or the previous one has outlasted the limit, so a response should not wait for the next. */
   isSlow = false;
   readonly #flush: () => Promise<unknown> | undefined;
   readonly #limitMs: number;

@@ -35,7 +35,7 @@ export function isHostSink(sink: Sink): boolean {
 function write(entry: SinkEntry): void {
   host.inUse = true;
   host.written++;
-  // The pipeline keeps track of its own calls. This one comes from a sink of the app's.
+  // The pipeline marks the entries that it gives this sink. If a sink of the app's made this call, mark the entry here.
   if (guard.writing !== HOST_SINK) markAtHost(entry);
   const { invocation, format, hostLevel } = routeOf(entry) ?? routeOfCopy(entry);
   const { line } = entry;

@@ -2,7 +2,7 @@ import { NO_SCOPE, runInScope } from '../invocation/scope.ts';
 
 const MAX_LINES = 2048;
 const MAX_CHARS = 1024 * 1024;
-/** A line counts as sent once the event loop has had one to two of these periods to send it. */
+/** A line counts as sent at the second tick of this timer after it was added, so after one to two periods. */
 const PERIOD_MS = 500;
 /** After a burst, the worker is trusted to clear this many lines of its backlog in a period. It manages ten times that when idle. */
 const LINES_PER_PERIOD = 1000;
@@ -17,7 +17,10 @@ export class RecentLines {
   /** Line number `n` is at `n % MAX_LINES`. */
   readonly #ring: string[] = [];
   #chars = 0;
-  /** These four count lines from the first. The ring has those from `#oldest` up to `#added`. */
+  /**
+   * These four are line numbers, counted from the first line ever added. The ring has those from `#oldest` up to
+   * `#added`.
+   */
   #added = 0;
   #oldest = 0;
   #addedAtLastTick = 0;

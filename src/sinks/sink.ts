@@ -55,7 +55,7 @@ const ROUTE = Symbol.for('azure-functions-logging.route');
 const DELIVERY = Symbol.for('azure-functions-logging.delivery');
 
 export class Entry implements SinkEntry {
-  // Declared only, or each would be set twice for every record.
+  // With `declare`, the compiler emits no initialiser, which would set each of these twice for every record.
   declare readonly level: Level;
   declare readonly logger: string;
   declare readonly line: string;
@@ -104,7 +104,7 @@ export function routeOf(entry: SinkEntry & { [ROUTE]?: () => Route }): Route | u
   return entry[ROUTE]?.();
 }
 
-/** What has become of the entry, unless it is such a copy. */
+/** What has become of the entry, unless the entry is a copy that a user's sink made. */
 export function deliveryOf(entry: SinkEntry & { [DELIVERY]?: () => Delivery }): Delivery | undefined {
   return entry[DELIVERY]?.();
 }
@@ -122,7 +122,7 @@ export function resentLine(line: string): string {
   return line.endsWith(',"resent":true}') ? line : fitLine(`${line.slice(0, -1)},"resent":true}`);
 }
 
-/** The entry, marked in the same way. It shares its route and its delivery with the original. */
+/** A copy of the entry whose line is marked `resent`. It shares its route and its delivery with the original. */
 export function asResent(entry: SinkEntry): SinkEntry {
   const [route, delivery] = [routeOf(entry), deliveryOf(entry)];
   const repeat = new Entry(entry.level, entry.logger, resentLine(entry.line), undefined, 'auto', entry.level);

@@ -35,7 +35,7 @@ export class LineWriter {
 
   write(text: string): void {
     if (this.#terminal) {
-      // Only the stream speaks the Windows console's encoding.
+      // A Windows console needs another encoding than UTF-8, and only Node's own stream converts to it.
       this.#stream().write(text);
       return;
     }
@@ -62,7 +62,8 @@ export class LineWriter {
   #streamIsBehind(): boolean {
     const first = !this.#used;
     this.#used = true;
-    // Making the stream takes milliseconds of a cold start; without a write under way it cannot be behind.
+    // Reading `process.stdout` creates the stream, which adds milliseconds to a cold start. If no write is under way
+    // anywhere in the process, the stream cannot be behind.
     if (first && !process.getActiveResourcesInfo().some((name) => name.endsWith('WriteWrap'))) return false;
     return this.#stream().writableLength > 0;
   }

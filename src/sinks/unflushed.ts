@@ -1,6 +1,6 @@
 import type { SinkEntry } from './sink.ts';
 
-/** Each of the two halves holds up to this much. */
+/** The records are kept in an older and a newer list. When the newer has this many bytes, it replaces the older. */
 const HALF_BYTES = 2 * 1024 * 1024;
 
 /** The latest records that a sink was given and has not flushed. If the flush fails, they can still go to the host. */
@@ -23,7 +23,7 @@ export class Unflushed {
       this.#newerBytes = 0;
     }
     this.#newer.push(entry);
-    // Measuring also joins the line's pieces, so that it holds on to none of the app's strings.
+    // Measuring also makes V8 flatten the line, so that it does not keep the app's own, perhaps huge, strings alive.
     this.#newerBytes += Buffer.byteLength(entry.line);
   }
 }

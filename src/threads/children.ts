@@ -18,7 +18,7 @@ interface Known {
   readonly outputs: ThreadOutput[];
 }
 
-/** A ticket, and what to do once it is clear whether a Worker came of it. */
+/** A ticket for a new thread. `adopt` is called once its Worker exists, and `abandon` if the constructor threw. */
 export interface Issued {
   readonly ticket: Ticket;
   /** Returns a function to call once the Worker may be serving others than its creator. */
@@ -67,7 +67,10 @@ export class Children implements WorkerThreads {
     if (this.#memory) publishSettings(this.#memory.settings);
   }
 
-  /** A thread's answer can arrive ahead of the secret that it added before, so we do not wait for that message's turn. */
+  /**
+   * Takes up at once any secret that a thread has posted. The thread's result travels on another channel, so the app
+   * could otherwise log that result before the secret's message is handled.
+   */
   refreshConfig(): void {
     if (!this.#secretPosted || Atomics.load(this.#secretPosted, 0) === 0) return;
     Atomics.store(this.#secretPosted, 0, 0);

@@ -42,7 +42,10 @@ export function connectThreads(): void {
   });
 }
 
-/** A thread's own threads use its channel. If they inherit its creator, they stop doing so when it does. */
+/**
+ * The ticket for a thread that a worker thread creates. It uses its parent's channel. If it inherits the parent's
+ * invocation, it loses that invocation as soon as the parent does.
+ */
 function nestedTicket(own: Ticket, shared: SharedArrayBuffer): Ticket {
   const scope = currentScope();
   const { invocation } = scope;

@@ -11,9 +11,9 @@ export const RECEIVED = 1;
 export const DROPPED = 2;
 export const COUNTS_BYTES = 12;
 
-/** A thread waits while this many messages are in its channel… */
+/** A thread waits while this many messages are in its channel. */
 const MAX_BACKLOG = 2000;
-/** …unless the main thread has taken none for this long. It may be waiting for this very thread. */
+/** It stops waiting if the main thread has taken none for this long, since that may be waiting for this very thread. */
 const PATIENCE_MS = 50;
 
 /** The allowance fills by about 6,000 short records a second, which the worker can send with half of one core. */
@@ -27,7 +27,10 @@ const LINE_OVERHEAD = 300;
 /** One thread's side of those rules. */
 export class Flow {
   readonly #counts: Int32Array;
-  /** The time at which all that threads have posted will be paid for. Two threads may race for it, which loses a record's cost. */
+  /**
+   * The allowance is kept as a time: when all that the threads have posted would have been sent, at `BYTES_PER_MS`. Two
+   * threads may write it at once, and then one record is not counted against the allowance.
+   */
   readonly #paidAt: Float64Array;
   /** What the main thread had received when we last waited for it in vain. */
   #stalledAt: number | undefined;
@@ -50,7 +53,10 @@ export class Flow {
     return true;
   }
 
-  /** Called before each message. It is counted first, so that the count is never behind what can be taken. */
+  /**
+   * Counts a message that is about to be posted, and waits if the channel is full. Counting comes first, so that the
+   * main thread never finds more messages than the count says.
+   */
   makeRoom(): void {
     const counts = this.#counts;
     const posted = Atomics.add(counts, POSTED, 1);

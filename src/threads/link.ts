@@ -19,7 +19,7 @@ export function takeMessage(channel: BroadcastChannel): Message | undefined {
   return threads.receiveMessageOnPort(channel as unknown as MessagePort)?.message;
 }
 
-/** The main thread's end of the channel from one thread and its descendants. It keeps nothing alive. */
+/** The main thread's end of the channel from one thread and its descendants. It does not keep the process alive. */
 export class Link {
   readonly name = `azure-functions-logging:${Date.now()}.${Math.random()}`;
   readonly counts = new SharedArrayBuffer(COUNTS_BYTES);
@@ -48,7 +48,7 @@ export class Link {
 
   /** Writes what has been posted so far, and no more, so that a thread that logs without end cannot hold us here. */
   drain(): void {
-    // Someone may have removed all of the worker's listeners.
+    // A `threadId` of -1 means that the worker has exited. We miss that event if the app removed all of its listeners.
     if (this.#worker?.threadId === -1) this.close();
     else this.#takePosted();
     this.#reportDropsIfDue();
@@ -77,7 +77,8 @@ export class Link {
     const dropped = Atomics.exchange(this.#counts, DROPPED, 0);
     if (dropped === 0) return;
     this.#quietUntil = now() + REPORT_EVERY_MS;
-    // The flood may end within the quiet time, and the thread live on without logging again.
+    // More records may be dropped before the next report is due. If the thread then stops logging, this timer reports
+    // them.
     runInScope(NO_SCOPE, () => setTimeout(() => this.#reportDropsIfDue(), REPORT_EVERY_MS + 1).unref());
     report(`Worker threads logged faster than their records can be sent, so ${dropped} were dropped.`, {
       fields: { dropped },

@@ -16,7 +16,7 @@ const OPEN_PEM = /-----BEGIN [A-Z ]{0,32}-----(?![\s\S]*-----END )/;
 
 /** The captured stdout and stderr of one thread. */
 export interface ThreadOutput {
-  /** Settles when both streams have ended. Absent once the output is no longer its creator's. */
+  /** Settles when both streams have ended. It is absent after `disown`, since no invocation waits for them then. */
   ended: Promise<unknown> | undefined;
   /** The streams do not say which task wrote to them, so once the thread may serve others its output is nobody's. */
   disown(): void;

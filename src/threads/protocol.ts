@@ -15,7 +15,10 @@ export interface PackedScope {
   readonly invocation: Reference | undefined;
   /** The invocation's own level. */
   readonly rank: number | undefined;
-  /** From `addFields`. The thread shows these to `currentFields()` only: the main thread adds the latest to each record. */
+  /**
+   * The fields from `addFields`. The thread uses them only for `currentFields()`, because the main thread adds the
+   * latest ones to each record.
+   */
   readonly added: string;
   /** From `withFields`, if the scope is inside one. */
   readonly scoped: string | undefined;

@@ -15,10 +15,13 @@ export function referenceTo(invocation: Invocation): Reference {
   return { key, identity: { invocationId, functionName, traceId, spanId, coldStart } };
 }
 
-/** On the main thread, the invocation itself or else an ended one of its identity. In a worker thread, a stand-in. */
+/**
+ * The invocation that a reference stands for. On the main thread, that is the running invocation, or else a new one
+ * with the same ids that has ended. In a worker thread, it is a stand-in with the same ids.
+ */
 export function resolveReference({ key, identity }: Reference): Invocation {
   const running = state.workerThreads?.find(key);
-  // A child process has keys of its own.
+  // Compare the ids too, because a reference from another process has a key that means something else here.
   if (running?.info.invocationId === identity.invocationId) return running;
   const invocation = new Invocation(identity);
   if (state.mainThread) invocation.threadKey = key;

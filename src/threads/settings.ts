@@ -15,8 +15,9 @@ interface Snapshot {
   readonly console: boolean;
 }
 
-// Shared memory rather than messages: a pool is often made before `setupLogging` runs, and a busy thread reads no
-// messages. Two Int32s come first: a count that is odd while the main thread writes, and the snapshot's length.
+// The settings travel in shared memory, not in messages: a pool is often made before `setupLogging` runs, and a busy
+// thread reads no messages. The memory starts with two Int32s. The first is a counter that is odd while the main thread
+// is writing, and the second is the length of the snapshot that follows.
 const HEADER_BYTES = 8;
 const MAX_SNAPSHOT_BYTES = 1024 * 1024;
 
@@ -89,7 +90,7 @@ function adopt(snapshot: Snapshot, inherited: WeakSet<Filter>): void {
   if (snapshot.console) captureConsole();
 }
 
-/** In a thread: hides what these rules hide too. */
+/** In a thread: adds these rules to those that came from the main thread. */
 export function tightenRules(rules: RedactionRules): void {
   configure({ rules: combine(config.rules, rules), threadRules: combine(config.threadRules, rules) });
 }

@@ -15,7 +15,7 @@ const threads = builtin('node:worker_threads');
 const MAX_PORT_DEPTH = 2;
 const MAX_PORT_BREADTH = 64;
 
-/** In a worker thread: the way to the main thread that the ticket describes. */
+/** In a worker thread: connects to the main thread, through the channel and the shared memory in the ticket. */
 export function createUplink(ticket: Ticket): MainThread {
   const flow = new Flow(ticket.counts, ticket.allowance);
   let channel: BroadcastChannel | undefined;
@@ -23,7 +23,8 @@ export function createUplink(ticket: Ticket): MainThread {
     channel ??= new threads.BroadcastChannel(ticket.channel).unref();
     flow.makeRoom();
     channel.postMessage(message);
-    // Nested threads share the channel, and their records would pile up here in a thread that never yields.
+    // Nested threads share the channel, so this thread receives their messages too. Discard them, or they would pile up
+    // in a thread that never yields.
     while (takeMessage(channel));
   };
 
@@ -43,7 +44,10 @@ export function createUplink(ticket: Ticket): MainThread {
   };
 }
 
-/** The result is asked anew for each record, because a thread may start to take messages at any time. */
+/**
+ * Returns a function that gives the scope in which this thread was created, for as long as the thread takes no
+ * messages. It is called for each record, because a thread may start to take messages at any time.
+ */
 function inheritCreator({ creator, creatorEnded, shared }: Ticket): () => Scope | undefined {
   const isSet = (flag: Int32Array): boolean => Atomics.load(flag, 0) !== 0;
   const sharedFlags = shared.map((memory) => new Int32Array(memory));
