@@ -1,8 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { describe, expect, it } from 'vitest';
-import { envelopesOf } from '../src/app-insights/envelope.ts';
-import { appTags } from '../src/app-insights/tags.ts';
+import { EnvelopeWriter } from '../src/app-insights/envelope.ts';
 import { run } from '../src/cli/view/fixtures/run.ts';
 import { csv, line } from '../src/cli/view/fixtures/samples.ts';
 import { attributesOf } from '../src/otel/attributes.ts';
@@ -94,7 +93,7 @@ describe("the query for one invocation's story", () => {
     const flags = { late: true, buffered: true, truncated: true, resent: true };
     const error = { type: 'Error', code: 'E', status: 500, properties: { a: 1 } };
     const record = JSON.parse(line({ ...flags, seq: 1, thread_id: 2, kind: 'event', exception: 'Error', error }));
-    const [envelope] = envelopesOf(record, { instrumentationKey: 'key', tags: appTags({}) });
+    const [envelope] = new EnvelopeWriter('key', {}).envelopesOf(record);
     const written = Object.keys({ ...JSON.parse(envelope).data.baseData.properties, ...attributesOf(record) });
     const ownKeys = JSON.parse(/ownKeys = dynamic\((.*?)\);/s.exec(story)[1]);
     // The Azure Monitor exporter stores no `exception.` attribute as a dimension.

@@ -1,6 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { envelopesOf } from '../../../app-insights/envelope.ts';
-import { appTags } from '../../../app-insights/tags.ts';
+import { EnvelopeWriter } from '../../../app-insights/envelope.ts';
 import { run } from '../fixtures/run.ts';
 import { at, csv, executingText, failedText, ID, line, thrownText } from '../fixtures/samples.ts';
 
@@ -157,7 +156,7 @@ describe('the rows of appInsightsSink', () => {
     { message: 'no change', level: 'ERROR', exception: 'Error: empty\n    at pay (/app/till.js:8:9)', error },
   ].map((values, index) => line({ timestamp: at(index), seq: index + 1, trace_id: 'abc123', ...values }));
   const rows = lines
-    .flatMap((text) => envelopesOf(JSON.parse(text), { instrumentationKey: 'key', tags: appTags({}) }))
+    .flatMap((text) => new EnvelopeWriter('key', {}).envelopesOf(JSON.parse(text)))
     .map((text) => {
       const { time, tags, data } = JSON.parse(text);
       const { message, name, metrics, exceptions, properties } = data.baseData;
