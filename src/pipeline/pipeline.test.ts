@@ -18,7 +18,12 @@ describe('the debug buffer', () => {
 
   it('holds copies, not the pages that its text was cut from', async () => {
     const host = startApp({ debugOnError: true });
-    const heap = () => globalThis.gc() ?? process.memoryUsage().heapUsed + process.memoryUsage().external;
+    const heap = () => {
+      // Buffers are freed in the background after one collection, and the next waits for that.
+      globalThis.gc();
+      globalThis.gc();
+      return process.memoryUsage().heapUsed + process.memoryUsage().external;
+    };
     let growth;
     app.http('f', {
       handler() {
