@@ -5,6 +5,18 @@ import { defineConfig, type Rolldown } from 'tsdown';
 const SUBPATHS = ['threads', 'bridges', 'otel', 'app-insights', 'testing'];
 const common = { target: 'node20', hash: false, logLevel: 'warn', checks: { pluginTimings: false } } as const;
 
+/**
+ * Parts of the core that only some apps use, each loaded on first use. Nothing that writes an error or a post-mortem
+ * belongs here, since a process in trouble may be unable to open a file.
+ */
+const ON_DEMAND = {
+  'thread-support': /threads.(?:link|receive|output|uplink|flow|settings|references|secrets)\.ts$/,
+  batching: /(?:sinks.batch-(?:queue|failure)|pipeline.sink-queue)\.ts$/,
+  pii: /redact.pii\.ts$/,
+  color: /record.color\.ts$/,
+  'plain-hooks': /azure.plain-hooks\.ts$/,
+};
+
 /** The modules that the main entry needs at once. They go into one file, so that a cold start reads few. */
 const core = new Set<string>();
 const findCore: Rolldown.Plugin = {
@@ -41,12 +53,27 @@ const builtinsWithoutRequire: Rolldown.Plugin = {
       : null,
 };
 
-/** Rolldown has every file load its helpers, though only those that bind the result use any. */
-const dropUnusedHelpers: Rolldown.Plugin = {
-  name: 'drop-unused-helpers',
+/**
+ * Edits to the CommonJS that Rolldown writes, each of which shortens a cold start. It reaches another file's exports as
+ * `require_name.member`, wherever they are used, so putting the `require` there makes that file load on first use.
+ */
+const quickStart: Rolldown.Plugin = {
+  name: 'quick-start',
   generateBundle(_options, bundle) {
     for (const file of Object.values(bundle)) {
-      if (file.type === 'chunk') file.code = file.code.replace(/^require\("\.\/rolldown-runtime\.cjs"\);\n/m, '');
+      if (file.type !== 'chunk' || !file.fileName.endsWith('.cjs')) continue;
+      file.code = file.code
+        // Every file is made to load Rolldown's helpers, though only those that bind the result use any.
+        .replace(/^require\("\.\/rolldown-runtime\.cjs"\);\n/m, '')
+        // Each export is made a getter, though none of ours ever changes.
+        .replace(/Object\.defineProperty\(exports, "(\w+)", \{[^}]*return ([\w$]+);\s*\}\s*\}\);/g, 'exports.$1 = $2;');
+      for (const name of Object.keys(ON_DEMAND)) {
+        const [variable, load] = [`require_${name.replaceAll('-', '_')}`, `require("./${name}.cjs")`];
+        file.code = file.code
+          .replace(`const ${variable} = ${load};`, `let ${variable};`)
+          .replace(new RegExp(`^${load.replace(/[().]/g, '\\$&')};\n`, 'm'), '')
+          .replaceAll(`${variable}.`, `(${variable} ??= ${load}).`);
+      }
     }
   },
 };
@@ -57,12 +84,21 @@ export default defineConfig([
     entry: { index: 'src/index.ts', ...Object.fromEntries(SUBPATHS.map((name) => [name, `src/${name}/index.ts`])) },
     format: 'cjs',
     dts: true,
-    plugins: [findCore, esmEntries, builtinsWithoutRequire, dropUnusedHelpers],
+    plugins: [findCore, esmEntries, builtinsWithoutRequire, quickStart],
+    inputOptions: { preserveEntrySignatures: 'allow-extension' },
     outputOptions: {
       comments: false,
       // jest cannot run import() in CommonJS without a flag.
       dynamicImportInCjs: false,
-      codeSplitting: { groups: [{ name: 'core', test: (id) => core.has(id) }] },
+      codeSplitting: {
+        includeDependenciesRecursively: false,
+        groups: [
+          ...Object.entries(ON_DEMAND).map(([name, test]) => ({ name, test })),
+          // Left to itself, Rolldown would export it from the entry, for the sender that is loaded later.
+          { name: 'endpoint', test: /app-insights.endpoint\.ts$/ },
+          { name: 'core', test: (id) => core.has(id) },
+        ],
+      },
     },
   },
   {
