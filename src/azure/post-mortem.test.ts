@@ -30,7 +30,7 @@ async function runApp(options, source) {
     const sleep = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
     setupLogging(${options});
     ${source}`);
-  const records = parseLines(`${stdout}\n${stderr}`.replace(/^[^{\n].*$/gm, ''));
+  const records = parseLines(`${stdout}\n${stderr}`.replace(/^[^{\n][^\n]*$/gm, ''));
   return { records, code, text: stdout + stderr };
 }
 

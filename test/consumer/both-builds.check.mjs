@@ -31,7 +31,7 @@ test('import and require give one copy', async () => {
 });
 
 test('every entry loads both ways', async () => {
-  for (const name of ['', '/testing', '/threads', '/bridges', '/otel'].map(
+  for (const name of ['', '/testing', '/threads', '/bridges', '/otel', '/app-insights'].map(
     (path) => `azure-functions-logging${path}`,
   )) {
     assert.deepEqual(Object.keys(require(name)).sort(), Object.keys(await import(name)));
