@@ -17,6 +17,16 @@ const ON_DEMAND = {
   'plain-hooks': /azure.plain-hooks\.ts$/,
 };
 
+/**
+ * The code of the other entries that an app loads as it starts. To `import` CommonJS, Node 20 and 22 read the entry's
+ * file with a lexer in WebAssembly. A few kB of code there make V8 optimise that lexer, for tens of milliseconds of CPU.
+ */
+const BEHIND_ENTRIES = {
+  'app-insights-sink': /src.app-insights.(?:app-insights-sink|connection-string|endpoint|token-request)\.ts$/,
+  'otel-sink': /src.otel.(?!index)[\w-]+\.ts$/,
+  'bridge-code': /src.bridges.(?!index)[\w-]+\.ts$/,
+};
+
 /** The modules that the main entry needs at once. They go into one file, so that a cold start reads few. */
 const core = new Set<string>();
 const findCore: Rolldown.Plugin = {
@@ -65,6 +75,8 @@ const quickStart: Rolldown.Plugin = {
       file.code = file.code
         // Every file is made to load Rolldown's helpers, though only those that bind the result use any.
         .replace(/^require\("\.\/rolldown-runtime\.cjs"\);\n/m, '')
+        // One such character makes V8 keep the whole file in two bytes a character, and parse it more slowly.
+        .replaceAll('…', '\\u2026')
         // Each export is made a getter, though none of ours ever changes.
         .replace(/Object\.defineProperty\(exports, "(\w+)", \{[^}]*return ([\w$]+);\s*\}\s*\}\);/g, 'exports.$1 = $2;');
       for (const name of Object.keys(ON_DEMAND)) {
@@ -94,9 +106,8 @@ export default defineConfig([
         includeDependenciesRecursively: false,
         groups: [
           ...Object.entries(ON_DEMAND).map(([name, test]) => ({ name, test })),
-          // Left to itself, Rolldown would export it from the entry, for the sender that is loaded later.
-          { name: 'endpoint', test: /app-insights.endpoint\.ts$/ },
           { name: 'core', test: (id) => core.has(id) },
+          ...Object.entries(BEHIND_ENTRIES).map(([name, test]) => ({ name, test })),
         ],
       },
     },

@@ -45,12 +45,18 @@ const USES = {
   floor: ['empty', "lib.info('first record');"],
 };
 
-// What the Functions worker has loaded by the time it reaches the logger's import.
+// What the Functions worker has loaded by the time it reaches the logger's import. V8 goes on optimising that in the
+// background, so the clock starts only when the process is idle.
 const PRELUDE = `
   for (const name of ['fs', 'http2', 'stream', 'zlib']) process.getBuiltinModule(name);
   process.stdout;
   const worker = await import('${new URL('worker.mjs', import.meta.url)}');
-  await import('@azure/functions');`;
+  await import('@azure/functions');
+  for (let used = Infinity; used > 2000; ) {
+    const before = process.cpuUsage();
+    await new Promise((resolve) => setTimeout(resolve, 20));
+    used = process.cpuUsage(before).user;
+  }`;
 
 const SAMPLING = { applicationInsights: { samplingSettings: { isEnabled: true, excludedTypes: 'Request' } } };
 const HOST_JSONS = [
