@@ -122,7 +122,7 @@ for (const [start, unit] of WORST) {
   const text = (length) => start + unit.repeat(length / unit.length);
   const [short, long] = [await scan(text(50_000)), await scan(text(400_000))];
   growth.push({
-    input: JSON.stringify(`${start}${unit}…`),
+    input: JSON.stringify(`${`${start}${unit}`.slice(0, 40)}…`),
     ratio: long / Math.max(short, 0.2),
     perChar: (long * 1e6) / 400_000,
   });
