@@ -6,7 +6,7 @@ import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { BUNDLERS } from './bundlers.mjs';
-import { run, tool } from './programs.mjs';
+import { run, start, tool } from './programs.mjs';
 
 const root = process.cwd();
 const newerNode = resolve(process.argv[2] ?? process.execPath);
@@ -21,14 +21,25 @@ function step(name, work) {
   console.log(`package: ${name}`);
 }
 
-function install(name, ...packages) {
+const INSTALL = ['npm', 'install', '--prefer-offline', '--no-audit', '--no-fund'];
+
+function newApp(name) {
   const folder = join(scratch, name);
   mkdirSync(folder);
   cpSync('test/consumer', folder, { recursive: true });
   writeFileSync(join(folder, 'package.json'), '{ "private": true }');
-  run(folder, 'npm', 'install', '--prefer-offline', ...packages);
   return folder;
 }
+
+function install(name, ...packages) {
+  const folder = newApp(name);
+  run(folder, ...INSTALL, ...packages);
+  return folder;
+}
+
+// npm builds a package from git with all of its development dependencies. That is slow, so it runs beside the rest.
+const fromGit = newApp('git');
+const installingFromGit = start(fromGit, ...INSTALL, `git+${pathToFileURL(root).href}`, pinned('@azure/functions'));
 
 run(root, 'npm', 'pack', '--pack-destination', scratch);
 const tarball = join(scratch, readdirSync(scratch)[0]);
@@ -83,7 +94,5 @@ step('version 3 of the OpenTelemetry SDK', () => {
     'otel-sdk-3.mjs',
   );
 });
-step('an install from git', () => {
-  const folder = install('git', `git+${pathToFileURL(root).href}`, pinned('@azure/functions'));
-  run(folder, process.execPath, '--test', 'both-builds.check.mjs');
-});
+await installingFromGit;
+step('an install from git', () => run(fromGit, process.execPath, '--test', 'both-builds.check.mjs'));
