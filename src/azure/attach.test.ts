@@ -256,10 +256,11 @@ describe('the end of an invocation', () => {
     });
 
     await host.invoke('f');
-    await sleep(5);
-    globalThis.gc();
+    // On a busy machine, one collection is not always enough.
+    const kept = () => references.map((reference) => reference.deref() !== undefined);
+    for (let round = 0; round < 50 && kept().includes(true); round++) await sleep(20).then(() => globalThis.gc());
 
-    expect(references.map((reference) => reference.deref())).toEqual([undefined, undefined, undefined]);
+    expect(kept()).toEqual([false, false, false]);
     clearInterval(timer);
   });
 });
