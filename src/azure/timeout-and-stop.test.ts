@@ -1,0 +1,182 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { app } from '@azure/functions';
+import { afterEach, describe, expect, it, vi } from 'vitest';
+import { forever, messagesOf, overlap, startApp } from '../../test/support/app.ts';
+import { runApp } from '../../test/support/dying-app.ts';
+import { getLogger, RedactionFilter, setupLogging } from '../index.ts';
+
+const log = getLogger('app');
+const story = (records) => records.map((record) => `${record.invocation_id} ${record.message}`);
+
+afterEach(() => vi.useRealTimers());
+
+describe('a time-out', () => {
+  async function hang(hostJson, options = {}) {
+    const host = startApp({ debugOnError: true, summary: true, ...options }, { hostJson });
+    const waits = [];
+    const handler = async () => {
+      log.debug('held');
+      await log.time('query', () => new Promise((resolve) => waits.push(resolve)));
+      log.debug('afterwards');
+    };
+    app.http('f', { handler });
+    await host.start();
+    vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout', 'hrtime'] });
+    const start = async (invocationId) => {
+      const result = host.invoke('f', { invocationId });
+      await vi.advanceTimersByTimeAsync(0);
+      const resolve = waits.at(-1);
+      return () => resolve() ?? result;
+    };
+    return { host, start };
+  }
+
+  it.each([
+    [{ functionTimeout: '00:00:04' }, {}, 3600, 4000],
+    [{ functionTimeout: '00:10:00' }, {}, 595_000, 600_000],
+    [{ functionTimeout: '00:10:00' }, { AzureFunctionsJobHost__functionTimeout: '00:00:10' }, 9000, 10_000],
+    [{}, { WEBSITE_SKU: 'Dynamic', WEBSITE_INSTANCE_ID: 'i' }, 295_000, 300_000],
+  ])('under %j and %j is announced after %d ms, through the invocation', async (hostJson, env, due, limit) => {
+    for (const [name, value] of Object.entries(env)) vi.stubEnv(name, value);
+    const { host, start } = await hang(hostJson);
+    await start('a');
+
+    vi.advanceTimersByTime(due - 1);
+    expect(host.records).toEqual([]);
+    vi.advanceTimersByTime(2);
+
+    const extra = { timeout_ms: limit, duration_ms: due, waiting_for: [{ message: 'query', duration_ms: due }] };
+    expect(host.records).toMatchObject([{ message: 'held' }, { message: 'invocation timing out', extra }]);
+    expect(host.logs[1]).toMatchObject({ category: 'Function.f.User', level: 'warning' });
+  });
+
+  it('is watched by one timer, once for each invocation, and fails only one that passes the limit', async () => {
+    const { start } = await hang({ functionTimeout: '00:00:10' });
+    const finishers = [];
+    for (const id of ['quick', 'too slow', 'just in time']) {
+      finishers.push(await start(id));
+      vi.advanceTimersByTime(1000);
+    }
+    expect(vi.getTimerCount()).toBe(1);
+
+    const quick = await finishers[0]();
+    vi.advanceTimersByTime(8500);
+    const [slow, inTime] = await Promise.all([finishers[1](), finishers[2]()]);
+
+    const warned = ['held', 'invocation timing out', 'query', 'afterwards'];
+    expect([quick, slow, inTime].map(messagesOf)).toEqual([
+      ['query', 'invocation completed'],
+      [...warned, 'invocation failed'],
+      [...warned, 'invocation completed'],
+    ]);
+    expect([slow, inTime].map(({ records }) => records.at(-1).extra)).toMatchObject([
+      { timed_out: true, duration_ms: 10_500 },
+      { duration_ms: 9500 },
+    ]);
+    expect(vi.getTimerCount()).toBe(0);
+  });
+
+  it.each([
+    [{ functionTimeout: '-1' }, {}],
+    [{ functionTimeout: '00:00:04' }, { postMortem: false }],
+  ])('is not watched for under %j with %j', async (hostJson, options) => {
+    const { start } = await hang(hostJson, options);
+    await start('a');
+    expect(vi.getTimerCount()).toBe(0);
+  });
+
+  it('can be played by the test host, and lists open calls under their own logger’s rules', async () => {
+    const host = startApp({}, { hostJson: { functionTimeout: '00:01:00' } });
+    const payroll = getLogger('payroll');
+    payroll.addFilter(new RedactionFilter({ patterns: ['salary'] }));
+    const wait = (_, n) => payroll.time(`step ${n}`, forever, { salary: 1 });
+    app.http('f', {
+      handler: () => Promise.all([log.time('done', async () => {}), ...Array.from({ length: 12 }, wait)]),
+    });
+    const running = host.invoke('f');
+
+    await host.timeOut();
+
+    expect((await running).error.message).toContain('functionTimeout');
+    expect(messagesOf(host)).toEqual(['done', 'invocation timing out', 'invocation interrupted']);
+    const { waiting_for, waiting_for_more, duration_ms } = host.records[1].extra;
+    expect([waiting_for.length, waiting_for_more, Math.floor(duration_ms / 1000)]).toEqual([10, 2, 55]);
+    expect(waiting_for[0]).toMatchObject({ message: 'step 0', fields: { salary: '[REDACTED]' } });
+  });
+});
+
+describe('termination', () => {
+  it('reports running invocations on the console, even if a hook from before the set-up throws', async () => {
+    const host = startApp(null);
+    app.hook.appTerminate(() => Promise.reject(new Error('hook bug')));
+    setupLogging({ debugOnError: true });
+    app.http('f', { handler: () => log.debug('held') ?? forever() });
+    const running = overlap(host, 'f', 2);
+
+    await expect(host.terminate()).rejects.toThrow('hook bug');
+
+    expect(story(host.records)).toEqual([0, 1].flatMap((n) => [`id-${n} held`, `id-${n} invocation interrupted`]));
+    expect(host.records[1].extra.reason).toBe('terminate');
+    expect(new Set(host.logs.map(({ category }) => category))).toEqual(new Set(['Host.Function.Console']));
+    expect((await running).map(({ ok }) => ok)).toEqual([false, false]);
+  });
+
+  it.concurrent.each([
+    [200, 0],
+    [2000, 2000],
+  ])('gives the worker time to send a running invocation’s %d records, or repeats them', async (count, repeated) => {
+    const { records } = await runApp(
+      '',
+      `const { hooks } = globalThis[Symbol.for('azure-functions-logging.state.v2')].testing;
+       app.http('f', { async handler() {
+         for (let n = 0; n < ${count}; n++) log.info('m');
+         setTimeout(() => log.info('time has passed'), 50);
+         for (const hook of hooks.get('appTerminate')) await hook({});
+         process.exit(0);
+       } });
+       await host.invoke('f');`,
+    );
+    expect(records.filter(({ resent }) => resent)).toHaveLength(repeated);
+    expect(records.some(({ message }) => message === 'time has passed')).toBe(repeated === 0);
+  });
+
+  it('gives an interrupted invocation no second outcome', async () => {
+    const host = startApp({ summary: true });
+    let finish;
+    app.hook.appTerminate(() => finish() ?? sleep(5));
+    app.http('f', {
+      handler: () =>
+        new Promise((resolve) => {
+          finish = resolve;
+        }).then(() => log.info('done after all')),
+    });
+    void host.invoke('f');
+
+    await host.terminate();
+
+    expect(host.records).toMatchObject([
+      { message: 'invocation interrupted' },
+      { message: 'done after all', late: true },
+    ]);
+  });
+
+  it('flushes the sinks although a hook of the app hangs', async () => {
+    const flush = vi.fn();
+    const host = startApp({ sinks: [{ write() {}, flush }] });
+    let finish;
+    app.hook.appTerminate(
+      () =>
+        new Promise((resolve) => {
+          finish = resolve;
+        }),
+    );
+    vi.useFakeTimers();
+
+    const closing = host.close();
+    await vi.advanceTimersByTimeAsync(1000);
+
+    expect(flush).toHaveBeenCalledOnce();
+    finish();
+    await closing;
+  });
+});
