@@ -105,6 +105,20 @@ describe('withFields', () => {
     expect(extras(records)).toEqual([{ a: 1 }]);
   });
 
+  it('leaves a query’s own members readable, and one whose methods are frozen usable', async () => {
+    const then = (resolve) => resolve(['row']);
+
+    const query = withFields({ a: 1 }, () => ({ table: 'orders', then }));
+
+    expect(query.table).toBe('orders');
+    expect(query.constructor).toBe(Object);
+    expect(await withFields({ a: 1 }, () => Object.freeze({ then }))).toEqual(['row']);
+  });
+
+  it.each([{ rows: [] }, Promise.resolve(), null])('gives back the very result %o, which is not lazy', (result) => {
+    expect(withFields({ a: 1 }, () => result)).toBe(result);
+  });
+
   it('names the order of its arguments', () => {
     expect(() => withFields(() => {}, { a: 1 })).toThrow(/must be a function, as in withFields\(fields, fn\)/);
   });
