@@ -260,3 +260,24 @@ describe('the host.json warning', () => {
     },
   );
 });
+
+describe('an invocation whose end waits for a sink', () => {
+  const start = () => startApp({ summary: true, sinks: [hostSink(), { write() {}, flush: async () => {} }] });
+
+  it('still gives its response', async () => {
+    const host = start();
+    app.http('f', { handler: () => ({ status: 201, body: 'made' }) });
+
+    expect((await host.invoke('f')).http).toMatchObject({ status: 201, body: 'made' });
+  });
+
+  it('has the error of a failed body in its summary', async () => {
+    const host = start();
+    const body = new ReadableStream({ pull: (controller) => controller.error(new RangeError('broken')) });
+    app.http('f', { handler: () => ({ body }) });
+
+    const { records } = await host.invoke('f');
+
+    expect(records).toMatchObject([{ error: { type: 'RangeError' }, extra: { failed_in: 'response' } }]);
+  });
+});

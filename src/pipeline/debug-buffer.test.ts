@@ -20,6 +20,8 @@ function startHolding() {
       if (++arrived === counts.length) open();
       await allHold;
       flushDebug();
+      // These are discarded when the invocation ends well.
+      for (let n = 0; n < 5; n++) log.debug(PAGE);
     },
   });
   return async (lines) => {
