@@ -1,5 +1,6 @@
 import type { Agent, IncomingHttpHeaders } from 'node:http';
 import { builtin } from '../builtin.ts';
+import { fromJson } from '../record/json.ts';
 
 /** A server's whole answer. */
 export interface Reply {
@@ -42,7 +43,8 @@ export function request(url: URL, { headers, body, signal, onSent }: Request): P
       });
       incoming.on('error', reject);
       incoming.on('end', () => {
-        resolve({ status: incoming.statusCode ?? 0, headers: incoming.headers, body: parse(Buffer.concat(chunks)) });
+        const text = Buffer.concat(chunks).toString();
+        resolve({ status: incoming.statusCode ?? 0, headers: incoming.headers, body: fromJson(text) });
       });
     });
     outgoing.on('socket', (socket) => socket.unref());
@@ -50,12 +52,4 @@ export function request(url: URL, { headers, body, signal, onSent }: Request): P
     // Node also calls this for a request that never found a server, but only after it has destroyed the socket.
     outgoing.end(body, () => outgoing.socket?.destroyed === false && onSent?.());
   });
-}
-
-function parse(body: Buffer): unknown {
-  try {
-    return JSON.parse(body.toString());
-  } catch {
-    return undefined;
-  }
 }

@@ -1,4 +1,5 @@
 import { builtin } from '../builtin.ts';
+import { MASK } from '../redact/span.ts';
 import type { Failure } from '../sinks/batch-failure.ts';
 import type { SinkEntry } from '../sinks/sink.ts';
 import type { Connection } from './connection-string.ts';
@@ -122,7 +123,7 @@ export class Ingestion {
 
   #refused(entries: readonly SinkEntry[], reason: string): Failure {
     // The service quotes the key in some of its messages.
-    const cause = new Error(reason.replace(new RegExp(this.#instrumentationKey, 'gi'), '[REDACTED]'));
+    const cause = new Error(reason.replace(new RegExp(this.#instrumentationKey, 'gi'), MASK));
     // Our own frames would tell the reader nothing.
     cause.stack = '';
     return { entries, cause, retry: false };

@@ -4,7 +4,7 @@ import { runAndBlame } from '../invocation/blame.ts';
 import type { Invocation } from '../invocation/invocation.ts';
 import { isGenerator, tieIterator, tieLazyWork } from '../invocation/lazy-work.ts';
 import { currentScope, runInScope, scopeFor } from '../invocation/scope.ts';
-import { peek } from '../record/error.ts';
+import { isThenable, peek } from '../record/error.ts';
 import type { FieldSet } from '../record/fields.ts';
 import { state } from '../state.ts';
 import { attachToWorker, isAttached } from './attach.ts';
@@ -143,7 +143,7 @@ function settle(fn: () => unknown, leave: (outcome: Outcome) => unknown, isLast:
     leave({ caught: { value } });
     throw value;
   }
-  if (typeof peek(result, 'then') !== 'function') {
+  if (!isThenable(result)) {
     if (isLast(result)) leave({ result });
     return result;
   }

@@ -10,7 +10,7 @@ import { takeHeld } from '../pipeline/debug-buffer.ts';
 import { flushSinks } from '../pipeline/flush.ts';
 import { whenFree } from '../pipeline/guard.ts';
 import { reportFailure } from '../pipeline/report.ts';
-import { peek } from '../record/error.ts';
+import { isThenable, peek } from '../record/error.ts';
 import { state } from '../state.ts';
 import { checkHostJson } from './host-json.ts';
 import { httpStatus } from './http-status.ts';
@@ -85,7 +85,7 @@ export function callOnInvocation(invocation: Invocation, inputs: readonly unknow
   return runInScope(invocation.scope, () => {
     try {
       const result = onInvocation(invocation.info);
-      return typeof peek(result, 'then') === 'function' ? Promise.resolve(result).catch(complain) : undefined;
+      return isThenable(result) ? Promise.resolve(result).catch(complain) : undefined;
     } catch (thrown) {
       return void complain(thrown);
     }

@@ -5,7 +5,7 @@ import { config } from '../config/config.ts';
 import { isContext, isModelV3, type KnownContext } from '../invocation/azure-context.ts';
 import type { Invocation } from '../invocation/invocation.ts';
 import { runInScope } from '../invocation/scope.ts';
-import { peek } from '../record/error.ts';
+import { isThenable, peek } from '../record/error.ts';
 import { state } from '../state.ts';
 import type { Attachment } from './attach.ts';
 import type { Handler, PostInvocation, PreInvocation, Registration } from './core-api.ts';
@@ -65,7 +65,7 @@ function wrap(attachment: Attachment, invocation: Invocation, context: KnownCont
     } finally {
       // Only a real promise: `then` on anything else may start work. A v3 handler that gives none has yet to call `done`.
       if (result instanceof Promise) result.then(settled, settled);
-      else if (!isModelV3(context) && typeof peek(result, 'then') !== 'function') settled();
+      else if (!isModelV3(context) && !isThenable(result)) settled();
     }
   };
 }

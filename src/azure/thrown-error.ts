@@ -3,6 +3,7 @@ import { settingsFor } from '../config/settings.ts';
 import type { Invocation } from '../invocation/invocation.ts';
 import { type Encoder, startWalk } from '../record/encoder.ts';
 import { errorMessage, isError, peek } from '../record/error.ts';
+import { fromJson } from '../record/json.ts';
 import { MAX_ERRORS } from '../record/limits.ts';
 import { valueAsText } from '../record/value.ts';
 import { MASK } from '../redact/span.ts';
@@ -98,14 +99,6 @@ function maskMember(key: string, value: unknown, { redactor }: Encoder): unknown
   const verdict = redactor.judge(key);
   if (verdict !== 'plain' && redactor.hides(verdict, value)) return MASK;
   return typeof value === 'string' ? redactor.text(value) : value;
-}
-
-function fromJson(text: string): unknown {
-  try {
-    return JSON.parse(text);
-  } catch {
-    return undefined;
-  }
 }
 
 function asJson(value: unknown): string | undefined {

@@ -1,9 +1,9 @@
-import { copyText } from '../record/copy.ts';
 import { Encoder, safeText, startWalk } from '../record/encoder.ts';
 import { type FieldSet, mergeFields, underRules } from '../record/fields.ts';
 import { stringify } from '../record/json.ts';
 import { RANK, SILENT } from '../record/level.ts';
 import { MAX_NAME } from '../record/limits.ts';
+import { copyText } from '../redact/copy.ts';
 import { type RedactionRules, withPatterns } from '../redact/redactor.ts';
 import type { Format } from '../sinks/sink.ts';
 import { config, type NameConfig, refreshConfig } from './config.ts';

@@ -1,5 +1,5 @@
 import { builtin } from '../builtin.ts';
-import { peek } from '../record/error.ts';
+import { isObject, isThenable } from '../record/error.ts';
 import { runInScope, type Scope } from './scope.ts';
 
 const { types } = builtin('node:util');
@@ -32,7 +32,7 @@ export function tieIterator<T extends object>(
 
 /** Whether the value is what a generator function, sync or async, returns. Never throws. */
 export function isGenerator(value: unknown): value is object {
-  if (typeof value !== 'object' || value === null) return false;
+  if (!isObject(value)) return false;
   return types.isGeneratorObject(value) || tiedGenerators.has(value);
 }
 
@@ -42,7 +42,7 @@ export function isGenerator(value: unknown): value is object {
  */
 export function tieLazyWork<Result>(scope: Scope, result: Result): Result {
   if (isGenerator(result)) return tieIterator(scope, result);
-  const isLazy = typeof result === 'object' && result !== null && typeof peek(result, 'then') === 'function';
+  const isLazy = isObject(result) && isThenable(result);
   if (!isLazy || types.isPromise(result)) return result;
   return new Proxy(result, {
     get(target, key) {

@@ -1,7 +1,7 @@
 import { config } from '../config/config.ts';
 import { MAX_SECRETS, rememberSecrets } from '../config/secrets.ts';
 import { isFirstComplaint, report } from '../pipeline/report.ts';
-import { peek } from '../record/error.ts';
+import { isThenable } from '../record/error.ts';
 import { credentialsIn } from '../redact/app-settings.ts';
 import { SHORTEST_VALUE } from '../redact/known-values.ts';
 import { DEFAULT_RULES, Redactor } from '../redact/redactor.ts';
@@ -49,7 +49,7 @@ export function keepSecrets(scrambled: readonly string[]): void {
 
 /** Why the value cannot be masked, if it cannot. The text is logged, so it must never quote the value. */
 function problemWith(value: unknown): string | undefined {
-  if (typeof peek(value, 'then') === 'function') return 'It must be a string, not a promise: await it first.';
+  if (isThenable(value)) return 'It must be a string, not a promise: await it first.';
   if (typeof value === 'object')
     return 'It must be a string, not an object: pass the text itself, such as secret.value.';
   if (typeof value !== 'string') return `It must be a string, not a ${typeof value}.`;

@@ -3,7 +3,7 @@ import { type Draft, isExempt } from '../config/filter.ts';
 import { MAX_TIMER_MS } from '../invocation/clock.ts';
 import { NO_SCOPE, runInScope } from '../invocation/scope.ts';
 import { report } from '../pipeline/report.ts';
-import { copyText } from '../record/copy.ts';
+import { copyText } from '../redact/copy.ts';
 
 /** Options for `RateLimitFilter`. */
 export interface RateLimitFilterOptions {

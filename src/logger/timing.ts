@@ -2,7 +2,7 @@ import { millisecondsSince, now } from '../invocation/clock.ts';
 import type { Timing } from '../invocation/invocation.ts';
 import { currentScope } from '../invocation/scope.ts';
 import type { Content } from '../pipeline/call.ts';
-import { peek } from '../record/error.ts';
+import { isThenable } from '../record/error.ts';
 
 /** Open calls that one invocation remembers. Any more are timed, but a post-mortem does not know of them. */
 const MAX_OPEN = 1000;
@@ -42,5 +42,5 @@ export function timeCall(
     return fail(thrown);
   }
   // A query builder runs its query for each `then`, so the caller gets our promise and not the builder.
-  return typeof peek(result, 'then') === 'function' ? Promise.resolve(result).then(succeed, fail) : succeed(result);
+  return isThenable(result) ? Promise.resolve(result).then(succeed, fail) : succeed(result);
 }

@@ -1,7 +1,7 @@
 import type { Settings } from '../config/settings.ts';
 import type { Invocation } from '../invocation/invocation.ts';
-import { copyText } from '../record/copy.ts';
 import type { EncodedRecord } from '../record/line.ts';
+import { copyText } from '../redact/copy.ts';
 import { state } from '../state.ts';
 
 /**

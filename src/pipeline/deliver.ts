@@ -1,5 +1,5 @@
 import { config } from '../config/config.ts';
-import { peek } from '../record/error.ts';
+import { isThenable } from '../record/error.ts';
 import { HOST_SINK, isHostSink } from '../sinks/host-sink.ts';
 import { deliveryOf, type Entry, markAtHost, type Sink, type SinkEntry } from '../sinks/sink.ts';
 import { state } from '../state.ts';
@@ -51,7 +51,7 @@ function offer(sink: Sink, entry: SinkEntry, workOf: readonly Sink[] | undefined
   guard.writing = sink;
   try {
     const result: unknown = workOf ? writeAsWorkOf(workOf, sink, entry) : sink.write(entry);
-    if (result !== undefined && typeof peek(result, 'then') === 'function') watchWrite(sink, entry, result);
+    if (result !== undefined && isThenable(result)) watchWrite(sink, entry, result);
     return true;
   } catch (thrown) {
     reportSinkFailure(sink, 'write a record', thrown);

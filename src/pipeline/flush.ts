@@ -1,6 +1,6 @@
 import { config } from '../config/config.ts';
 import { NO_SCOPE, runInScope } from '../invocation/scope.ts';
-import { peek } from '../record/error.ts';
+import { isThenable } from '../record/error.ts';
 import { Flusher } from '../sinks/flusher.ts';
 import { asResent, FLUSH_WAIT, type Sink, type SinkEntry } from '../sinks/sink.ts';
 import { Unflushed } from '../sinks/unflushed.ts';
@@ -73,7 +73,7 @@ export class SinkFlushes {
     try {
       // Several invocations may share this flush, so what it logs belongs to none of them.
       const result = runInScope(NO_SCOPE, () => asWorkOf([sink], () => sink.flush?.()));
-      return typeof peek(result, 'then') === 'function' ? Promise.resolve(result).then(succeed, fail) : succeed();
+      return isThenable(result) ? Promise.resolve(result).then(succeed, fail) : succeed();
     } catch (thrown) {
       return fail(thrown);
     }

@@ -1,6 +1,17 @@
 import { MORE_KEY, moreMark } from './cut.ts';
 import type { Walk } from './encoder.ts';
-import { className, errorMessage, errorType, isError, isObject, type Loose, peek, tagOf, unreadable } from './error.ts';
+import {
+  className,
+  errorMessage,
+  errorType,
+  isError,
+  isObject,
+  type Loose,
+  peek,
+  readOrMark,
+  tagOf,
+  unreadable,
+} from './error.ts';
 import { HTTP_KEYS, httpFactsIn, httpFactsOf } from './http-facts.ts';
 import { MAX_BREADTH } from './limits.ts';
 import { withoutSentData } from './sent-data.ts';
@@ -73,7 +84,7 @@ export class FactReader {
   #items(array: readonly unknown[]): unknown[] {
     const items: unknown[] = [];
     for (let index = 0; index < array.length && index < MAX_BREADTH; index++) {
-      const item = read(array, `${index}`);
+      const item = readOrMark(array, `${index}`);
       if (isObject(item)) Object.defineProperty(items, index, { enumerable: true, get: () => this.view(item) });
       else items[index] = item;
     }
@@ -88,7 +99,7 @@ export class FactReader {
     const kept = keys.length > MAX_BREADTH ? keys.slice(0, MAX_BREADTH / 2) : keys;
     for (const key of kept) {
       if (http && HTTP_KEYS.has(key)) continue;
-      const value = withoutSentData(source, key, read(source, key));
+      const value = withoutSentData(source, key, readOrMark(source, key));
       // By convention `_name` is a library's own state, such as the whole input that joi was given.
       const isPrivate = key.startsWith('_') && isError(source) && isObject(value) && !peek(value, 'toJSON');
       if (isPrivate) facts[key] = `[${className(value)}]`;
@@ -114,14 +125,5 @@ export class FactReader {
     if (value === undefined || (value === null && key in facts)) return;
     if (!isObject(value) && !(key in facts)) facts[key] = value;
     else Object.defineProperty(facts, key, { enumerable: true, configurable: true, get: () => this.view(value) });
-  }
-}
-
-function read(object: object, key: string): unknown {
-  try {
-    // Any object can be asked for a property.
-    return (object as Loose)[key];
-  } catch (thrown) {
-    return unreadable(thrown);
   }
 }

@@ -36,6 +36,21 @@ export function peek(source: unknown, key: string): unknown {
   }
 }
 
+/** A property, or the mark that stands for it in a record if reading it throws. */
+export function readOrMark(object: object, key: string | number): unknown {
+  try {
+    // Any object can be asked for a property.
+    return (object as Loose)[key];
+  } catch (thrown) {
+    return unreadable(thrown);
+  }
+}
+
+/** Whether `await` would wait for the value. Never throws. */
+export function isThenable(value: unknown): boolean {
+  return typeof peek(value, 'then') === 'function';
+}
+
 /** The name of the value's class. */
 export function className(value: unknown): string {
   const name = peek(peek(value, 'constructor'), 'name');

@@ -1,6 +1,6 @@
 // Frames are most of an error's text, and searching and escaping them is most of its cost. An app throws from few
 // places, so text that was found clean is remembered: whole stacks, and single frames, which new stacks mostly share.
-import { copyText } from './copy.ts';
+import { copyText } from '../redact/copy.ts';
 import type { Encoder } from './encoder.ts';
 import { stringify } from './json.ts';
 

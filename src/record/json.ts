@@ -29,3 +29,12 @@ export function fitsDepth(value: unknown, room: number): boolean {
   if (typeof value !== 'object' || value === null) return true;
   return room > 0 && Object.values(value).every((child) => fitsDepth(child, room - 1));
 }
+
+/** The value that the text holds, or `undefined` if it is not JSON. */
+export function fromJson(text: string): unknown {
+  try {
+    return JSON.parse(text);
+  } catch {
+    return undefined;
+  }
+}

@@ -2,7 +2,7 @@ import type { Verdict } from '../redact/keys.ts';
 import { MASK } from '../redact/span.ts';
 import { MORE_KEY, moreMark } from './cut.ts';
 import { type Ending, encodeText, type Walk } from './encoder.ts';
-import { type Loose, tagOf, unreadable } from './error.ts';
+import { readOrMark, tagOf, unreadable } from './error.ts';
 import {
   CHARS_PER_NODE,
   LAST_DEPTH,
@@ -111,7 +111,7 @@ function encodeArray(walk: Walk, array: readonly unknown[], depth: number, verdi
   let previous: unknown;
   let index = 0;
   for (; index < length && index < MAX_BREADTH && (walk.nodes > 1 || (mayRefill && refill(walk, depth))); index++) {
-    const item = read(array, index);
+    const item = readOrMark(array, index);
     const named = verdictAfter(walk.encoder.redactor, previous, item, index % 2 === 1 ? valuePlace : 'other');
     json +=
       (index > 0 ? ',' : '') + (encodeValue(walk, item, depth + 1, named === 'plain' ? verdict : named) ?? 'null');
@@ -139,7 +139,7 @@ export function encodeMembers(
   for (const name of keys) {
     if (index === MAX_BREADTH || (walk.nodes <= 1 && !(openedInTime && refill(walk, depth)))) break;
     const key = encoder.key(name);
-    const value = read(object, name);
+    const value = readOrMark(object, name);
     if (key.isOrdinary && typeof value === 'string' && value.length <= MAX_NAME && encoder.isClear(value)) {
       // Most values are such strings: this spares them two calls and a piece.
       walk.nodes -= 1 + ((value.length / CHARS_PER_NODE) | 0);
@@ -172,15 +172,6 @@ export function encodeMembers(
   members?.values.push(mark);
   members?.parts.push(part);
   return json === '' ? part : `${json},${part}`;
-}
-
-function read(object: object, key: string | number): unknown {
-  try {
-    // The key is one of the object's own.
-    return (object as Loose)[key];
-  } catch (thrown) {
-    return unreadable(thrown);
-  }
 }
 
 /** Any value as redacted text: a string as it is, anything else as JSON. */

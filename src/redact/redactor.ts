@@ -1,3 +1,4 @@
+import { copyText } from './copy.ts';
 import { isCertain, judgeKey, type KeyRules, type Verdict } from './keys.ts';
 import { KnownValues } from './known-values.ts';
 import { endsWithName } from './listed-names.ts';
@@ -78,8 +79,7 @@ export class Redactor implements Scan {
       verdict = judgeKey(key, this.#keys);
       if (!this.rules.credentials && verdict !== 'named') verdict = 'plain';
       if (this.#verdicts.size >= MAX_CACHED_VERDICTS) this.#verdicts.clear();
-      // A slice of a string keeps the whole string alive; a copy does not.
-      this.#verdicts.set(` ${key}`.slice(1), verdict);
+      this.#verdicts.set(copyText(key), verdict);
     }
     return verdict;
   };
