@@ -89,7 +89,9 @@ export function framesOf(stack: unknown, message: string): string {
   if (typeof stack !== 'string' || stack === '') return '';
   // A message may quote another error's frames, so look for the first frame only after it.
   const messageStart = stack.indexOf(': ') + 2;
-  const messageEnd = message !== '' && stack.startsWith(message, messageStart) ? messageStart + message.length : 0;
+  // V8 compares a slice in native code, where `startsWith` would read one character at a time.
+  const hasMessage = message !== '' && stack.slice(messageStart, messageStart + message.length) === message;
+  const messageEnd = hasMessage ? messageStart + message.length : 0;
   const frames = stack.indexOf(FRAME_START, messageEnd);
   if (frames >= 0) return stack.slice(frames);
   // No frames in V8's form: a trace from another runtime, or none.
