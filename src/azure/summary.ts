@@ -1,5 +1,6 @@
 import { settingsFor } from '../config/settings.ts';
 import { millisecondsSince } from '../invocation/clock.ts';
+import { scopeOfFailure } from '../invocation/failed-fields.ts';
 import type { Invocation } from '../invocation/invocation.ts';
 import type { Content } from '../pipeline/call.ts';
 import { submit } from '../pipeline/submit.ts';
@@ -47,7 +48,7 @@ export function writeSummary(
   submit({
     settings: settingsFor(INVOCATION_LOGGER),
     level: failed ? 'ERROR' : 'INFO',
-    scope: invocation.scope,
+    scope: caught ? scopeOfFailure(invocation, caught.value) : invocation.scope,
     content: { message: failed ? 'invocation failed' : 'invocation completed', fields, caught },
     own: 'summary',
   });

@@ -5,6 +5,7 @@ import { state } from '../state.ts';
 import type { AzureContext, Binding, KnownContext } from './azure-context.ts';
 import { now } from './clock.ts';
 import type { Scope } from './scope.ts';
+import type { ScopedFields } from './scoped-fields.ts';
 
 /** One run of one function. The object is live: it changes when the invocation ends. */
 export interface InvocationInfo<Context = AzureContext> extends Identity {
@@ -60,6 +61,8 @@ export class Invocation {
   inputLength: number | undefined;
   /** From `addFields`. */
   added: FieldSet | undefined;
+  /** The `withFields` fields that each error came from, for the summary. */
+  declare failedFields?: WeakMap<object, ScopedFields | undefined>;
   /** The rank of the level from `setInvocationLevel`. */
   rank: number | undefined;
   stamp: Stamp | undefined;

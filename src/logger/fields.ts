@@ -1,7 +1,9 @@
 import { reject } from '../config/checks.ts';
+import { config } from '../config/config.ts';
 import { ROOT } from '../config/environment.ts';
 import { settingsFor } from '../config/settings.ts';
 import { runAndBlame } from '../invocation/blame.ts';
+import { callAndNoteFailure } from '../invocation/failed-fields.ts';
 import type { Invocation } from '../invocation/invocation.ts';
 import { tieLazyWork } from '../invocation/lazy-work.ts';
 import { currentScope } from '../invocation/scope.ts';
@@ -37,10 +39,11 @@ export function addFieldsTo(invocation: Invocation, fields: unknown): void {
 
 /**
  * Calls `fn` and returns its result. All that `fn` calls or awaits logs these fields too, from every logger. Calls may
- * nest and overlap, and they work outside invocations too.
+ * nest and overlap, and they work outside invocations too. If `fn` is `async` or throws at once, and its error fails the
+ * invocation, the summary has these fields too.
  *
  * @example
- * await Promise.all(messages.map((message) => withFields({ message_id: message.id }, () => handle(message))));
+ * await Promise.all(messages.map((message) => withFields({ message_id: message.id }, async () => handle(message))));
  */
 export function withFields<Result>(fields: Fields, fn: () => Result): Result {
   if (typeof fn !== 'function')
@@ -48,7 +51,8 @@ export function withFields<Result>(fields: Fields, fn: () => Result): Result {
   const { invocation, fields: outer } = currentScope();
   const own = extendFields(undefined, fields, settingsFor(ROOT).encoder);
   const scope = { invocation, fields: nestFields(outer, own) };
-  const result = runAndBlame(scope, fn);
+  const call = invocation && config.summary ? () => callAndNoteFailure(invocation, scope.fields, fn) : fn;
+  const result = runAndBlame(scope, call);
   return tieLazyWork(scope, result);
 }
 
