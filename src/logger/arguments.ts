@@ -6,6 +6,8 @@ import { MASK } from '../redact/span.ts';
 
 /** How much of a text argument, and of the text before it, is read to tell whether it is a secret. */
 const LABEL_CHARS = 256;
+/** What `console.log` and pino would replace with an argument. */
+const PLACEHOLDER = /%[sdifjoO]/;
 
 /** How the method that was called changes the way that its arguments are read. */
 interface Reading {
@@ -30,12 +32,15 @@ export function readArguments(args: readonly unknown[], reading: Reading, encode
 
   let caughtIndex = rest.findIndex(isError);
   if (caughtIndex < 0 && reading.takesCaught && hasMessage && messageIndex === 0 && args.length > 1) caughtIndex = 0;
-  let caught = caughtIndex < 0 ? undefined : { value: rest.splice(caughtIndex, 1)[0] };
+  let caught = caughtIndex < 0 ? undefined : { value: rest[caughtIndex] };
   const inside = !caught && reading.isFailure ? rest.map(errorInside).find(Boolean) : undefined;
   if (inside) caught = { value: inside };
 
-  const given = rest.filter((value) => value !== undefined && value !== null);
-  const values = typeof message === 'string' ? maskByLabel(message, given, encoder) : given;
+  const masked =
+    typeof message === 'string'
+      ? [...rest.slice(0, messageIndex), ...maskByLabel(message, rest.slice(messageIndex), encoder)]
+      : rest;
+  const values = masked.filter((value, index) => index !== caughtIndex && value !== undefined && value !== null);
   return {
     message: hasMessage ? message : messageOf(caught?.value),
     fields: values.length > 1 ? asFields(values, encoder) : values[0],
@@ -48,15 +53,28 @@ export function messageOf(error: unknown): string {
   return errorMessage(error) || (isError(error) ? errorType(error) : '');
 }
 
-/** In `info('Authorization:', token)`, only the text before a value says that it is a secret. */
+/**
+ * In `info('Authorization:', token)` and `info('password=%s', password)`, only the text around a value says that it is
+ * a secret. So each value is judged in the place where `console.log` would print it.
+ */
 function maskByLabel(message: string, values: unknown[], { redactor }: Encoder): unknown[] {
-  let before = message;
-  return values.map((value) => {
-    if (typeof value !== 'string' || value === '') return value;
+  if (!values.some((value) => typeof value === 'string')) return values;
+  const pieces = message.split(PLACEHOLDER);
+  // In `info('50%off code:', code)` the value belongs to the label at the end, which would otherwise get none.
+  const endsInLabel = values.length < pieces.length && /[:=]$/.test(message.trimEnd());
+  const [opening = '', ...afterPlaceholders] = endsInLabel ? [message] : pieces;
+  let before = opening;
+  return values.map((value, index) => {
+    const after = afterPlaceholders[index];
+    if (typeof value !== 'string' || value === '') {
+      if (after !== undefined) before += `_${after}`;
+      return value;
+    }
+    const label = before.slice(-LABEL_CHARS) + (after === undefined ? ' ' : '');
     const start = value.slice(0, LABEL_CHARS);
-    const sentence = `${before.slice(-LABEL_CHARS)} ${start}`;
-    before = sentence;
-    return redactor.text(sentence).endsWith(redactor.text(start)) ? value : MASK;
+    const text = start + (after ?? '').slice(0, LABEL_CHARS);
+    before = label + start + (after ?? '');
+    return redactor.text(label + text).endsWith(redactor.text(text)) ? value : MASK;
   });
 }
 
