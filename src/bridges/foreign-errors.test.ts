@@ -215,3 +215,33 @@ describe('an object that an Azure SDK logs in place of a message', () => {
     expect(AzureLogger.extend).toBe(extend);
   });
 });
+
+describe('values deep in a pino call', () => {
+  it.each([{}, { redact: ['*.other'] }])('an HTTP client’s error loses its request, with %o', async (options) => {
+    const { records, lines } = collect();
+    const [url, headers] = [await failingApi(), { 'x-odd': 'hidden' }];
+    const results = await Promise.allSettled([
+      axios.post(url, { note: 'hidden' }, { headers, proxy: false }),
+      got.post(url, { json: { note: 'hidden' }, headers }),
+    ]);
+
+    withPino(options).warn({ results }, 'm');
+
+    expect(lines.join()).not.toContain('hidden');
+    expect(records[0].extra.results).toMatchObject(Array(2).fill({ reason: { code: expect.any(String) } }));
+  });
+
+  it('an error keeps its message, and a big integer its digits', () => {
+    const { records } = collect();
+    withPino().warn({ order: { id: 9_007_199_254_740_993n, failures: [failure()] } }, 'm');
+    expect(records[0].extra.order).toMatchObject({ id: '9007199254740993', failures: [{ message: 'bad' }] });
+  });
+
+  it('what pino or a toJSON has masked stays masked', () => {
+    const { lines } = collect();
+    const failures = [Object.assign(failure(), { table: 'hidden' })];
+    withPino().warn({ order: { failures, toJSON: () => ({ failures: ['one'] }) } }, 'm');
+    withPino({ redact: ['order.failures[*].table'] }).warn({ order: { failures } }, 'm');
+    expect(lines.join()).not.toContain('hidden');
+  });
+});

@@ -1,7 +1,7 @@
 import type { Content } from '../pipeline/call.ts';
 import type { Encoder } from '../record/encoder.ts';
 import { isError, isObject, type Loose, peek } from '../record/error.ts';
-import { MAX_ERRORS } from '../record/limits.ts';
+import { MAX_DEPTH, MAX_ERRORS } from '../record/limits.ts';
 import { factsAsFields, makeError, withoutRequest } from './foreign-error.ts';
 import { hidesNothing, pinoOption } from './pino-options.ts';
 
@@ -59,15 +59,28 @@ function findErrorKey(own: Loose, { logger, given, isFailure }: PinoCall): strin
 
 /** Puts back what JSON could not hold, and makes errors of serialized ones, so that no request is written with them. */
 function restoreValues(own: Loose, { logger, given }: PinoCall, errorKey: string | undefined, encoder: Encoder): void {
-  for (const [key, value] of Object.entries(own)) {
-    const original = peek(given, key);
-    // Parsing has rounded it.
-    if (typeof original === 'bigint' && typeof value === 'number') own[key] = original;
-    // pino leaves out an error's response and the facts of its causes, and under most keys its message and stack too.
-    else if (isError(original) && hidesNothing(logger, key)) own[key] = original;
-    else if (key !== errorKey && isError(original) && isObject(value) && !Array.isArray(value))
-      own[key] = isSerializedError(value) ? revive(value) : withoutRequest(value, encoder);
-  }
+  /** `path` holds the keys that lead to `parsed`, which is what pino wrote for `source`. */
+  const restore = (parsed: Loose, source: unknown, path: readonly string[]): void => {
+    for (const [key, value] of Object.entries(parsed)) {
+      const mayBeRounded = typeof value === 'number' && Math.abs(value) > Number.MAX_SAFE_INTEGER;
+      if (path.length > 0 && !isObject(value) && !mayBeRounded) continue;
+      const original = peek(source, key);
+      if (typeof original === 'bigint') {
+        // Parsing has rounded it.
+        if (value === Number(original)) parsed[key] = original;
+      } else if (!isError(original)) {
+        // A `toJSON` may have hidden something on purpose.
+        const isCopy = isObject(value) && isObject(original) && !peek(original, 'toJSON');
+        if (isCopy && path.length < MAX_DEPTH) restore(value as Loose, original, [...path, key]);
+      } else if (hidesNothing(logger, path[0] ?? key)) {
+        // pino leaves out an error's response and the facts of its causes, and under most keys its message and stack too.
+        parsed[key] = original;
+      } else if ((path.length > 0 || key !== errorKey) && isObject(value) && !Array.isArray(value)) {
+        parsed[key] = isSerializedError(value) ? revive(value) : withoutRequest(value, encoder);
+      }
+    }
+  };
+  restore(own, given, []);
 }
 
 function isSerializedError(value: unknown): value is Loose {
