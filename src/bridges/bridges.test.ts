@@ -171,6 +171,12 @@ describe('pinoDestination', () => {
     expect(records[7].exception).toMatch(/^RangeError: top.*\n {4}at .*caused by: Error: root/is);
   });
 
+  it('keeps a child’s own hostname and pid', () => {
+    const { records } = collect();
+    pino(pinoDestination()).child({ hostname: 'db1', pid: 'p-7' }).info('m');
+    expect(records[0].extra).toEqual({ hostname: 'db1', pid: 'p-7' });
+  });
+
   it('keeps a call’s own hostname and big integers', () => {
     const { records } = collect();
     pino(pinoDestination()).info({ hostname: 'db1', id: 9_007_199_254_740_993n }, 'm');

@@ -1,3 +1,4 @@
+import { hostname } from 'node:os';
 import type { Content } from '../pipeline/call.ts';
 import type { Encoder } from '../record/encoder.ts';
 import { isError, isObject, type Loose, peek } from '../record/error.ts';
@@ -15,7 +16,9 @@ interface PinoCall {
 }
 
 /** pino's own, unless the call gave them. */
-const DROPPED_KEYS = ['level', 'time', 'pid', 'hostname'];
+const DROPPED_KEYS = ['level', 'time'];
+/** What pino says of this process. Any other value under these keys is the app's, such as a child logger's binding. */
+const PROCESS_FACTS = Object.entries({ pid: process.pid, hostname: hostname() });
 
 /** Takes pino's parsed line apart. The line counts, not the call: pino's serializers and redaction have been applied to it. */
 export function readLine(line: Loose, call: PinoCall, encoder: Encoder): Content {
@@ -26,6 +29,9 @@ export function readLine(line: Loose, call: PinoCall, encoder: Encoder): Content
   const own = isObject(nested) ? (nested as Loose) : line;
 
   for (const key of DROPPED_KEYS) if (own !== line || peek(call.given, key) === undefined) delete line[key];
+  for (const [key, value] of PROCESS_FACTS) {
+    if (line[key] === value && (own !== line || peek(call.given, key) === undefined)) delete line[key];
+  }
   const message = takeMessage(line, own, call);
   const errorKey = findErrorKey(own, call);
   restoreValues(own, call, errorKey, encoder);
