@@ -258,3 +258,13 @@ describe('bridgeAzureLogger', () => {
     expect(() => bridgeAzureLogger({})).toThrow(/AzureLogger export of @azure\/logger/);
   });
 });
+
+it('winston loggers that share a transport each keep their level', () => {
+  const { messages } = collect();
+  const transports = [winstonTransport()];
+
+  const loggers = ['info', 'error'].map((level) => winston.createLogger({ level, transports }));
+  for (const logger of loggers) logger.info(`from the logger at ${logger.level}`);
+
+  expect(messages()).toEqual(['from the logger at info']);
+});

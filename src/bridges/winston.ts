@@ -17,6 +17,8 @@ interface Parent {
 
 /** What was known of a line when it was logged. */
 interface Origin {
+  /** The logger that was called. Several may share one transport. */
+  readonly parent: Parent;
   readonly scope: Scope;
   readonly error: NotedError | undefined;
 }
@@ -49,7 +51,7 @@ class Transport extends Writable {
     const { write, _addDefaultMeta: addDefaultMeta } = parent;
     parent.write = (info, ...rest) => {
       const outer = this.#current;
-      this.#current = { scope: currentScope(), error: this.#noteError(info) };
+      this.#current = { parent, scope: currentScope(), error: this.#noteError(info, parent) };
       if (isObject(info)) this.#origins.set(info, this.#current);
       try {
         return write.call(parent, info, ...rest);
@@ -66,15 +68,11 @@ class Transport extends Writable {
     };
   }
 
-  #noteError(info: Info): NotedError | undefined {
+  #noteError(info: Info, parent: Parent | undefined): NotedError | undefined {
     const given = this.#given;
     this.#given = undefined;
     try {
-      return noteError(
-        info,
-        given && peek(given, 'stack') === info.stack ? given : undefined,
-        this.#parent?.defaultMeta,
-      );
+      return noteError(info, given && peek(given, 'stack') === info.stack ? given : undefined, parent?.defaultMeta);
     } catch {
       // The line is still written, from what the formats leave of it.
       return undefined;
@@ -84,11 +82,12 @@ class Transport extends Writable {
   /** winston requires this method, and takes one with more parameters for a transport of version 2. */
   log(info: Info, done?: () => void): void {
     const name = String(info[LEVEL] ?? info.level);
-    if (!this.silent && this.#allows(name)) {
-      // A format may have replaced the object. Then only a line that comes straight through is known to be ours.
-      const origin = this.#origins.get(info) ?? this.#current;
+    // A format may have replaced the object. Then only a line that comes straight through is known to be ours.
+    const origin = this.#origins.get(info) ?? this.#current;
+    const parent = origin?.parent ?? this.#parent;
+    if (!this.silent && this.#allows(name, parent)) {
       const scope = origin?.scope ?? (this.#parent ? NO_SCOPE : currentScope());
-      const error = origin ? origin.error : this.#noteError(info);
+      const error = origin ? origin.error : this.#noteError(info, parent);
       const level = levelNamed(name) ?? 'INFO';
       const isFailure = RANK[level] >= RANK.ERROR;
       runInScope(scope, () => forward('winston', level, scope, (encoder) => readInfo(info, error, isFailure, encoder)));
@@ -96,9 +95,9 @@ class Transport extends Writable {
     done?.();
   }
 
-  #allows(name: string): boolean {
-    const levels = this.#parent?.levels ?? {};
-    const lowest = levels[this.level ?? this.#parent?.level ?? ''];
+  #allows(name: string, parent: Parent | undefined): boolean {
+    const levels = parent?.levels ?? {};
+    const lowest = levels[this.level ?? parent?.level ?? ''];
     return lowest === undefined || (levels[name] ?? lowest) <= lowest;
   }
 
