@@ -268,3 +268,21 @@ it('winston loggers that share a transport each keep their level', () => {
 
   expect(messages()).toEqual(['from the logger at info']);
 });
+
+it('console.table and console.dirxml are captured and masked by key', async () => {
+  const { stdout } = await runScript(`
+    import { setupLogging } from 'azure-functions-logging';
+    setupLogging({ capture: true, format: 'json' });
+    console.table([{ user: 'bob', password: 'hunter2', left: 'out' }], ['user', 'password']);
+    console.table(new Map([['plain', 1]]));
+    console.dirxml({ password: 'hunter2' });
+  `);
+
+  const [masked, plain, xml] = stdout
+    .trim()
+    .split('\n')
+    .map((line) => JSON.parse(line));
+  expect(masked.message).toMatch(/'bob' +│ '\[REDACTED\]' +│\n/);
+  expect(plain.message).toContain('(iteration index)');
+  expect(xml.extra).toEqual({ password: '[REDACTED]' });
+});

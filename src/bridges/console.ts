@@ -1,7 +1,13 @@
+import { settingsFor } from '../config/settings.ts';
 import { currentScope } from '../invocation/scope.ts';
 import { isFirstComplaint, report } from '../pipeline/report.ts';
 import { isSinkWork } from '../pipeline/sink-work.ts';
+import { startWalk } from '../record/encoder.ts';
+import { isObject } from '../record/error.ts';
+import { fromJson } from '../record/json.ts';
 import type { Level } from '../record/level.ts';
+import { valueAsText } from '../record/value.ts';
+import { MASK } from '../redact/span.ts';
 import { state } from '../state.ts';
 import { forward } from './forward.ts';
 import { readPrintf } from './printf.ts';
@@ -14,6 +20,7 @@ const LEVELS = {
   log: 'INFO',
   info: 'INFO',
   dir: 'INFO',
+  dirxml: 'INFO',
   debug: 'DEBUG',
   trace: 'TRACE',
   warn: 'WARNING',
@@ -24,6 +31,8 @@ const FOR_THE_HOST = /^(?:LanguageWorkerConsoleLog|azfuncjsonlog:)/;
 /** Node prints its own warnings, such as a `DeprecationWarning`, with `console.error` and this prefix. */
 const NODE_WARNING = /^\(node:\d+\) /;
 
+type Method = (...args: unknown[]) => void;
+
 /** Brings `console.*` onto the record's path, once. */
 export function captureConsole(): void {
   if (state.consoleCaptured) return;
@@ -32,6 +41,7 @@ export function captureConsole(): void {
     state.consoleCaptured = false;
   });
   const refused = Object.entries(LEVELS).filter(([name, level]) => !captureMethod(name, level));
+  replaceMethod('table', ([data, ...rest], original) => original(maskTable(data), ...rest));
   if (refused.length > 0 && isFirstComplaint(console)) {
     report(
       'The console cannot be captured, because it is frozen, as by --frozen-intrinsics. Its lines are neither structured nor masked. Log through getLogger(), or leave the console unfrozen.',
@@ -41,18 +51,30 @@ export function captureConsole(): void {
 
 /** Returns whether the console allowed it. */
 function captureMethod(name: string, level: Level): boolean {
-  const original: (...args: unknown[]) => void = Reflect.get(console, name);
-  let active = true;
-  const replacement = (...args: unknown[]): void => {
+  return replaceMethod(name, (args, original) => {
     const text = typeof args[0] === 'string' ? args[0] : '';
-    if (!active || isSinkWork() || FOR_THE_HOST.test(text)) {
-      original.apply(console, args);
-      return;
-    }
+    if (FOR_THE_HOST.test(text)) return original(...args);
     const shown = name === 'dir' ? args.slice(0, 1) : args;
     const meant = level === 'ERROR' && NODE_WARNING.test(text) ? 'WARNING' : level;
     forward(CONSOLE_LOGGER, meant, currentScope(), () => readPrintf(CONSOLE_LOGGER, shown));
-  };
+  });
+}
+
+/** A table prints its keys far from their values, where redaction cannot pair them. So its data is masked beforehand. */
+function maskTable(data: unknown): unknown {
+  if (!isObject(data)) return data;
+  const walk = startWalk(settingsFor(CONSOLE_LOGGER).encoder);
+  const json = valueAsText(walk, data);
+  return json.includes(MASK) || walk.truncated ? (fromJson(json) ?? json) : data;
+}
+
+/** Gives the method's calls to `handle`, except for those that a sink makes. Returns whether the console allowed it. */
+function replaceMethod(name: string, handle: (args: unknown[], original: Method) => void): boolean {
+  const original: Method = Reflect.get(console, name);
+  const callOriginal: Method = (...args) => original.apply(console, args);
+  let active = true;
+  const replacement: Method = (...args) =>
+    active && !isSinkWork() ? handle(args, callOriginal) : callOriginal(...args);
   try {
     Reflect.set(console, name, replacement);
   } catch {
