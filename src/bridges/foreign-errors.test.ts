@@ -245,3 +245,18 @@ describe('values deep in a pino call', () => {
     expect(lines.join()).not.toContain('hidden');
   });
 });
+
+it('an error under err or error is the exception of console.error and context.error', async () => {
+  const host = startApp({ capture: true });
+  app.http('f', {
+    handler(_request, context) {
+      console.error('m', { err: failure() });
+      context.error('m', { error: failure() });
+      context.warn('m', { error: failure() });
+    },
+  });
+
+  const { records } = await host.invoke('f');
+
+  expect(records.map(({ error }) => error)).toEqual([FACTS, FACTS, undefined]);
+});

@@ -1,6 +1,6 @@
 import { settingsFor } from '../config/settings.ts';
 import type { Scope } from '../invocation/scope.ts';
-import { messageOf } from '../logger/arguments.ts';
+import { errorInside, messageOf } from '../logger/arguments.ts';
 import type { Content } from '../pipeline/call.ts';
 import { submit } from '../pipeline/submit.ts';
 import type { Encoder } from '../record/encoder.ts';
@@ -17,11 +17,13 @@ export function forward(
 ): void {
   const settings = settingsFor(name);
   if (RANK[level] >= settings.floor)
-    submit({ settings, level, scope, content: () => withText(read(settings.encoder)), threadId });
+    submit({ settings, level, scope, content: () => withException(read(settings.encoder), level), threadId });
 }
 
-/** An Error in place of the message is the exception. */
-function withText(content: Content): Content {
+/** An Error in place of the message is the exception. At ERROR and above, so is one under the key `err` or `error`. */
+function withException(content: Content, level: Level): Content {
   const { message, fields, caught } = content;
-  return isError(message) ? { message: messageOf(message), fields, caught: caught ?? { value: message } } : content;
+  if (isError(message)) return { message: messageOf(message), fields, caught: caught ?? { value: message } };
+  const inside = !caught && RANK[level] >= RANK.ERROR ? errorInside(fields) : undefined;
+  return inside ? { message, fields, caught: { value: inside } } : content;
 }

@@ -78,7 +78,8 @@ function maskByLabel(message: string, values: unknown[], { redactor }: Encoder):
   });
 }
 
-function errorInside(fields: unknown): Error | undefined {
+/** The Error under the key `err` or `error`, if there is one. */
+export function errorInside(fields: unknown): Error | undefined {
   return typeof fields === 'object' ? [peek(fields, 'err'), peek(fields, 'error')].find(isError) : undefined;
 }
 
