@@ -45,6 +45,8 @@ export class FactReader {
     const keys = Object.keys(error).filter((key) => !NOT_FACTS.has(key));
     // zod hides its issues only to keep them from being printed twice.
     if (!keys.includes('issues') && Array.isArray(peek(error, 'issues'))) keys.push('issues');
+    // `using` throws a SuppressedError if disposal fails after another error. Only these two say what went wrong.
+    if (!keys.includes('suppressed') && Object.hasOwn(error, 'suppressed')) keys.push('error', 'suppressed');
     return this.#addMembers(facts, error, keys);
   }
 

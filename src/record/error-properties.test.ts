@@ -327,3 +327,20 @@ describe('remembered stack frames', () => {
     expect(heap() - before).toBeLessThan(20e6);
   });
 });
+
+it.skipIf(!globalThis.DisposableStack)('a SuppressedError gives both of its errors', () => {
+  const stack = new DisposableStack();
+  for (const step of ['close', 'commit']) {
+    stack.defer(() => {
+      throw errorWith({ step });
+    });
+  }
+  const both = { error: { message: 'failed', step: 'close' }, suppressed: { message: 'failed', step: 'commit' } };
+
+  expect.assertions(2);
+  try {
+    stack.dispose();
+  } catch (error) {
+    expect(logged(error)).toMatchObject({ properties: both, field: both });
+  }
+});

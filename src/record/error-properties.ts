@@ -52,7 +52,7 @@ export function mayHaveFacts(error: Error & Loose, isFirst: boolean): boolean {
       if (key === 'name' || key === 'message' || key === 'stack' || key === 'cause') continue;
       if (!isFirst || (key !== 'code' && key !== 'status') || typeof error[key] === 'object') return true;
     }
-    return error.issues !== undefined || error.response !== undefined || error.request !== undefined;
+    return (error.issues ?? error.response ?? error.request ?? error.suppressed) !== undefined;
   } catch {
     return true;
   }
