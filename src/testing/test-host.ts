@@ -161,8 +161,14 @@ function unknownFunction(name: string): string {
 
 /** As the worker does it (azure-functions-nodejs-worker, errors.ts). */
 function asHostError(thrown: unknown): NonNullable<InvocationResult['error']> {
-  const error = isError(thrown)
-    ? thrown
-    : new Error(typeof thrown === 'object' ? JSON.stringify(thrown) : String(thrown));
+  const error = isError(thrown) ? thrown : new Error(asText(thrown));
   return { message: errorMessage(error), stack: error.stack ?? '' };
+}
+
+function asText(thrown: unknown): string {
+  try {
+    return typeof thrown === 'object' ? JSON.stringify(thrown) : String(thrown);
+  } catch (failure) {
+    return `The thrown value cannot be turned into JSON, which crashes the real worker: ${errorMessage(failure)}`;
+  }
 }

@@ -204,3 +204,10 @@ describe('resetLogging', () => {
     ]);
   });
 });
+
+it('gives ok: false for a thrown value that has no JSON', async () => {
+  const host = startApp();
+  app.http('f', { handler: () => Promise.reject({ id: 1n }) });
+
+  expect(await host.invoke('f')).toMatchObject({ ok: false, error: { message: expect.stringContaining('BigInt') } });
+});
