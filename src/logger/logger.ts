@@ -6,7 +6,7 @@ import { MAX_CACHED_NAMES, type Settings, settingsFor } from '../config/settings
 import { currentScope } from '../invocation/scope.ts';
 import type { Call, Content } from '../pipeline/call.ts';
 import { submit } from '../pipeline/submit.ts';
-import { isError } from '../record/error.ts';
+import { isError, isThenable } from '../record/error.ts';
 import { extendFields, type FieldSet, type Fields, mergeFields, underRules } from '../record/fields.ts';
 import { LEVELS, type Level, type LevelName, parseLevel, RANK } from '../record/level.ts';
 import { readArguments } from './arguments.ts';
@@ -42,10 +42,7 @@ class Logger implements FunctionLogger {
 
   // The cast is needed because the return type depends on that of `fn`, as `FunctionLogger` declares.
   readonly time = ((message: string, fn: () => unknown, fields?: Fields): unknown => {
-    // If the caller has swapped `fn` and `fields`, still call the function: the app depends on it.
-    if (typeof fn !== 'function') {
-      return typeof fields === 'function' ? this.time(message, () => fields(), fn) : this.info(message, fn, fields);
-    }
+    if (typeof fn !== 'function') return this.#timeWithoutFunction(message, fn, fields);
     // Encoded now, so that the record shows the fields as they were at the start.
     const given = fields === undefined ? undefined : extendFields(undefined, fields, this.#current().encoder);
     return timeCall({ logger: this.name, message, fields: given }, fn, (duration_ms, caught) =>
@@ -92,6 +89,14 @@ class Logger implements FunctionLogger {
       ? { message, fields, caught: undefined }
       : readLater(args, rank >= RANK.ERROR, takesCaught, settings);
     submit({ settings, level, scope: currentScope(), content, bound: this.#bound });
+  }
+
+  /** Plain JavaScript can call `time` wrongly. The app depends on its work and its result, so it still gets both. */
+  #timeWithoutFunction(message: string, given: unknown, fields: Fields | undefined): unknown {
+    if (isThenable(given)) return this.time(message, () => given, fields);
+    if (typeof fields === 'function') return this.time(message, () => fields(), given ?? undefined);
+    this.info(message, given, fields);
+    return given;
   }
 
   /** Logs `content`, whose own fields win over `fields`. */

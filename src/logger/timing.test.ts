@@ -52,9 +52,22 @@ describe('log.time', () => {
     expect(records).toMatchObject([{ extra: { id: 1, duration_ms: expect.any(Number) } }]);
   });
 
-  it('logs what it is given if that is no function', () => {
+  it('times a promise that is given in place of the function, and passes on its result or error', async () => {
     const { records } = collect();
-    log.time('as console.time', { id: 1 });
+    const error = new RangeError('no rows');
+
+    expect(await log.time('found', Promise.resolve('rows'), { id: 1 })).toBe('rows');
+    await expect(log.time('missing', Promise.reject(error))).rejects.toBe(error);
+
+    expect(records).toMatchObject([
+      { level: 'INFO', extra: { id: 1, duration_ms: expect.any(Number) } },
+      { level: 'ERROR', error: { type: 'RangeError' } },
+    ]);
+  });
+
+  it('logs and returns anything else that it is given', () => {
+    const { records } = collect();
+    expect(log.time('as console.time', { id: 1 })).toEqual({ id: 1 });
     expect(records).toMatchObject([{ message: 'as console.time', extra: { id: 1 } }]);
   });
 });
