@@ -68,6 +68,7 @@ describe('an HTTP client’s error', () => {
     };
     expect(properties).toEqual({ method: 'POST', ...facts });
     expect(field).toMatchObject(facts);
+    expect(line).not.toContain('Caused by: {}');
     expect(line.length).toBeLessThan(4000);
   });
 

@@ -61,7 +61,9 @@ function describe(listing: Listing, thrown: unknown, ancestors: readonly unknown
 
   const path = [...ancestors, thrown];
   const cause = peek(thrown, 'cause');
-  if (cause !== undefined && cause !== null) text += `\\n${indent}Caused by: ${describe(listing, cause, path, indent)}`;
+  const causeText = cause === undefined || cause === null ? undefined : describe(listing, cause, path, indent);
+  // got gives each error that has no cause an empty object as one.
+  if (causeText !== undefined && causeText !== '{}') text += `\\n${indent}Caused by: ${causeText}`;
 
   const errors = peek(thrown, 'errors');
   if (typeof errors !== 'object' || errors === null) return text;
