@@ -23,6 +23,28 @@ async function messages(...args: string[]): Promise<string> {
   return [...new Set(out.match(/received|stored|till is empty|skipped|mailed|bounced/g))].join(', ');
 }
 
+describe('--level error', () => {
+  const summary = (status: unknown, logger = 'invocation') =>
+    line({ logger, message: 'invocation completed', extra: { status } });
+
+  it('shows the summary of an invocation that returned a 5xx', async () => {
+    const input = [summary(200), summary(499), summary(500), summary('503'), summary(502, 'app')].join('\n');
+    expect((await run(input, ['--level', 'error'])).out.match(/status=\d+/g)).toEqual(['status=500', 'status=503']);
+    expect((await run(input, ['--level', 'critical'])).out).toBe('');
+  });
+
+  it('shows its block too, with the logger of summaries chosen', async () => {
+    const { out } = await run(summary(503), ['--level', 'error', '--logger', 'invocation', '--group']);
+    expect(out).toMatch(/^✗ order failed · returned HTTP 503/);
+  });
+
+  it('shows a row of requests that has a 5xx, although the host calls it a success', async () => {
+    const rows = [200, 503].map((status) => [at(0), '', 'request', 'True', status]);
+    const text = csv([['timestamp', 'message', 'itemType', 'success', 'resultCode'], ...rows]);
+    expect((await run(text, ['--level', 'error'])).out.match(/result=\d+/g)).toEqual(['result=503']);
+  });
+});
+
 describe('--where', () => {
   it.each([
     [['order.id=o-1'], 'stored, mailed'],

@@ -3,6 +3,7 @@ import type { LogRecord } from '../../../record/record.ts';
 import { type Entry, isErrorLevel, type Presenter, type TextEntry } from '../entry.ts';
 import { type Filter, isFiltering, passesAll } from '../filter.ts';
 import type { Tally } from '../report.ts';
+import { levelForFilter } from './invocation.ts';
 import { recordParts } from './record-parts.ts';
 
 const TIME_PREFIX = /^\[\d{4}-[^\]]*\]/;
@@ -17,7 +18,7 @@ export function flatPresenter(filter: Filter, paint: Painter, tally: Tally): Pre
       return entry.text.split('\n').map((line) => `${paint('magenta', '(unreadable)')} ${printable(line)}`);
     }
     if (entry.kind === 'record') {
-      if (!passesAll(filter, entry.record, entry.record)) return [];
+      if (filters && !passesAll(filter, { ...entry.record, level: levelForFilter(entry) }, entry.record)) return [];
       tally.matched();
       return [formatRecord(entry.record, paint)];
     }

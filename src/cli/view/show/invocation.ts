@@ -1,5 +1,6 @@
+import type { Level } from '../../../record/level.ts';
 import type { LogRecord } from '../../../record/record.ts';
-import { type HostEvent, isErrorLevel } from '../entry.ts';
+import { type HostEvent, isErrorLevel, type RecordEntry } from '../entry.ts';
 import { toNumber, toText } from '../read/stored-record.ts';
 
 type Outcome = 'succeeded' | 'failed';
@@ -47,13 +48,19 @@ export interface Invocation {
 
 /** How the invocation ended for its caller, or `undefined` if the input does not tell. */
 export function outcomeOf({ reported, status, timedOut, interruptedBy, crashed }: Invocation): Outcome | undefined {
-  if (timedOut || Number(status) >= 500) return 'failed';
+  if (timedOut || isServerError(status)) return 'failed';
   return reported ?? (interruptedBy !== undefined || crashed === 'while running' ? 'failed' : undefined);
 }
 
 /** Whether the record is the one that `summary: true` writes. */
 export function isSummary({ logger, message }: LogRecord): boolean {
   return logger === 'invocation' && SUMMARY_OUTCOMES.has(message);
+}
+
+/** The level that `--level` goes by. A returned 5xx is logged as INFO, but it is a failure, so it counts as an error. */
+export function levelForFilter({ record, event }: RecordEntry): Level {
+  const status = isSummary(record) ? toText(record.extra.status) : event?.status;
+  return isServerError(status) && !isErrorLevel(record.level) ? 'ERROR' : record.level;
 }
 
 /** Takes in the host's line about the invocation. */
@@ -105,6 +112,10 @@ export function learnFromRecord(invocation: Invocation, record: LogRecord, time:
   }
   if (record.message === 'worker crashed') invocation.crashed = record.late ? 'afterwards' : 'while running';
   return record;
+}
+
+function isServerError(status: string | undefined): boolean {
+  return Number(status) >= 500;
 }
 
 // The host can fail an invocation whose handler returned, over an output binding for example.

@@ -2,7 +2,7 @@ import { formatErrorFacts, formatFields, formatFlags, type Painter } from '../..
 import type { HostEvent, RecordEntry, Subject, TextEntry } from '../entry.ts';
 import { type Filter, passesRow } from '../filter.ts';
 import type { Block } from './block.ts';
-import { isSummary, learnFromHost, learnFromRecord } from './invocation.ts';
+import { isSummary, learnFromHost, learnFromRecord, levelForFilter } from './invocation.ts';
 import { recordParts } from './record-parts.ts';
 import { pack } from './rows.ts';
 
@@ -47,7 +47,7 @@ function takeEvent(block: Block, entry: RecordEntry | TextEntry, subject: Subjec
 function takeRecord({ invocation, rows, reasons }: Block, entry: RecordEntry, filter: Filter, paint: Painter): number {
   const time = Date.parse(entry.record.timestamp);
   const record = learnFromRecord(invocation, entry.record, time);
-  const passes = passesRow(filter, record);
+  const passes = passesRow(filter, { level: levelForFilter(entry), logger: record.logger });
   const { seq, level, exception, thread_id } = record;
 
   if (isSummary(record)) {
