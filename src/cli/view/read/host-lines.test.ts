@@ -154,6 +154,10 @@ describe("the host's other lines", () => {
     [['Worker 1f uncaught exception (learn more: x ): Error: boom', '    at tick (/app/a.js:1:1)']],
     [['Worker uncaught exception (learn more: x ): Error: boom', 'Worker 1f exited with code 1']],
     [['TypeError: x is not a function', '    at tick (/app/a.js:1:1)']],
+    [['An unhandled host error has occurred.', 'Microsoft.AspNetCore.Server.Kestrel.Core: No body is allowed.']],
+    [['A function timeout has occurred. Host is shutting down.']],
+    [['Microsoft.Azure.WebJobs.Script: Did not find any initialized language workers.']],
+    [['System.Private.CoreLib: Result: Failure', 'Exception: bad config:', 'no port', 'Stack: Error: bad config']],
     [['[Error] anything at all']],
   ])('are errors: %j', async (lines) => {
     const input = [...stamped(0, 'Worker process started'), ...stamped(5, ...lines), ...stamped(900, 'plain')];

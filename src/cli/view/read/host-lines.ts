@@ -17,6 +17,8 @@ const CONTAINER_LEVELS: Record<string, Level> = {
 /** Core Tools 5 writes `[error]  order  text`. */
 const FUNCTION_COLUMN = /^ {2,}([\w-]{1,200}) {2}\S/;
 const ERROR_HEADING = /^(?:Result: Failure|(?:Uncaught )?[\w.]{0,150}(?:Error|Exception)(?: \[\w+\])?: )/;
+/** Core Tools writes an exception of the host as `Its.Assembly: message`, under a message that may be of any kind. */
+const HOST_EXCEPTION = /^(?:System|Microsoft|Azure|Grpc|Newtonsoft)(?:\.[A-Z]\w{0,60}){1,9}: \S/;
 const PART_OF_EXCEPTION =
   /^(?:at \S|Result: Failure|(?:Type|Exception|Stack|Require stack|Caused by):|\[cause\]|---|- \S*[\\/]|[A-Z]\w+\.[A-Z][\w.]+ ?:|\.$)/;
 const FRAME = /^\s+at \S/;
@@ -96,10 +98,11 @@ export function hostLines(): { read(text: string): TextEntry } {
     }
     // The log tail on Linux tags every line `[INFO]`, so the text itself knows better than that tag.
     const tagged = heading?.level ?? (prefix.level === 'INFO' ? undefined : prefix.level);
+    const isException = ERROR_HEADING.test(body) || HOST_EXCEPTION.test(body);
     const column = prefix.level && isFromVersion5(prefix) && FUNCTION_COLUMN.exec(prefix.body)?.[1];
     return {
       ...base,
-      level: tagged ?? known?.level ?? (ERROR_HEADING.test(body) ? 'ERROR' : prefix.level),
+      level: tagged ?? known?.level ?? (isException ? 'ERROR' : prefix.level),
       function_name: known?.functionName ?? heading?.function_name ?? (column || null),
       invocation_id: known ? invocationOf(known, prefix) : null,
     };

@@ -53,7 +53,7 @@ const TEMPLATES = [
   template('ERROR', String.raw`LanguageWorkerConsoleLog\[error\]|Language Worker Process exited`),
   template('ERROR', String.raw`${SOURCE}(?:Worker \S+|\S{0,200}node(?:\.exe)?) exited with code (?!0\b)`),
   template('ERROR', 'Exceeded language worker restart retry count|Failed to start (?:a new )?language worker'),
-  template('ERROR', 'A host error has occurred'),
+  template('ERROR', 'A function timeout has occurred|(?:A|An unhandled) host error has occurred'),
   template('WARNING', 'No job functions found'),
 ];
 
