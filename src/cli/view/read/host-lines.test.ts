@@ -159,6 +159,9 @@ describe("the host's other lines", () => {
     [['Microsoft.Azure.WebJobs.Script: Did not find any initialized language workers.']],
     [['System.Private.CoreLib: Result: Failure', 'Exception: bad config:', 'no port', 'Stack: Error: bad config']],
     [['[Error] anything at all']],
+    [['[Error] [debug] a message with a tag of its own']],
+    [['[INFO] [Error] behind the tag of the log tail']],
+    [['ERROR - Container shop_0 has exited']],
   ])('are errors: %j', async (lines) => {
     const input = [...stamped(0, 'Worker process started'), ...stamped(5, ...lines), ...stamped(900, 'plain')];
     const { out, err } = await view(input, '--level', 'error');
