@@ -14,6 +14,7 @@ const COLUMNS = {
   time: ['timestamp', 'timegenerated', 'time'],
   message: ['message'],
   levelName: ['loglevel', 'level'],
+  levelId: ['levelid'],
   severity: ['severitylevel', 'severity'],
   dimensions: ['customdimensions', 'properties'],
   category: ['category'],

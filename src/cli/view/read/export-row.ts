@@ -1,5 +1,4 @@
-import type { Level } from '../../../record/level.ts';
-import type { JsonValue } from '../../../record/record.ts';
+import { LEVELS, type Level } from '../../../record/level.ts';
 import { type HostEvent, isErrorLevel, type RecordEntry } from '../entry.ts';
 import type { Row } from './columns.ts';
 import { fromDimensions, revived } from './dimensions.ts';
@@ -29,15 +28,17 @@ export function sinkRow(row: Row, dimensions: JsonObject, timestamp: string): Re
 /** The entry for any other row. `own` holds its columns that are named after a record's keys. */
 export function hostRow(row: Row, dimensions: JsonObject, timestamp: string, own: JsonObject): RecordEntry {
   const exception = rowException(row);
-  const message = toText(row('message')) || exception?.summary || toText(row('name'));
+  // A query may keep only the columns of `traces`. The dimensions then hold all that an `exceptions` row still says.
+  const message = toText(row('message') || exception?.summary || row('name') || dimensions.FormattedMessage);
   const known = hostMessage(message);
   const stack = exception?.text ?? asException(toText(own.exception));
-  const event = known?.event ? withReason(known.event, stack) : requestEvent(row);
   const category = toText(dimensions.Category ?? dimensions.CategoryName ?? row('category'));
+  const request = requestEvent(row, category);
+  const event = known?.event ? withReason(known.event, stack) : request;
   const isFailure = exception || event?.type === 'failed' || /^false$/i.test(toText(row('success')));
-  const stated = toLevel(row('levelName')) ?? toLevel(dimensions.LogLevel) ?? severityLevel(row('severity'));
+  const stated = statedLevel(row, dimensions);
   const level = known?.event && known.level === 'ERROR' && !isErrorLevel(stated) ? 'ERROR' : stated;
-  const functionName = toText(row('functionName')).replace(/^Functions\./, '');
+  const functionName = toText(row('functionName') || (request && row('name'))).replace(/^Functions\./, '');
 
   const keys = {
     timestamp,
@@ -64,8 +65,10 @@ function withReason(event: HostEvent, exception: string): HostEvent {
 }
 
 /** The host writes a row of `requests` when an invocation ends. Its result code is 0 unless the trigger is HTTP. */
-function requestEvent(row: Row): HostEvent | undefined {
-  if (!/^(?:App)?requests?$/i.test(toText(row('itemType')))) return undefined;
+function requestEvent(row: Row, category: string): HostEvent | undefined {
+  // Without a column for the type: of the rows in this category, only a request tells of success.
+  const isResult = category === 'Host.Results' && toText(row('success')) !== '';
+  if (!isResult && !/^(?:App)?requests?$/i.test(toText(row('itemType')))) return undefined;
   const status = /^\d{3}$/.exec(toText(row('resultCode')))?.[0];
   const type = /^false$/i.test(toText(row('success'))) ? 'failed' : 'succeeded';
   return { type, status, durationMs: toNumber(row('duration')), timedFromStart: true };
@@ -79,6 +82,12 @@ function measurements(row: Row): JsonObject {
   );
 }
 
-function severityLevel(cell: JsonValue | undefined): Level | undefined {
-  return SEVERITIES[toNumber(cell) ?? -1] ?? toLevel(cell);
+function statedLevel(row: Row, dimensions: JsonObject): Level | undefined {
+  return (
+    toLevel(row('levelName')) ??
+    toLevel(dimensions.LogLevel) ??
+    SEVERITIES[toNumber(row('severity')) ?? -1] ??
+    toLevel(row('severity')) ??
+    LEVELS[toNumber(row('levelId')) ?? -1]
+  );
 }

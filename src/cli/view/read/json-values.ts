@@ -6,7 +6,7 @@ import { isObject, type JsonObject } from './json.ts';
 import { toRecord, toText } from './stored-record.ts';
 
 const AZURE_COLUMN =
-  /^(?:TableName|TimeGenerated|severityLevel|customDimensions|functionInvocationId|outerMessage|innermostMessage)$/i;
+  /^(?:TableName|TimeGenerated|severityLevel|customDimensions|functionInvocationId|outerMessage|innermostMessage|operation_Id|operation_Name)$/i;
 
 /** Gives meaning to the parts of one JSON document. */
 interface JsonValues {
@@ -49,8 +49,7 @@ export function jsonValues(note: Note): JsonValues {
   function namedCells(value: JsonObject, line: number): Entry[] | undefined {
     const keys = Object.keys(value);
     if (last?.keys !== keys.join()) last = { keys: keys.join(), table: exportTable(keys, note) };
-    // Any program's JSON may have a `message` and a `timestamp`; an export also has a column that only Azure's have.
-    if (!last.table || !keys.some((key) => AZURE_COLUMN.test(key))) return undefined;
+    if (!last.table || !isExportRow(keys, last.table)) return undefined;
     // The CLI prints every cell of a workspace query as text, and a missing one as Python's "None".
     const cells = Object.values(value).map((cell) => (cell === 'None' ? null : cell));
     return [rowEntry(last.table, cells, line)];
@@ -62,6 +61,15 @@ export function jsonValues(note: Note): JsonValues {
 /** The entry for one row of a JSON table. */
 export function rowEntry(table: ExportTable | undefined, row: JsonValue, line: number): Entry {
   return (Array.isArray(row) && table?.entry(row)) || { kind: 'unreadable', text: toText(row), line };
+}
+
+/**
+ * Any program's JSON may have a `message` and a `timestamp`; an export also has a column that only Azure's have.
+ * `logLevel` is enough if all the other keys are read too, since nothing is lost then.
+ */
+function isExportRow(keys: readonly string[], table: ExportTable): boolean {
+  if (keys.some((key) => AZURE_COLUMN.test(key))) return true;
+  return table.known === keys.length && keys.some((key) => /^logLevel$/i.test(key));
 }
 
 function tablesIn(value: JsonValue | undefined): (JsonValue | undefined)[] {

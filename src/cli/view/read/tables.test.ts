@@ -95,6 +95,36 @@ it.each(['logLevel', 'LogLevel', 'customDimensions_LogLevel', 'Level'])('a colum
   );
 });
 
+describe('an export with few columns', () => {
+  const customDimensions = { Category: 'Host.Results', InvocationId: ID };
+
+  it('gives the outcome and the function of a request that has no itemType', async () => {
+    const request = { timestamp: at(0), name: 'order', success: 'False', duration: 50, customDimensions };
+    expect(await shown([request], '--group')).toMatch(/^✗ order failed in 50 ms /);
+  });
+
+  it('takes the text of an exception from its dimensions', async () => {
+    const dimensions = { ...customDimensions, FormattedMessage: failedText() };
+    const row = { timestamp: at(40), message: '', itemType: 'exception', customDimensions: dimensions };
+    expect(await shown([row])).toContain(`ERROR    Host.Results ${failedText()}`);
+    expect(await shown([row], '--group')).toMatch(/^✗ order failed in 40 ms /);
+  });
+
+  it('takes the level from LevelId', async () => {
+    const rows = [3, 4].map((LevelId) => ({ TimeGenerated: at(0), Message: `id ${LevelId}`, LevelId }));
+    expect(await shown(rows, '--level', 'error')).toBe('10:30:00 ERROR    host id 4\n');
+  });
+
+  it('is known in plain JSON by logLevel, unless that would drop other keys', async () => {
+    const rows = ['Information', 'Error'].map((logLevel) => ({ timestamp: at(0), message: 'relay', logLevel }));
+    for (const text of [JSON.stringify(rows, null, 2), rows.map((row) => JSON.stringify(row)).join('\n')]) {
+      expect((await run(text, ['--level', 'error'])).out).toBe('10:30:00 ERROR    host relay\n');
+    }
+    const foreign = JSON.stringify({ ...rows[1], user: 'u-1' });
+    expect((await run(foreign)).out).toBe(`${foreign}\n`);
+  });
+});
+
 describe('FunctionAppLogs', () => {
   const fields = { order_id: 'o-1', note: 'a "b"\nc', path: 'C:\\x' };
   const record = line({ invocation_id: ID, level: 'WARNING', message: 'low on coins', extra: fields });
