@@ -38,6 +38,8 @@ export interface TextEntry {
   readonly event?: HostEvent;
   /** It is a further line of the message before it, such as a stack frame. */
   readonly continues?: boolean;
+  /** It only gives the level and the category of the next line, as `info: Function.order[1]` does in a container. */
+  readonly isHeading?: boolean;
   /** The time in its prefix, as written. It may lack a date or a zone. */
   readonly writtenTime?: string;
 }

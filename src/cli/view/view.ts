@@ -1,6 +1,7 @@
 import { ansiPreference } from '../../record/ansi.ts';
 import { painter, printable } from '../../record/color.ts';
 import { type Command, type CommandIo, INTERRUPTED } from '../command.ts';
+import { withoutOrphanedHeadings } from './container-headings.ts';
 import { EXCEPTION_ROW, RESENT, withoutCopies } from './copies.ts';
 import type { Entry, Presenter, Stage } from './entry.ts';
 import { findInputs, type Input } from './input.ts';
@@ -27,7 +28,7 @@ export const view: Command = async (args, io) => {
   const found = report(options);
   const columns = () => (io.stdout.isTTY && io.stdout.columns) || Number.POSITIVE_INFINITY;
   const presenter = options.group
-    ? groupPresenter({ filter: options.filter, paint, columns, tally: found })
+    ? chain(withoutOrphanedHeadings(), groupPresenter({ filter: options.filter, paint, columns, tally: found }))
     : flatPresenter(options.filter, paint, found);
   const stages = chain(withoutCopies(EXCEPTION_ROW), chain(withoutCopies(RESENT), presenter));
 

@@ -175,6 +175,14 @@ describe("the host's other lines", () => {
     expect(out).toBe(`${[lines[0], ...container.slice(0, 2)].join('\n')}\n`);
   });
 
+  it("leave no container's heading behind when their message goes into a block", async () => {
+    const startup = ['info: Host.Startup[0]', '      Job host started'];
+    const started = ['info: Function.order[1]', `      ${executingText()}`];
+    const logged = ['warn: Function.order.User[0]', `      ${record}`];
+    const { out } = await view([...started, ...startup, ...logged], '--group');
+    expect(out.split('\n\n')[0]).toBe(startup.join('\n'));
+  });
+
   it('join the short id of Core Tools 5 to its records, but not two long ids that begin alike', async () => {
     const twin = line({ invocation_id: `${ID.slice(0, -1)}f` });
     const start = '10:30:00  [invocation start] order  (id=7c1d2e3f)';

@@ -59,7 +59,8 @@ export function hostLines(): { read(text: string): TextEntry } {
     if (!/^\s{4}/.test(prefix.body)) heading = undefined;
     const known = hostMessage(body);
     if (known || prefix.level) usual = prefix;
-    const isOwnMessage = known?.event || CONTAINER_HEADING.test(body);
+    const isHeading = CONTAINER_HEADING.test(body);
+    const isOwnMessage = known?.event || isHeading;
     if (open && !isOwnMessage && continues(open, prefix, known, heading !== undefined))
       return extend(open, text, prefix);
 
@@ -71,7 +72,7 @@ export function hostLines(): { read(text: string): TextEntry } {
       open = subject.level && { subject, isFailure, prefix, freeLines: MESSAGE.start.test(body) ? MESSAGE.lines : 0 };
     }
     if (!subject.level) return { kind: 'text', text };
-    return { kind: 'text', text, subject, event: known?.event, writtenTime: prefix.writtenTime };
+    return { kind: 'text', text, subject, event: known?.event, isHeading, writtenTime: prefix.writtenTime };
   }
 
   function extend(message: OpenMessage, text: string, prefix: Prefix): TextEntry {
