@@ -37,6 +37,8 @@ export const EXCEPTION_ROW: Copying = {
 export function withoutCopies({ isCopy, identity }: Copying): Stage<Entry> {
   // Originals minus copies. It is a count because a loop can log equal records within one millisecond.
   const balances = recent<number, number>(REMEMBERED_RECORDS);
+  // Most input has no copy at all, and a list is far cheaper to fill than a map. The first copy moves it there.
+  let originals: number[] | undefined = [];
   let waiting: { readonly entry: Entry; readonly copyKey?: number }[] = [];
   let waitingSize = 0;
 
@@ -62,6 +64,12 @@ export function withoutCopies({ isCopy, identity }: Copying): Stage<Entry> {
   function add(entry: Entry): Entry[] {
     const key = entry.kind === 'record' && entry.origin !== 'host' ? keyOf(entry) : undefined;
     if (entry.kind !== 'record' || key === undefined) return pass(entry);
+    if (originals && !isCopy(entry)) {
+      if (originals.push(key) > 2 * REMEMBERED_RECORDS) originals = originals.slice(-REMEMBERED_RECORDS);
+      return [entry];
+    }
+    for (const original of originals ?? []) balances.set(original, (balances.get(original) ?? 0) + 1);
+    originals = undefined;
     const balance = balances.get(key) ?? 0;
     balances.set(key, balance + (isCopy(entry) ? -1 : 1));
     if (isCopy(entry)) return balance > 0 ? [] : pass(entry, key);

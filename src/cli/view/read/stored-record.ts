@@ -21,9 +21,9 @@ export function toRecord(value: JsonValue | undefined): LogRecord | undefined {
   if (!isObject(value) || typeof value.level !== 'string' || typeof value.logger !== 'string') return undefined;
   if (!('message' in value && 'timestamp' in value)) return undefined;
   // A key that is null does not apply to this record.
-  const unknown = Object.entries(value).filter(
-    ([key, inner]) => inner !== null && !OWN_KEYS.has(key) && !(key === 'kind' && toKind(inner)),
-  );
+  const unknown = Object.keys(value)
+    .filter((key) => !OWN_KEYS.has(key) && value[key] !== null && !(key === 'kind' && toKind(value.kind)))
+    .map((key): [string, JsonValue] => [key, value[key] ?? null]);
   if (!parseLevel(value.level)) unknown.push(['level', value.level]);
   if (value.extra != null && !isObject(value.extra)) unknown.push(['extra', value.extra]);
   const extra = isObject(value.extra) ? value.extra : {};

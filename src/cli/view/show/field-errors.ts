@@ -60,7 +60,7 @@ function withHeading(stack: string, heading: string, message: string): string {
 
 function mentionsStack(value: JsonValue | JsonObject): boolean {
   if (typeof value !== 'object' || value === null) return false;
-  return Object.entries(value).some(([key, inner]) => key.endsWith('stack') || mentionsStack(inner));
+  return Object.keys(value).some((key) => key.endsWith('stack')) || Object.values(value).some(mentionsStack);
 }
 
 /** In `customDimensions` an Error is flattened to `err.message`, `err.stack` and so on. This makes it one field again. */

@@ -6,11 +6,14 @@ import type { Tally } from '../report.ts';
 import { levelForFilter } from './invocation.ts';
 import { recordParts } from './record-parts.ts';
 
+const UP_TO_SECONDS = '2026-01-15T10:30:00'.length;
+const IN_UTC = /^.{17}\d\d\.\d+Z$/;
 const TIME_PREFIX = /^\[\d{4}-[^\]]*\]/;
 
 /** Prints each entry as it arrives. */
 export function flatPresenter(filter: Filter, paint: Painter, tally: Tally): Presenter {
   const filters = isFiltering(filter);
+  const clock = cachedClock();
 
   function add(entry: Entry): string[] {
     // Whether it would match a filter cannot be known, so it is always shown.
@@ -20,7 +23,7 @@ export function flatPresenter(filter: Filter, paint: Painter, tally: Tally): Pre
     if (entry.kind === 'record') {
       if (filters && !passesAll(filter, { ...entry.record, level: levelForFilter(entry) }, entry.record)) return [];
       tally.matched();
-      return [formatRecord(entry.record, paint)];
+      return [formatRecord(entry.record, clock(entry.record.timestamp), paint)];
     }
     const { subject, text } = entry;
     const passes = subject ? passesAll(filter, subject) : !filters;
@@ -31,10 +34,21 @@ export function flatPresenter(filter: Filter, paint: Painter, tally: Tally): Pre
   return { add, tick: () => [], end: () => [] };
 }
 
-function formatRecord(record: LogRecord, paint: Painter): string {
+/** Working out the local time is slow, and in a long log most records share their second with the one before. */
+function cachedClock(): (timestamp: string) => string {
+  let last = { second: '', time: '' };
+  return (timestamp) => {
+    if (!IN_UTC.test(timestamp)) return clockTime(timestamp);
+    const second = timestamp.slice(0, UP_TO_SECONDS);
+    if (second !== last.second) last = { second, time: clockTime(timestamp) };
+    return last.time;
+  };
+}
+
+function formatRecord(record: LogRecord, time: string, paint: Painter): string {
   const { head, fields, flags, below } = recordParts(record, paint);
   const tag = formatTag(record, paint);
-  const line = [paint('dim', clockTime(record.timestamp)), head, ...fields, ...flags].join(' ');
+  const line = [paint('dim', time), head, ...fields, ...flags].join(' ');
   return [tag ? `${line} ${tag}` : line, ...below].join(`\n${INDENT}`);
 }
 

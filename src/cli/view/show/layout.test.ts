@@ -159,3 +159,9 @@ describe('a block', () => {
     );
   });
 });
+
+it('shows each record at its own time, whatever the one before had', async () => {
+  const times = ['10:30:00.100Z', '10:30:00.900Z', '10:30:00.900+01:00', '10:30:01.000Z'];
+  const { out } = await run(times.map((time) => line({ timestamp: `2026-01-15T${time}` })).join('\n'));
+  expect(out.match(/^\S+/gm)).toEqual(['10:30:00', '10:30:00', '09:30:00', '10:30:01']);
+});
