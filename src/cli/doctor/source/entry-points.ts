@@ -18,7 +18,7 @@ export async function entryPoints(
   // Only the bundler's configuration says which sources end up in which file.
   if (BUNDLER.test(JSON.stringify([manifest.scripts, Object.keys(manifest.devDependencies ?? {})]))) return undefined;
   const inApp = (path: string): string => pathInApp(directory, path);
-  const patterns = typeof manifest.main === 'string' && manifest.main ? [posix.normalize(manifest.main)] : [];
+  const patterns = typeof manifest.main === 'string' && manifest.main ? [normalized(manifest.main)] : [];
   for (const folder of functionFolders) {
     const script = (await readObject(join(folder, 'function.json')))?.scriptFile;
     patterns.push(
@@ -44,6 +44,11 @@ export async function entryPoints(
     ];
   });
   return entries.length > 0 ? entries : undefined;
+}
+
+/** Each choice in `{./a.js,./b/*.js}` may begin with `./` too. */
+function normalized(glob: string): string {
+  return posix.normalize(glob).replace(/(?<=[{,])\.\//g, '');
 }
 
 /** Where a source file may stand once the app is built. Without `rootDir`, tsc may or may not keep the top folder. */

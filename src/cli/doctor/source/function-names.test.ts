@@ -41,6 +41,10 @@ describe('without --function, doctor', () => {
     expect(await namesIn({ ...files, 'src/functions/order.ts': ORDER })).toEqual(['order']);
   });
 
+  it('takes a folder named build under src for sources', async () => {
+    expect(await namesIn({ 'src/a.js': ORDER, 'src/build/b.js': `${SDK}app.http('b', {});` })).toEqual(['b', 'order']);
+  });
+
   it('searches the build output when there are no sources', async () => {
     expect(await namesIn({ 'dist/src/order.js': ORDER })).toEqual(['order']);
   });

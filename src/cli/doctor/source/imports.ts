@@ -12,6 +12,8 @@ const TYPE_IMPORT = /\b(?:import|export)\s+type\s[^'";]{0,2000}?\bfrom\s*['"][^'
 const SPECIFIER = /(?<![.\w$'"`-])(?:from|(import)|(?:import|require)\s*\()\s*(['"`])([^'"`$\s]+)\2/g;
 const COMPUTED_LOAD =
   /(?<![.\w$])(?:import|require)\s*\(\s*(?!\s|(['"`])[^'"`$\n]*\1\s*[,)])|\brequire\.context\b|\bimport\.meta\.glob\b|\(require\)/;
+/** `require` under another name, whose calls cannot be told from those of any other function. */
+const RENAMED_REQUIRE = /(?<!\brequire\s{0,9}=\s{0,9}(?:\w{1,40}\.)?)\bcreateRequire\s*\(|\b(?:module|main)\.require\b/;
 const NOT_CODE = /\.(json|node|wasm|css|html|sql|graphql)$/;
 const ENDINGS = ['.ts', '.js', '.tsx', '.jsx', '.mts', '.mjs', '.cts', '.cjs'];
 const LOCAL_VERSION = /^(workspace:|file:|link:|portal:|git|\*$)/;
@@ -30,7 +32,7 @@ export async function loadedCode(
   // A Map's iterator also visits what is added on the way.
   for (const [path, text] of loaded) {
     const code = text.replace(TYPE_IMPORT, '');
-    if (COMPUTED_LOAD.test(code) || loaded.size > MAX_FILES) return undefined;
+    if (COMPUTED_LOAD.test(code) || RENAMED_REQUIRE.test(code) || loaded.size > MAX_FILES) return undefined;
     for (const [, forEffect, , specifier = ''] of code.matchAll(SPECIFIER)) {
       if (NOT_CODE.test(specifier) || unrelated.has(specifier)) continue;
       if (specifier.startsWith('.')) {

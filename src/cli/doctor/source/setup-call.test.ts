@@ -1,5 +1,8 @@
+import { symlinkSync } from 'node:fs';
+import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
-import { diagnose } from '../fixtures/run-doctor.ts';
+import { appFolder } from '../../../host-config/fixtures/app-folder.ts';
+import { diagnose, fixableApp } from '../fixtures/run-doctor.ts';
 
 const IMPORT = "import { setupLogging } from 'azure-functions-logging';\n";
 const SETUP = `${IMPORT}setupLogging();`;
@@ -30,6 +33,7 @@ async function warnings(files) {
 describe('doctor warns that setupLogging() is not loaded', () => {
   it.each([
     ['beside the functions folder', js('')],
+    ['when createRequire gives require its usual name', js('const require = createRequire(import.meta.url);')],
     ['when only a comment imports it', js("// import '../index.js';\n")],
     [
       'when other files and packages are imported',
@@ -80,6 +84,13 @@ describe('doctor warns that setupLogging() is called nowhere', () => {
 describe('doctor says nothing about setupLogging()', () => {
   it.each([
     ['when main names the file', { ...js(''), ...manifest('src/{index.js,functions/*.js}') }],
+    ['when main names it with a leading dot', { ...js(''), ...manifest('{./src/index.js,src/functions/*.js}') }],
+    [
+      'when it is in a source folder named build',
+      { ...ts('dist/src/**/*.js', TEMPLATE), 'src/index.ts': '', 'src/build/start.ts': SETUP },
+    ],
+    ['when require has another name', js("const load = createRequire(import.meta.url); load('../index.js');")],
+    ['when module.require is used', js("module.require('../index.js');")],
     ['when main names its folder', { ...js(''), ...manifest('src') }],
     ['when main names its output', ts('dist/src/{index.js,functions/*.js}', TEMPLATE)],
     ['when it is imported', js("import '../index.js';")],
@@ -128,5 +139,14 @@ describe('doctor says nothing about setupLogging()', () => {
     ['when package.json is broken', { ...js(''), 'package.json': '{' }],
   ])('%s', async (_name, files) => {
     expect(await warnings(files)).toEqual([]);
+  });
+
+  // Windows lets only an administrator make such links.
+  it.skipIf(process.platform === 'win32').each(['start.js', '.'])('behind a symbolic link to %s', async (target) => {
+    const app = fixableApp({ 'host.json': {}, ...only(''), ...manifest('src/**/*.js') });
+    const name = target === '.' ? 'common' : target;
+    symlinkSync(join(appFolder({ 'start.js': SETUP }), target), join(app.folder, 'src', name));
+
+    expect((await app.run()).out).not.toContain('setupLogging');
   });
 });

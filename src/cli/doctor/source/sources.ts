@@ -1,5 +1,5 @@
 import { type Dirent, existsSync } from 'node:fs';
-import { readdir } from 'node:fs/promises';
+import { readdir, stat } from 'node:fs/promises';
 import { join, relative, sep } from 'node:path';
 import { decode } from '../../../host-config/encoding.ts';
 import { UnreadableFile } from '../../../host-config/file-limits.ts';
@@ -9,7 +9,7 @@ import { isObject, readBounded, readJsonFile } from '../../../host-config/json-f
 export interface Code {
   /** The text of each file, without its comments, by path. */
   readonly files: ReadonlyMap<string, string>;
-  /** False if a limit cut the search short. */
+  /** False if a limit cut the search short, or a link leads to a folder that was not searched. */
   readonly complete: boolean;
 }
 
@@ -27,7 +27,7 @@ const MAX_SOURCE_BYTES = 2 * 1024 * 1024;
 const MAX_TOTAL_BYTES = 32 * 1024 * 1024;
 
 const SKIPPED_FOLDER = /^(\..*|node_modules|coverage|tests?|__tests__|__mocks__)$/;
-const BUILD_FOLDER = /^(dist|build|out)$/;
+const BUILD_FOLDER = /(^|\/)(dist|build|out)$/;
 const SOURCE_FILE = /(?<!\.(test|spec|d))\.([cm]?[jt]s|[jt]sx)$/;
 const STRING_OR_COMMENT =
   /('(?:[^'\\\n]|\\.)*'?|"(?:[^"\\\n]|\\.)*"?|`(?:[^`\\]|\\[\s\S])*`?|\\.)|\/\/.*|\/\*[\s\S]*?(?:\*\/|$)/g;
@@ -49,7 +49,7 @@ export async function readSources(directory: string): Promise<Sources> {
       for (const entry of entries) {
         if (--entriesLeft < 0 || bytesLeft < 0) return { files, complete: false };
         const path = join(folder, entry.name);
-        if (entry.isFile() && SOURCE_FILE.test(entry.name)) {
+        if ((entry.isFile() || entry.isSymbolicLink()) && SOURCE_FILE.test(entry.name)) {
           const code = await readCode(path);
           bytesLeft -= code?.length ?? MAX_SOURCE_BYTES;
           if (code === undefined) complete = false;
@@ -58,7 +58,10 @@ export async function readSources(directory: string): Promise<Sources> {
           const isFunction = folder === directory && existsSync(join(path, 'function.json'));
           if (isFunction) functionFolders.push(path);
           else if (SKIPPED_FOLDER.test(entry.name)) continue;
-          (!isFunction && BUILD_FOLDER.test(entry.name) ? outputGoesTo : folders).push(path);
+          (!isFunction && isBuildFolder(pathInApp(directory, path)) ? outputGoesTo : folders).push(path);
+        } else if (entry.isSymbolicLink() && !SKIPPED_FOLDER.test(entry.name) && (await isFolder(path))) {
+          // A link to a folder is not followed, since it may lead in a circle.
+          complete = false;
         }
       }
     }
@@ -94,6 +97,15 @@ export async function readObject(path: string): Promise<Record<string, unknown> 
 /** A path from the app's folder, with forward slashes on every system. */
 export function pathInApp(directory: string, path: string): string {
   return relative(directory, path).replaceAll(sep, '/');
+}
+
+/** Under `src`, a folder named `build` or `out` holds sources like any other. */
+function isBuildFolder(path: string): boolean {
+  return BUILD_FOLDER.test(path) && !path.startsWith('src/');
+}
+
+async function isFolder(path: string): Promise<boolean> {
+  return (await stat(path).catch(() => undefined))?.isDirectory() ?? false;
 }
 
 function list(folder: string): Promise<Dirent[]> {
