@@ -21,6 +21,10 @@ describe('without --function, doctor', () => {
     ],
     ['no Express routes', "app.get('/users', h); app.get('env'); app.post(path, h); app.http('a', {});", ['a']],
     ['that a computed name may be any', `${ORDER} app.http(name, {});`, ['order', '*']],
+    ['that a computed method may register any', `${ORDER} app[kind]('a', {});`, ['order', '*']],
+    ['that a method taken from app may register any', `${ORDER} const { timer } = app;`, ['order', '*']],
+    ['that app under another name may register any', `${ORDER} const api = azure.app;`, ['order', '*']],
+    ['app under its own name', `${ORDER} const app = azure.app; const hook = app.hook;`, ['order']],
     ['that a joined name may be any', `${ORDER} app.http('a' + b, {});`, ['order', '*']],
   ])('finds %s', async (_name, source, names) => {
     expect(await namesIn({ 'src/functions/all.ts': source })).toEqual(names);

@@ -40,6 +40,7 @@ function* registeredIn(code: string): Generator<string | undefined> {
   if (!/\bapp\b/.test(code)) return;
   const importsSdk = IMPORTS_SDK.test(code);
   const alias = (importsSdk && ALIAS.exec(code)?.[1]) || 'app';
+  if (importsSdk && hidesRegistrations(code, alias)) yield undefined;
   const call = new RegExp(String.raw`\b(?:app|${alias})\s*\.\s*(?:client\.)?(${METHODS})\s*(?:<[^()]{0,200}>)?\(`, 'g');
   for (const { 0: text, 1: method = '', index } of code.matchAll(call)) {
     const start = index + text.length;
@@ -48,4 +49,11 @@ function* registeredIn(code: string): Generator<string | undefined> {
     const isAmbiguous = !importsSdk && /^(get|put|post|patch)$/.test(method);
     if (!isAmbiguous && (name === undefined || (after === ',' && FUNCTION_NAME.test(name)))) yield name;
   }
+}
+
+/** Whether the code may register a function in a way that cannot be read: `app[kind](…)`, or `const { http } = app`. */
+function hidesRegistrations(code: string, app: string): boolean {
+  const computedMethod = String.raw`\b${app}\s*\[`;
+  const otherName = String.raw`(?<!\b${app}\s{0,9})=\s{0,9}(?:[\w$]{1,60}\.|require\([^()]{0,60}\)\.)?${app}(?![\w$]|\s*[.(?])`;
+  return new RegExp(`${computedMethod}|${otherName}`).test(code);
 }
