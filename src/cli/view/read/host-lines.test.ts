@@ -168,6 +168,10 @@ describe("the host's other lines", () => {
     expect([out, err]).toEqual([`${stamped(5, ...lines).join('\n')}\n`, 'The filter hid 2 other lines.\n']);
   });
 
+  it('keep a stated level when their text only begins with the name of an assembly', async () => {
+    expect((await view(stamped(0, '[Information] Azure.Storage: connected'), '--level', 'warn')).out).toBe('');
+  });
+
   it('have the level and the function that Core Tools 5 and containers give them', async () => {
     const lines = ['10:30:00  [warn]             order  slow', '10:30:00  [log]              order  fine'];
     const container = ['warn: Function.order.User[0]', '      slower', 'warn: Host.Startup[0]', '      other'];

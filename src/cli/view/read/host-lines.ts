@@ -99,7 +99,7 @@ export function hostLines(): { read(text: string): TextEntry } {
     }
     // The log tail on Linux tags every line `[INFO]`, so the text itself knows better than that tag.
     const tagged = heading?.level ?? (prefix.level === 'INFO' ? undefined : prefix.level);
-    const isException = ERROR_HEADING.test(body) || HOST_EXCEPTION.test(body);
+    const isException = ERROR_HEADING.test(body) || (!prefix.level && HOST_EXCEPTION.test(body));
     const column = prefix.level && isFromVersion5(prefix) && FUNCTION_COLUMN.exec(prefix.body)?.[1];
     return {
       ...base,
