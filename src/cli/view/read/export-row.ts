@@ -30,7 +30,8 @@ export function hostRow(row: Row, dimensions: JsonObject, timestamp: string, own
   const exception = rowException(row);
   // A query may keep only the columns of `traces`. The dimensions then hold all that an `exceptions` row still says.
   const message = toText(row('message') || exception?.summary || row('name') || dimensions.FormattedMessage);
-  const known = hostMessage(message);
+  // A table that was copied from a web page has no-break spaces.
+  const known = hostMessage(message.replaceAll('\u00a0', ' '));
   const stack = exception?.text ?? asException(toText(own.exception));
   const category = toText(dimensions.Category ?? dimensions.CategoryName ?? row('category'));
   const request = requestEvent(row, category);

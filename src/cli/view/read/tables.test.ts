@@ -95,6 +95,11 @@ it.each(['logLevel', 'LogLevel', 'customDimensions_LogLevel', 'Level'])('a colum
   );
 });
 
+it("knows the host's messages in a table that was copied from a web page", async () => {
+  const row = { timestamp: at(40), message: failedText().replaceAll(' ', '\u00a0'), severityLevel: 3 };
+  expect(await shown([row], '--group')).toMatch(/^✗ order failed in 40 ms /);
+});
+
 describe('an export with few columns', () => {
   const customDimensions = { Category: 'Host.Results', InvocationId: ID };
 
