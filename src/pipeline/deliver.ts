@@ -1,5 +1,6 @@
 import { config } from '../config/config.ts';
 import { isThenable } from '../record/error.ts';
+import { OWN_LOGGER } from '../record/line.ts';
 import { HOST_SINK, isHostSink } from '../sinks/host-sink.ts';
 import { deliveryOf, type Entry, markAtHost, type Sink, type SinkEntry } from '../sinks/sink.ts';
 import { state } from '../state.ts';
@@ -23,7 +24,11 @@ export function deliver(entry: Entry): void {
 
 function deliverTo(sinks: readonly Sink[], entry: Entry): void {
   const atWork = sinksAtWork();
-  if (atWork) shared.followsEveryWrite = true;
+  if (atWork) {
+    shared.followsEveryWrite = true;
+    // A warning about one sink cannot rely on the others, which may keep only some records.
+    if (entry.logger === OWN_LOGGER) giveToHost([entry]);
+  }
   const isFollowed = shouldFollowWrite();
   const writtenBefore = host.written;
   let isTaken = false;
@@ -89,7 +94,7 @@ export function giveToHost(entries: readonly SinkEntry[]): void {
   });
 }
 
-/** Writes a warning that goes to every sink but these, or else to the host. */
+/** Writes a warning that goes to the host, and to every sink but these. */
 export function reportAbout(
   sinks: readonly Sink[],
   message: string,

@@ -2,7 +2,7 @@ import { setImmediate as turn } from 'node:timers/promises';
 import { app } from '@azure/functions';
 import { afterEach, describe, expect, it, vi } from 'vitest';
 import { collect, forever, startApp } from '../../test/support/app.ts';
-import { getLogger, hostSink } from '../index.ts';
+import { batchSink, getLogger, hostSink } from '../index.ts';
 
 const log = getLogger('orders');
 const pass = (milliseconds) => vi.advanceTimersByTimeAsync(milliseconds);
@@ -40,13 +40,13 @@ describe('the list of sinks', () => {
 });
 
 describe('a write that rejects', () => {
-  it('leaves nothing to the host while another sink has the record', async () => {
+  it('leaves only the warning to the host while another sink has the record', async () => {
     const host = await start([{ write: reject }, { write() {} }]);
 
     await host.invoke('f');
     await turn();
 
-    expect(host.logs).toEqual([]);
+    expect(host.records.map(({ logger }) => logger)).toEqual(['azure-functions-logging']);
   });
 
   it('does not repeat a record that the sink had copied to the host', async () => {
@@ -199,5 +199,24 @@ describe('after a crash', () => {
     await host.crash(new Error('bad'));
 
     expect(ordersAt(host)).toMatchObject([{ message: 'unflushed', resent: true }]);
+  });
+});
+
+describe('a warning about a sink', () => {
+  const refusing = () => batchSink({ send: () => new Response('no', { status: 400 }) });
+  const audit = { write() {} };
+
+  it.each([
+    ['a sink that keeps only some records', () => [refusing(), audit]],
+    ['such a sink, when write rejects', () => [{ write: reject }, audit]],
+    ['the host sink', () => [refusing(), audit, hostSink()]],
+    ['a wrapped host sink', () => [refusing(), { write: (entry) => hostSink().write(entry) }]],
+  ])('reaches the host once beside %s', async (_, sinks) => {
+    const host = await start(sinks());
+
+    await host.invoke('f');
+    await pass(1000);
+
+    expect(host.records.filter(({ logger }) => logger === 'azure-functions-logging')).toHaveLength(1);
   });
 });
