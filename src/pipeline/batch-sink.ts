@@ -3,7 +3,7 @@ import { MAX_TIMER_MS } from '../invocation/clock.ts';
 import { peek } from '../record/error.ts';
 import { type LevelName, RANK, rankOf } from '../record/level.ts';
 import { type Failure, isPassing, retryAfterMs } from '../sinks/batch-failure.ts';
-import type { Sink, SinkEntry } from '../sinks/sink.ts';
+import { LOWEST_RANK, type Sink, type SinkEntry } from '../sinks/sink.ts';
 import { SinkQueue } from './sink-queue.ts';
 
 /** Which records a sink batches, and when a batch leaves. */
@@ -68,12 +68,13 @@ export function checkBatching(
 
 /** A sink that gives the queue each record from the rank `lowest` up. */
 export function sinkOn(queue: Pick<SinkQueue, 'add' | 'close'>, lowest: number): BatchSink {
-  return {
+  const sink: BatchSink = {
     write(entry) {
       if (rankOf(entry.level) >= lowest) queue.add(entry);
     },
     close: () => queue.close(),
   };
+  return Object.defineProperty(sink, LOWEST_RANK, { value: lowest });
 }
 
 /** `fetch` resolves whatever the status, so a `send` that only returns its result would lose records in silence. */

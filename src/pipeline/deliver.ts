@@ -1,8 +1,9 @@
 import { config } from '../config/config.ts';
 import { isThenable } from '../record/error.ts';
+import { rankOf } from '../record/level.ts';
 import { OWN_LOGGER } from '../record/line.ts';
 import { HOST_SINK, isHostSink } from '../sinks/host-sink.ts';
-import { deliveryOf, type Entry, markAtHost, type Sink, type SinkEntry } from '../sinks/sink.ts';
+import { deliveryOf, type Entry, LOWEST_RANK, markAtHost, type Sink, type SinkEntry } from '../sinks/sink.ts';
 import { state } from '../state.ts';
 import { keepUntilFlushed } from './flush.ts';
 import { whenFree } from './guard.ts';
@@ -31,20 +32,19 @@ function deliverTo(sinks: readonly Sink[], entry: Entry): void {
   }
   const isFollowed = shouldFollowWrite();
   const writtenBefore = host.written;
-  let isTaken = false;
+  let isLost = false;
   for (const sink of sinks) {
     const isOpen = !atWork?.includes(sink) && !(sink.close && shared.closed.has(sink));
     const workOf = isOpen && isFollowed && !isHostSink(sink) ? [...(atWork ?? []), sink] : undefined;
     if (isOpen && offer(sink, entry, workOf)) {
-      isTaken = true;
       if (sink.flush && !sinks.some(isHostSink)) keepUntilFlushed(sink, entry);
     } else {
-      noteMissed(sink, entry);
+      isLost = noteMissed(sink, entry);
     }
   }
   // Counting also notices a sink that has given the host a copy of the entry.
   if (host.written !== writtenBefore) markAtHost(entry);
-  else if (!isTaken || state.ending === 'crash' || state.ending === 'exit') offerToHost(entry);
+  else if (isLost || state.ending === 'crash' || state.ending === 'exit') offerToHost(entry);
 }
 
 function offerToHost(entry: SinkEntry): void {
@@ -83,7 +83,12 @@ function watchWrite(sink: Sink, entry: SinkEntry, writing: unknown): void {
 export function noteMissed(sink: Sink, entry: SinkEntry): boolean {
   const missedBy = deliveryOf(entry)?.missedBy ?? [];
   missedBy.push(sink);
-  return config.sinks.every((each) => missedBy.includes(each));
+  return config.sinks.every((each) => missedBy.includes(each) || isBelowLevelOf(each, entry));
+}
+
+function isBelowLevelOf(sink: Sink, { level }: SinkEntry): boolean {
+  const lowest: unknown = Reflect.get(sink, LOWEST_RANK);
+  return typeof lowest === 'number' && rankOf(level) < lowest;
 }
 
 /** Gives the host those of the entries that it does not have yet. */

@@ -220,3 +220,19 @@ describe('a warning about a sink', () => {
     expect(host.records.filter(({ logger }) => logger === 'azure-functions-logging')).toHaveLength(1);
   });
 });
+
+describe('a sink with a level, beside one that fails', () => {
+  it.each([
+    ['write throws', { write: () => JSON.parse('') }],
+    ['write rejects', { write: reject }],
+    ['flush rejects', { write() {}, flush: reject }],
+  ])('does not count as having the records below that level when %s', async (_, failing) => {
+    const host = await start([failing, batchSink({ level: 'error', send() {} })]);
+
+    log.error('taken');
+    await host.invoke('f');
+    await pass(1000);
+
+    expect(ordersAt(host).map(({ message }) => message)).toEqual(['inside']);
+  });
+});

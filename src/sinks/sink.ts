@@ -32,6 +32,9 @@ export interface Sink {
 /** Under this key, one of our own sinks says how long a response may wait for its `flush`. */
 export const FLUSH_WAIT = Symbol.for('azure-functions-logging.flush-wait');
 
+/** Under this key, one of our own sinks gives the rank of the lowest level that it takes. */
+export const LOWEST_RANK = Symbol.for('azure-functions-logging.lowest-rank');
+
 /** How the host sink shows records. `auto` is `color` on a terminal and `json` anywhere else. */
 export type Format = 'auto' | 'json' | 'color';
 
