@@ -2,7 +2,7 @@ import { checkLevel, checkObject, reject } from '../config/checks.ts';
 import { MAX_TIMER_MS } from '../invocation/clock.ts';
 import { peek } from '../record/error.ts';
 import { type LevelName, RANK, rankOf } from '../record/level.ts';
-import { type Failure, isPassing, retryAfterMs } from '../sinks/batch-failure.ts';
+import { type Failure, isPassing, isUnanswered, retryAfterMs } from '../sinks/batch-failure.ts';
 import { LOWEST_RANK, type Sink, type SinkEntry } from '../sinks/sink.ts';
 import { SinkQueue } from './sink-queue.ts';
 
@@ -45,9 +45,14 @@ export function batchSink(options: BatchSinkOptions): BatchSink {
   checkObject(options, 'batchSink: the options object', ['send', 'level', 'maxRecords', 'intervalMs']);
   if (typeof options.send !== 'function') reject('batchSink: send', options.send, 'a function');
   const { lowest, ...timing } = checkBatching('batchSink', options, 500);
-  // `send` gets an array of its own, so that emptying it does not empty the retry.
-  const send = async (entries: readonly SinkEntry[], signal: AbortSignal): Promise<Failure[]> =>
-    failuresIn(await options.send([...entries], { signal }), entries);
+  const send = async (entries: readonly SinkEntry[], signal: AbortSignal): Promise<Failure[]> => {
+    try {
+      // `send` gets an array of its own, so that emptying it does not empty the retry.
+      return failuresIn(await options.send([...entries], { signal }), entries);
+    } catch (cause) {
+      return [{ entries, cause, retry: true, mayHaveArrived: isUnanswered(cause) }];
+    }
+  };
   return sinkOn(new SinkQueue('batchSink', { send, ...timing }), lowest);
 }
 

@@ -1,3 +1,4 @@
+import { peek } from '../record/error.ts';
 import type { SinkEntry } from './sink.ts';
 
 /** Records of one batch that did not arrive, and why. */
@@ -13,6 +14,27 @@ export interface Failure {
 }
 
 const MAX_WAIT_MS = 24 * 60 * 60 * 1000;
+
+/** The names and codes that Node, `fetch` and axios give to a request that timed out or lost its connection. */
+const UNANSWERED = new Set<unknown>([
+  'AbortError',
+  'TimeoutError',
+  'ECONNABORTED',
+  'ECONNRESET',
+  'EPIPE',
+  'ERR_CANCELED',
+  'ETIMEDOUT',
+  'UND_ERR_BODY_TIMEOUT',
+  'UND_ERR_HEADERS_TIMEOUT',
+  'UND_ERR_SOCKET',
+]);
+const MAX_CAUSES = 4;
+
+/** Whether the error, or a cause of it, says that a request got no answer. The destination may have stored it. */
+export function isUnanswered(error: unknown, causesLeft = MAX_CAUSES): boolean {
+  if (UNANSWERED.has(peek(error, 'name')) || UNANSWERED.has(peek(error, 'code'))) return true;
+  return causesLeft > 0 && isUnanswered(peek(error, 'cause'), causesLeft - 1);
+}
 
 /** Whether an HTTP status stands for trouble that may pass. */
 export function isPassing(status: number): boolean {
