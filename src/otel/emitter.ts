@@ -21,6 +21,8 @@ export class Emitter {
   readonly #contexts = new WeakMap<object, OtelContext>();
   #provider: OtelLoggerProvider | undefined;
   #unflushed = 0;
+  /** How many records the latest flush took. */
+  #flushing = 0;
 
   /** A flush that takes longer than `slowMs` makes `isSlow` true until one is quicker. */
   constructor(exceptions: boolean, slowMs: number) {
@@ -31,6 +33,11 @@ export class Emitter {
 
   get isSlow(): boolean {
     return this.#flusher.isSlow;
+  }
+
+  /** How many records the provider has been given and has not finished flushing. */
+  get inTransit(): number {
+    return this.#unflushed + (this.#flusher.running ? this.#flushing : 0);
   }
 
   write(entry: SinkEntry, provider: OtelLoggerProvider): void {
@@ -72,6 +79,7 @@ export class Emitter {
 
   #flushProvider(): Promise<unknown> | undefined {
     if (this.#unflushed === 0) return undefined;
+    this.#flushing = this.#unflushed;
     this.#unflushed = 0;
     return Promise.resolve(this.#provider?.forceFlush?.());
   }

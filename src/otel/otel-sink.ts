@@ -2,7 +2,7 @@ import { checkBoolean, checkObject, reject } from '../config/checks.ts';
 import { giveToHost, reportAbout } from '../pipeline/deliver.ts';
 import { FLUSH_LIMIT_MS } from '../pipeline/flush.ts';
 import { peek } from '../record/error.ts';
-import { FLUSH_WAIT, type Sink } from '../sinks/sink.ts';
+import { FLUSH_WAIT, IN_TRANSIT, type Sink } from '../sinks/sink.ts';
 import { within } from '../sinks/within.ts';
 import { globalProvider, type OtelLoggerProvider } from './api.ts';
 import { Emitter } from './emitter.ts';
@@ -56,5 +56,8 @@ export function otelSink(options: OtelSinkOptions = {}): Sink {
     },
     close: () => emitter.flush(),
   };
-  return Object.defineProperty(sink, FLUSH_WAIT, { value: flushTimeoutMs });
+  return Object.defineProperties(sink, {
+    [FLUSH_WAIT]: { value: flushTimeoutMs },
+    [IN_TRANSIT]: { get: () => emitter.inTransit },
+  });
 }

@@ -1,7 +1,7 @@
 // What becomes of the records that sinks still hold when the app ends.
 import { config } from '../config/config.ts';
 import { isHostSink } from '../sinks/host-sink.ts';
-import type { Sink } from '../sinks/sink.ts';
+import { IN_TRANSIT, type Sink } from '../sinks/sink.ts';
 import { within } from '../sinks/within.ts';
 import { state } from '../state.ts';
 import { reportAbout, reportSinkFailure } from './deliver.ts';
@@ -31,12 +31,24 @@ export function closeSinks(limitMs: number): Promise<void> | undefined {
   const done = Promise.all([drainQueues(), ...closing]).then(drainQueues);
 
   return within(limitMs, done).then(() => {
-    // A queue makes its own report, which says more.
+    // A queue makes its own report, which says more, but only of the records that it still has.
     const queued = [...shared.queues].flatMap((queue) => (queue.isEmpty ? [] : [...queue.sinks]));
-    const late = [...open].filter((sink) => !queued.includes(sink));
+    const late = [...open].filter((sink) => !queued.includes(sink) || inTransit(sink) > 0);
     abandonPending();
-    if (late.length > 0) reportAbout(late, `A sink had not closed after ${limitMs} ms and was not waited for.`, {});
+    if (late.length > 0) reportLate(late, limitMs);
   });
+}
+
+function reportLate(late: readonly Sink[], limitMs: number): void {
+  const message = `A sink had not closed after ${limitMs} ms and was not waited for.`;
+  const records = late.reduce((sum, sink) => sum + inTransit(sink), 0);
+  if (records === 0) reportAbout(late, message, {});
+  else reportAbout(late, `${message} Up to ${records} of its records may not have arrived.`, { fields: { records } });
+}
+
+function inTransit(sink: Sink): number {
+  const count: unknown = Reflect.get(sink, IN_TRANSIT);
+  return typeof count === 'number' ? count : 0;
 }
 
 /** Gives the host all that is queued or not yet flushed, before returning. */

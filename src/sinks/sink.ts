@@ -35,6 +35,9 @@ export const FLUSH_WAIT = Symbol.for('azure-functions-logging.flush-wait');
 /** Under this key, one of our own sinks gives the rank of the lowest level that it takes. */
 export const LOWEST_RANK = Symbol.for('azure-functions-logging.lowest-rank');
 
+/** Under this key, one of our own sinks counts the records that it has passed on and not yet seen delivered. */
+export const IN_TRANSIT = Symbol.for('azure-functions-logging.in-transit');
+
 /** How the host sink shows records. `auto` is `color` on a terminal and `json` anywhere else. */
 export type Format = 'auto' | 'json' | 'color';
 

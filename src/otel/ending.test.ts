@@ -1,0 +1,28 @@
+import { BatchLogRecordProcessor, InMemoryLogRecordExporter, LoggerProvider } from '@opentelemetry/sdk-logs';
+import { describe, expect, it } from 'vitest';
+import { startApp } from '../../test/support/app.ts';
+import { getLogger } from '../index.ts';
+import { otelSink } from './index.ts';
+
+async function logThrough(exporter, count) {
+  const provider = new LoggerProvider({ processors: [new BatchLogRecordProcessor({ exporter })] });
+  const host = startApp({ sinks: [otelSink({ provider, flushTimeoutMs: 0 })] });
+  await host.start();
+  for (let n = 0; n < count; n++) getLogger('orders').info('m');
+  return { provider, host, from: (name) => host.records.filter(({ logger }) => logger === name) };
+}
+
+describe('otelSink, when the app ends', () => {
+  it('counts what a stuck exporter has, and gives the host the rest', async () => {
+    const stuck = Object.assign(new InMemoryLogRecordExporter(), { export() {} });
+    const { host, from } = await logThrough(stuck, 1200);
+
+    await host.close();
+
+    expect(from('orders')).toHaveLength(200);
+    expect(from('azure-functions-logging')).toMatchObject([
+      { extra: { reason: 'ending', records: 200 } },
+      { message: expect.stringContaining('may not have arrived'), extra: { records: 1000 } },
+    ]);
+  });
+});
