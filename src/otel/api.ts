@@ -18,6 +18,7 @@ export interface OtelLoggerProvider {
 const API = Symbol.for('opentelemetry.js.api.1');
 const LOGS_API = Symbol.for('io.opentelemetry.js.api.logs');
 const LOGS_API_VERSION = 1;
+const HIGHEST_SEVERITY = 24;
 const SPAN = Symbol.for('OpenTelemetry Context Key SPAN');
 
 interface Registrations {
@@ -31,6 +32,12 @@ const registrations = globalThis as Registrations;
 /** The provider that the app registered: with `@opentelemetry/api` 1.10 or later, or with `@opentelemetry/api-logs`. */
 export function globalProvider(): OtelLoggerProvider | undefined {
   return registrations[API]?.logs ?? registrations[LOGS_API]?.(LOGS_API_VERSION);
+}
+
+/** Whether the logger takes no record of any severity, as after `shutdown`. Older SDKs cannot be asked. */
+export function isDisabled(logger: unknown): boolean {
+  const enabled = peek(logger, 'enabled');
+  return typeof enabled === 'function' && enabled.call(logger, { severityNumber: HIGHEST_SEVERITY }) === false;
 }
 
 /** The active context, if it has a span with a real trace id. */

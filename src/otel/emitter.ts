@@ -3,7 +3,7 @@ import { OWN_LOGGER } from '../record/line.ts';
 import type { Failure } from '../sinks/batch-failure.ts';
 import { Flusher } from '../sinks/flusher.ts';
 import { deliveryOf, type SinkEntry } from '../sinks/sink.ts';
-import type { OtelContext, OtelLoggerProvider } from './api.ts';
+import { isDisabled, type OtelContext, type OtelLoggerProvider } from './api.ts';
 import { logRecordsOf, traceContextOf } from './log-record.ts';
 
 /**
@@ -11,6 +11,7 @@ import { logRecordsOf, traceContextOf } from './log-record.ts';
  * (BatchLogRecordProcessorBase.js). Each of ours can be two of those, and other code emits too.
  */
 const WINDOW = 1000;
+const DISABLED = 'The OpenTelemetry logger provider takes no records. It may have been shut down.';
 
 /** Emits records no faster than the provider exports them. The others wait in a queue. */
 export class Emitter {
@@ -67,6 +68,8 @@ export class Emitter {
     if (this.#unflushed + entries.length > WINDOW) await this.#flusher.request();
     // The queue has stopped waiting for this attempt, and will make another or give the records to the host.
     if (signal.aborted) return [];
+    if (isDisabled(this.#provider?.getLogger(OWN_LOGGER)))
+      return [{ entries, cause: new Error(DISABLED), retry: false }];
     for (const [index, entry] of entries.entries()) {
       try {
         this.#emit(entry, this.#contexts.get(deliveryOf(entry) ?? entry) ?? traceContextOf(entry));

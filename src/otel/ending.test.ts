@@ -25,4 +25,14 @@ describe('otelSink, when the app ends', () => {
       { message: expect.stringContaining('may not have arrived'), extra: { records: 1000 } },
     ]);
   });
+
+  it('gives the host what is queued if the app has shut the provider down', async () => {
+    const { provider, host, from } = await logThrough(new InMemoryLogRecordExporter(), 1200);
+
+    await provider.shutdown();
+    await host.close();
+
+    expect(from('orders')).toHaveLength(200);
+    expect(from('azure-functions-logging')).toMatchObject([{ exception: expect.stringContaining('shut down') }]);
+  });
 });
