@@ -1,3 +1,4 @@
+import { splitMark } from '../record/cut.ts';
 import { cutText, jsonBytes } from './size.ts';
 
 /** One frame of `parsedStack`. The schema has no place for a column. */
@@ -41,6 +42,7 @@ const ENTRY_BYTES = 128;
 const NEXT_ERROR = /^( *)(?:Caused by|Error (\d+) of \d+): (.*)$/s;
 const FRAME = /^ {4,}at (.+)$/;
 const TYPE_AND_MESSAGE = /^([\w$.]+(?: \[\w+\])?)(?:: (.*))?$/s;
+const ERROR_NAME = /Error|Exception/;
 const POSITION = /:(\d{1,9})(?::\d+)?$/;
 
 /**
@@ -84,7 +86,7 @@ function sectionsOf(exception: string): Section[] {
 function detailsOf(section: Section, knownType: string | undefined, budget: number): ExceptionDetails {
   const { id, outerId } = section;
   const heading = section.heading.join('\n');
-  const [type, text] = splitHeading(heading, knownType);
+  const [type, text] = splitHeading(heading, knownType, section.frames.length > 0);
   const typeName = cutText(type, Math.min(MAX_NAME, budget / 4), jsonBytes);
   // The service refuses an empty message.
   const message = cutText(text.trim() === '' ? typeName : text, budget / 3, jsonBytes);
@@ -93,17 +95,24 @@ function detailsOf(section: Section, knownType: string | undefined, budget: numb
   const frames = section.frames.map(frameOf);
   const parsedStack = withoutMiddle(frames, room);
   if (parsedStack.length > 0) {
-    return { id, outerId, typeName, message, hasFullStack: parsedStack.length === frames.length, parsedStack };
+    const [, cutFromRecord] = splitMark(section.frames.at(-1) ?? '');
+    const hasFullStack = parsedStack.length === frames.length && cutFromRecord === 0;
+    return { id, outerId, typeName, message, hasFullStack, parsedStack };
   }
   const stack = cutText(heading || typeName, Math.min(room, budget / 3), jsonBytes);
   return { id, outerId, typeName, message, hasFullStack: false, stack };
 }
 
-function splitHeading(heading: string, knownType: string | undefined): [type: string, message: string] {
+function splitHeading(
+  heading: string,
+  knownType: string | undefined,
+  hasFrames: boolean,
+): [type: string, message: string] {
   if (knownType)
     return [knownType, heading.startsWith(`${knownType}: `) ? heading.slice(knownType.length + 2) : heading];
   const [, type = 'Error', message = heading] = TYPE_AND_MESSAGE.exec(heading) ?? [];
-  return [type, message];
+  // A cause may be plain text, such as "timeout" or "db: down", whose first word is no type.
+  return hasFrames || ERROR_NAME.test(type) ? [type, message] : ['Error', heading];
 }
 
 /** Reads V8's two forms: `method (file:line:column)` and `file:line:column`. */

@@ -187,6 +187,27 @@ describe('an exception', () => {
     ]);
   });
 
+  it('takes no type from a cause that is plain text', async () => {
+    const { data } = await startWithRows();
+    log.exception('m', new AggregateError(['timeout', 'db: down', errorWithStack(new RangeError('far'))]));
+
+    const [, ...causes] = (await data())[1].exceptions;
+
+    expect(causes.map(({ typeName, message }) => [typeName, message])).toEqual([
+      ['Error', 'timeout'],
+      ['Error', 'db: down'],
+      ['RangeError', 'far'],
+    ]);
+  });
+
+  it('does not call a stack full if the record had to cut it', async () => {
+    const { data } = await startWithRows();
+    const frames = Array.from({ length: 1500 }, (_, n) => `walk (/home/site/wwwroot/dist/src/tree/walk.js:${n}:1)`);
+    log.exception('m', errorWithStack(new Error('deep'), ...frames));
+
+    expect((await data())[1].exceptions).toMatchObject([{ hasFullStack: false }]);
+  });
+
   it('has a message and a stack even if what was thrown had neither', async () => {
     const { data } = await startWithRows();
     log.exception('m', 'plain text');
