@@ -1,5 +1,5 @@
 import { BatchLogRecordProcessor, InMemoryLogRecordExporter, LoggerProvider } from '@opentelemetry/sdk-logs';
-import { describe, expect, it } from 'vitest';
+import { describe, expect, it, vi } from 'vitest';
 import { startApp } from '../../test/support/app.ts';
 import { getLogger } from '../index.ts';
 import { otelSink } from './index.ts';
@@ -24,6 +24,23 @@ describe('otelSink, when the app ends', () => {
       { extra: { reason: 'ending', records: 200 } },
       { message: expect.stringContaining('may not have arrived'), extra: { records: 1000 } },
     ]);
+  });
+
+  it('does not repeat a record that came during the last flush', async () => {
+    const emit = vi.fn();
+    let endFlush;
+    const forceFlush = vi.fn().mockReturnValueOnce(new Promise((resolve) => (endFlush = resolve)));
+    const host = startApp({ sinks: [otelSink({ provider: { getLogger: () => ({ emit }), forceFlush } })] });
+    await host.start();
+    getLogger('orders').info('first');
+
+    const closing = host.close();
+    await vi.waitFor(() => expect(forceFlush).toHaveBeenCalled());
+    getLogger('orders').info('later');
+    endFlush();
+    await closing;
+
+    expect([emit.mock.calls.length, forceFlush.mock.calls.length, host.records]).toEqual([2, 2, []]);
   });
 
   it('gives the host what is queued if the app has shut the provider down', async () => {

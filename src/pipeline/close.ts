@@ -68,6 +68,8 @@ async function flushAndClose(sink: Sink): Promise<void> {
 async function close(sink: Sink): Promise<void> {
   try {
     await asWorkOf([sink], () => sink.close?.());
+    // Records may have come during the last flush. A sink that counts them has now delivered those too.
+    if (Reflect.get(sink, IN_TRANSIT) === 0) shared.flushes.delete(sink);
   } catch (thrown) {
     reportSinkFailure(sink, 'close', thrown);
   }
