@@ -1,4 +1,5 @@
 import { findAssignments } from './assignments.ts';
+import { isCertain } from './keys.ts';
 import { looksGenerated } from './opaque.ts';
 import { type RedactionRules, Redactor } from './redactor.ts';
 import type { Span } from './span.ts';
@@ -21,10 +22,12 @@ export function secretsInSettings(
   const ids = new Set<string>();
   for (const [name, written = ''] of Object.entries(settings)) {
     const value = written.trim();
-    if (value.length < SHORTEST_LEARNED) continue;
+    // A shell keeps the working directory in these two, and every stack trace holds it.
+    if (value.length < SHORTEST_LEARNED || name === 'PWD' || name === 'OLDPWD') continue;
     const verdict = redactor.judge(name);
     if (verdict === 'plain' && /(?:tenant|instance|client|subscription)_?id$/i.test(name)) ids.add(value);
-    if (verdict !== 'plain' && redactor.hides(verdict, value) && isWorthLearning(value)) found.add(value);
+    const isHidden = verdict !== 'plain' && redactor.hides(verdict, value) && isWorthLearning(value);
+    if (isHidden && (!isMadeOfWords(value) || isPassphrase(name, value, redactor))) found.add(value);
     for (const credential of credentialsIn(value, redactor)) found.add(credential);
   }
   return [...found].filter((value) => !ids.has(value));
@@ -50,9 +53,36 @@ function unquoted(value: string): string {
   return /^\{.*\}$/.test(value) ? value.slice(1, -1).replaceAll('}}', '}') : value.replace(/(["'])\1/g, '$1');
 }
 
-/** Whether the value is a plain word, a number, a path or an address, which other text holds for good reasons. */
+/** Whether the value reads like the name of a queue, a host or a file: `reset-mails`, `cache.example.net:6380`. */
+function isMadeOfWords(value: string): boolean {
+  // Nearly every key has a letter after a digit. Capitals with digits are how people write passwords: `Summer-2024`.
+  if (/\d[A-Za-z]/.test(value) || (value !== value.toLowerCase() && /\d/.test(value))) return false;
+  // Letters with nothing between them may be random, unless they are spelt like `ActiveDirectory`.
+  if (/^[A-Za-z\d]+$/.test(value) && (!/[a-z][A-Z]/.test(value) || /[^aeiouy]{5}/i.test(value))) return false;
+  const isWordOrNumber = (part: string): boolean =>
+    /^(?:\d{0,5}|[A-Za-z][a-z]{0,15}(?:[A-Z][a-z]{2,15}){0,4}\d{0,2})$/.test(part);
+  return value.split(/[ _.,:/@=?-]/).every(isWordOrNumber);
+}
+
+/**
+ * Whether a setting that is made of words is a secret all the same. It is if the name says so outright, as `SMTP_PASSWORD`
+ * does. It is not if the name only bears on a secret, as `PASSWORD_RESET_QUEUE`, `LOCK_KEY` and `API_KEY_HEADER` do.
+ */
+function isPassphrase(name: string, value: string, { judge }: Redactor): boolean {
+  // In lower case a name is judged by its last word, without the wider rules for the names of settings.
+  const verdict = judge(name === name.toUpperCase() ? name.toLowerCase() : name);
+  if (verdict === 'named') return true;
+  // These hold `user:password`, or else the name of a header, a cookie, a file, a host or a way to sign in.
+  if (verdict === 'connection' || /(?:header|cookie|credentials?)$/i.test(name)) return /^[^:]*:[^\d/]/.test(value);
+  return isCertain(verdict);
+}
+
+/** Whether the value is a plain word, a number, a time, a schedule, a path or an address. Other text holds those too. */
 function isOrdinary(value: string): boolean {
   if (/^[+-]?[\d.,]+$/.test(value)) return true;
+  // The first test of each pair spares a cold start the pattern.
+  if (value[10] === 'T' && /^\d{4}-\d\d-\d\dT[\d:.+-]+Z?$/.test(value)) return true;
+  if (value.includes(' *') && /^(?:[\d*/,-]+ ){4,5}[\w*/,-]+$/.test(value)) return true;
   if (/^(?:[A-Z]?[a-z]{1,20}|[A-Z]{1,20})$/.test(value)) return !/[^aeiouy]{5}/i.test(value);
   const isPath = /^(?:(?:\.{0,2}|~)\/|[A-Za-z]:\\|\\\\|https?:\/\/)[\w ./\\:@()-]*$/.test(value);
   // One base64 key in 64 starts with a slash.

@@ -5,6 +5,8 @@ const SAMPLE_LENGTH = 512;
 
 const TOKEN = /^[\w+/~.%-]{12,}={0,2}$/;
 const PADDED_BASE64 = /^[\w+/-]{22,}(?:={1,2}|(?:%3D){1,2})$/i;
+// Not an id that says what it stands for, as those of Stripe and OpenAI do.
+const BARE_KEY = /^(?!(?:price|prod|plan|acct|asst|proj)_)[\w+/]{20,}$/;
 const LONG_HEX = /^[\da-f]{32,}$/i;
 const RUNS = /[A-Za-z\d]{10,}/g;
 const WORD_OR_NUMBER = /[A-Z]?[a-z]{3,}|\d+/g;
@@ -27,7 +29,7 @@ export function looksGenerated(value: string, key: Verdict): boolean {
   const sample = value.slice(0, SAMPLE_LENGTH);
   // A function key may be any text that its owner chose.
   if (key === 'code') return !ORDINARY_CODE.test(sample);
-  if (key === 'setting') return PADDED_BASE64.test(sample) || (/^[\w+/]{20,}$/.test(sample) && isRandom(sample));
+  if (key === 'setting') return PADDED_BASE64.test(sample) || (BARE_KEY.test(sample) && isRandom(sample));
   if ((key !== 'suspect' && key !== 'vague') || !TOKEN.test(sample)) return false;
   if (PADDED_BASE64.test(sample)) return true;
   if (LONG_HEX.test(sample)) return key === 'suspect';
