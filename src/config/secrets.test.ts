@@ -41,6 +41,10 @@ describe('the app settings', () => {
     ['REDIS_URL', `rediss://:${encodeURIComponent(KEY)}@a.example:6380`, KEY],
     ['Redis', `a.example:6380,password=${KEY},ssl=True`, KEY],
     ['PACKAGE', `https://a.example/c/b.zip?sv=1&sig=${encodeURIComponent(KEY)}`, KEY],
+    ['Blob', `BlobEndpoint=https://a.example/;SharedAccessSignature=sv=1&sp=r&sig=${encodeURIComponent(KEY)}`, KEY],
+    ['Kafka', `username="a" password="Endpoint=sb://a.example/;SharedAccessKey=${KEY}";`, KEY],
+    ['Erp', `{"credentials":{"user":"ada","password":"${PASSWORD}"}}`, PASSWORD],
+    ['Signer', `-----BEGIN PRIVATE KEY-----\n${KEY}\n-----END PRIVATE KEY-----`, KEY],
     ['ALERTS_URL', 'https://hooks.slack.com/services/T0/B0/fakeKx4mB9wTr2Lp', 'T0/B0/fakeKx4mB9wTr2Lp'],
     ['Mail', `{"user":"ada","pass":"${KEY}"}`, KEY],
   ])('teach the secret in %s=%j', (name, value, secret) => {

@@ -8,6 +8,8 @@ import { TOKEN_RULES } from './tokens.ts';
 
 /** A shorter value could well be an ordinary word or number that the logs need. */
 const SHORTEST_LEARNED = 12;
+/** How many times a credential is searched for another inside it. */
+const MAX_DEPTH = 2;
 
 let tokens: RuleTable | undefined;
 
@@ -34,14 +36,23 @@ export function secretsInSettings(
 }
 
 /** The credentials inside a connection string, a URL or any other text, as far as they are worth learning. */
-export function credentialsIn(text: string, redactor: Redactor): string[] {
+export function credentialsIn(text: string, redactor: Redactor, depth = 0): string[] {
   const spans: Span[] = [];
   // This runs in a cold start, where trying a few settings costs less than compiling this rule's triggers.
   findAssignments(text, spans, redactor);
   tokens ??= new RuleTable(TOKEN_RULES);
   for (const rule of tokens.triggeredBy(text)) rule.find(text, spans, redactor);
-  const written = spans.map(({ start, end }) => text.slice(start, end));
-  return written.flatMap((each) => [each, unquoted(each)]).filter(isWorthLearning);
+  const written = spans.map(({ start, end }) => text.slice(start, end).trim());
+  // A credential may have parts of its own: `SharedAccessSignature=sv=…&sig=…`.
+  const inner = written.flatMap((each) =>
+    depth < MAX_DEPTH && hasPairs(each) ? credentialsIn(each, redactor, depth + 1) : [],
+  );
+  return [...written.flatMap((each) => [each, unquoted(each)]).filter(isWorthLearning), ...inner];
+}
+
+/** The `=` that pads a base64 key joins nothing. */
+function hasPairs(value: string): boolean {
+  return value.includes(':') || value.slice(0, -2).includes('=');
 }
 
 function isWorthLearning(value: string): boolean {
