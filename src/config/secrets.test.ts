@@ -145,6 +145,17 @@ describe('addSecret', () => {
     expect(records).toMatchObject([{ message: `${MASK} ${MASK} Server=a`, extra: { pin: MASK, short: MASK } }]);
   });
 
+  it.each([
+    ['Top&fake-Horse7', 'C:\\Top%26fake-Horse7', `C:\\${MASK}`],
+    ['fake😀Horse😀7', 'got fake&#128512;Horse&#x1F600;7', `got ${MASK}`],
+  ])('masks %j in %j', (secret, text, expected) => {
+    const { messages } = collect();
+    addSecret(secret);
+    log.info(text);
+
+    expect(messages()).toEqual([expected]);
+  });
+
   it('masks a thrown error, added fields, and what debugOnError was already holding', async () => {
     const secret = 'fake"Horse\\7\nStaple';
     const host = startApp({ debugOnError: true });

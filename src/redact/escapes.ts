@@ -5,10 +5,12 @@ import { anyCase, type Trigger } from './trigger.ts';
 /** Enough for a URL inside JSON inside JSON, and one more. */
 const MAX_ROUNDS = 4;
 
+const HEX = '[0-9a-fA-F]';
+// Case matters after a backslash: the `\T` in `C:\Temp` is no tab.
 const ESCAPE = lazy(
   () =>
-    String.raw`%[0-7][\da-f]|%[c-f][\da-f](?:%[89ab][\da-f]){1,3}|\\(?:u[\da-f]{4}|x[\da-f]{2}|[nrtbf"'\\/$])|&(?:#\d{1,5}|#x[\da-f]{1,4}|amp|lt|gt|quot|apos);`,
-  'gi',
+    String.raw`%[0-7]${HEX}|%[c-fC-F]${HEX}(?:%[89abAB]${HEX}){1,3}|\\(?:u${HEX}{4}|x${HEX}{2}|[nrtbf"'\\/$])|&(?:#\d{1,6}|#[xX]${HEX}{1,5}|${anyCase('amp|lt|gt|quot|apos')});`,
+  'g',
 );
 const NAMED: Readonly<Record<string, string>> = {
   '\\n': '\n',
@@ -36,7 +38,7 @@ function decodeOne(written: string): string {
   if (written[0] === '%') return Buffer.from(written.replaceAll('%', ''), 'hex').toString();
   if (written.length === 2) return written.charAt(1);
   const isDecimal = /^&#\d/.test(written);
-  return String.fromCharCode(Number.parseInt(written.replace(/^\W+[ux]?/i, ''), isDecimal ? 10 : 16));
+  return String.fromCodePoint(Number.parseInt(written.replace(/^\W+[ux]?/i, ''), isDecimal ? 10 : 16));
 }
 
 /** The text, then what it becomes each time that the escapes of URLs, JSON and HTML are undone, while any are left. */
