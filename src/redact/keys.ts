@@ -137,7 +137,11 @@ function judgeCredential(key: string): Verdict | undefined {
   // Among app settings, `SOMETHING_KEY` is nearly always a credential.
   if (verdict === 'suspect' && words.at(-1) === 'key' && SETTING_NAME.test(key)) return 'secret';
   // A language model's tokens are counted: `maxOutputToken`.
-  if (verdict === 'token' && words.at(-1) === 'token' && (words[0] === 'max' || namesQuantity(words.at(-2))))
+  if (
+    verdict === 'token' &&
+    words.at(-1) === 'token' &&
+    (words[0] === 'max' || namesQuantity(words.at(-2) ?? '', 'token'))
+  )
     return 'suspect';
   if (verdict) return verdict;
   // App Service puts this before the names of connection strings.

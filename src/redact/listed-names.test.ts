@@ -7,7 +7,7 @@ const redact = { patterns: ['secret', 'token', 'password', 'salary', 'tax id', '
 
 describe('a listed name', () => {
   it.each(
-    'secret_answer tokens TokenBucket user.password.hint salaries salaryBand max_salary taxIds tax_id_last4 addresses'.split(
+    'secret_answer tokens TokenBucket user.password.hint salaries salaryBand max_salary taxIds tax_id_last4 addresses input_addresses outputSalaries salaryByUserId'.split(
       ' ',
     ),
   )('hides %s, as a field and in text', (key) => {
@@ -35,6 +35,10 @@ describe('a listed name', () => {
     'the password for ada is "«two words»" today',
     'her tax id is «12-34», her secret_answer is: «blue»',
     'the tokens are «a1b2»',
+    'the tax ids are «12-34»',
+    'password was changed to «hunter2», password reset to «hunter3», password has been set to «hunter4»',
+    'the password for the admin user is still «hunter2»',
+    'the token was successfully refreshed, the secret is still active and the password is at least 8 long',
     'password is required, the token was not sent and the secret is expired.',
     'the token type is Bearer and the secretary is Grace',
     'salary review failed at step: 3',

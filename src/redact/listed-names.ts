@@ -10,11 +10,16 @@ const RAREST_FIRST = 'zqxjkvbwyfgpmhucdlrsnioate9876543210';
 const BETWEEN_WORDS = String.raw`[^A-Za-z\d]*`;
 const PHRASE_LENGTH = 64;
 
-const VERB = lazy(() => String.raw` (?:is|was|are|were)(?: now| set to)?:? +(?=\S)`, 'gi');
+const CHANGED_TO = ' (?:set|reset|changed|updated) to';
+const VERB = lazy(
+  () =>
+    String.raw`(?: (?:is|was|are|were)(?: now| still| currently| successfully)?(?:${CHANGED_TO})?|(?: ha(?:s|ve) been)?${CHANGED_TO}):? +(?=\S)`,
+  'gi',
+);
 // `password is required` says something about the password, and does not give it.
 const STATEMENT = lazy(
   () =>
-    String.raw`(?:not?|too|an?|the|in|on|to|for|about|being|still|already|also|only|ok|null|undefined|true|false|set|unset|empty|blank|missing|present|absent|optional|(?:in)?valid|(?:in)?correct|wrong|weak|strong|unknown|(?:un)?available|sent|reset|[a-z]{4,15}ed)(?=$|[\s,;:)]|[.!?](?:\s|$))`,
+    String.raw`(?:not?|too|an?|the|in|on|at|up|to|for|about|being|still|already|also|only|ok|null|undefined|true|false|set|unset|empty|blank|missing|present|absent|optional|(?:in)?valid|(?:in)?correct|wrong|weak|strong|unknown|(?:un)?available|(?:in)?active|stale|expiring|mandatory|used|sent|reset|[a-z]{4,15}ed)(?=$|[\s,;:)]|[.!?](?:\s|$))`,
   'iy',
 );
 const END_OF_WORD = lazy(() => String.raw`[.,;]?(?:\s|$)`, 'g');
@@ -34,8 +39,10 @@ export function holdsName(key: string, names: ReadonlySet<string>): boolean {
       run += words[last];
       const isPlural = singularsOf(run).some((singular) => names.has(singular));
       if (!isPlural && !names.has(run)) continue;
-      const isCount = isPlural && words.slice(0, first).some((word) => namesQuantity(word));
-      if (!isCount && (last === words.length - 1 || !namesFact(words))) return true;
+      const isCount = isPlural && words.slice(0, first).some((word) => namesQuantity(word, run));
+      // In `ssnByUserId`, the id is the user's and no fact about the name.
+      const isSubject = last === words.length - 1 || /^(?:by|for|of)$/.test(words[last + 1] ?? '');
+      if (!isCount && (isSubject || !namesFact(words))) return true;
     }
   }
   return false;
@@ -77,7 +84,7 @@ export function sentenceRule(triggers: readonly Trigger[]): Rule {
     find(text, spans, scan) {
       eachMatch(VERB(), text, ({ 0: verb, index }) => {
         const phrase = text.slice(Math.max(0, index - PHRASE_LENGTH), index);
-        const subjects = [phrase, phrase.replace(/ (?:for|of)(?: \S+){1,2}$/, '')];
+        const subjects = [phrase, ...singularsOf(phrase), phrase.replace(/ (?:for|of)(?: \S+){1,3}$/, '')];
         const isNamed = (subject: string): boolean =>
           scan.endsWithName(subject) || scan.judge(subject.slice(subject.lastIndexOf(' ') + 1)) === 'named';
         const start = index + verb.length;

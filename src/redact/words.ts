@@ -20,7 +20,8 @@ export function namesFact(words: readonly string[]): boolean {
   return FACT.test(last) || before === 'expires' || (before.endsWith('ed') && (last === 'at' || last === 'on'));
 }
 
-/** Whether this word makes a count of the word after it: `max_tokens`, `promptTokens`. */
-export function namesQuantity(word = ''): boolean {
-  return /^(?:max|min|num|total|remaining|prompt|completion|input|output|context|reasoning)$/.test(word);
+/** Whether this word makes a count of the thing after it: `max_tokens` and `inputTokens`, but not `inputPasswords`. */
+export function namesQuantity(word: string, thing: string): boolean {
+  if (/^(?:max|min|num|total|remaining)$/.test(word)) return true;
+  return thing.startsWith('token') && /^(?:prompt|completion|input|output|context|reasoning)$/.test(word);
 }
