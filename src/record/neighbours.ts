@@ -37,7 +37,9 @@ export function verdictOfMember({ judge }: Redactor, object: object, name: strin
 }
 
 function namesSecret(address: unknown): boolean {
-  return typeof address === 'string' && address.includes('/secrets/');
+  // It may be a `URL`.
+  const text = typeof address === 'object' ? peek(address, 'href') : address;
+  return typeof text === 'string' && text.includes('/secrets/');
 }
 
 /**

@@ -19,7 +19,7 @@ const CANDIDATE = /(\[?\\{0,63}["']|&quot;)?([\w+/~.%-]+(?:(?:\\\/|\\u002B)[\w+/
 const ESCAPE_IN_KEY = /\\\/|\\u002B/g;
 // Not a URL, a host with its port, or the start of a list of pairs.
 const USER_AND_PASSWORD =
-  /(?:\\{0,63}["'`]|&quot;)?(?!(?:localhost|[\w-]{1,64}\.[\w.-]{1,128}):\d{1,5}\b)[\w.@+$-]{0,128}:(?!\\?\/|[\w.-]{1,128}[,:;]\d{0,5};?[\w ]{1,32}=)[^\s"']/y;
+  /(?:\\{0,63}["'`]|&quot;)?(?!(?:localhost|[\w-]{1,64}\.[\w.-]{1,128}):\d{1,5}\b)[\w.@+$\\-]{0,128}:(?!\\?\/|[\w.-]{1,128}[,:;]\d{0,5};?[\w ]{1,32}=)[^\s"']/y;
 const NEXT_PARAMETER = /&\w{1,32}=/y;
 const NAME_BESIDE_VALUE = /\b(?:name|key|keyName)\\*["']? ?[:=] ?\\*["']?([\w.:-]{1,64})/i;
 const EDGE_OF_OBJECT = /[{}<>]|\n *- /;
@@ -111,7 +111,7 @@ function isLabel(text: string, key: KeyInText, after: number): boolean {
 /** The verdict on a key that is just `value`, which takes its meaning from the text around it. */
 function judgeValue(pass: Pass, key: KeyInText, after: number): Verdict {
   const { text, scan } = pass;
-  pass.fromVault ??= /vaultUrl|\/secrets\//.test(text);
+  pass.fromVault ??= /vaultUrl|\/(?:deleted)?secrets\\{0,63}\//.test(text);
   // A list of secrets has their names under `value`, in an array.
   if (pass.fromVault && matchAt(/\s{0,8}(?:\\{0,63}["'`]|&quot;)/y, text, after)) return scan.judge('secret');
   return scan.judge(nameBeside(text, key.start));

@@ -46,16 +46,18 @@ function findFlags(text: string, spans: Span[], { judge }: Scan): void {
 function findPairs(text: string, spans: Span[], { judge }: Scan): void {
   const firstList = text.indexOf('[');
   if (firstList < 0) return;
-  eachMatch(/[[,]\s{0,32}\\{0,63}["']([\w.-]{2,64})\\{0,63}["'](?=(,\s{0,32})(\\{0,63}["']))/g, text, (match) => {
+  eachMatch(/[[,]\s{0,32}\\{0,63}["']([\w.: -]{2,64})\\{0,63}["'](?=(,\s{0,32})(\\{0,63}["']))/g, text, (match) => {
     if (match.index < firstList) return firstList;
     const [, name = '', gap = '', quote = ''] = match;
     const kind = judge(name);
     if (kind === 'plain') return undefined;
+    const isAmongPairs = matchAt(/(?<=\[\s{0,32}|\],\s{0,32})\[/y, text, match.index);
+    // In a flat list, `read:secrets` or `Wrong password` is an item like the others.
+    if (!isAmongPairs && /[: ]/.test(name)) return undefined;
     const span = quotedSpan(text, spanOf(match).end + gap.length, quote);
     const value = text.slice(span.start, span.end);
     if (!isCertain(kind)) return looksGenerated(value, kind === 'connection' ? 'suspect' : kind) && hide(spans, span);
     if (kind !== 'named' && isNoCredential(value, kind)) return undefined;
-    const isAmongPairs = matchAt(/(?<=\[\s{0,32}|\],\s{0,32})\[/y, text, match.index);
     return (isAmongPairs || !looksLikeName(value)) && hide(spans, span);
   });
 }

@@ -107,6 +107,11 @@ describe('keys', () => {
     ['MAIL_PRIVATE', `${S}x7Q`, '[REDACTED]'],
     ['WEBSITE_DEPLOYMENT_ID', `${S}x7Q`, `${S}x7Q`],
     ['put', { url: '/secrets/db', body: '{"value":"p"}' }, { url: '/secrets/db', body: '[REDACTED]' }],
+    [
+      'put',
+      { url: new URL('https://a.example/secrets/db'), body: '{"value":"p"}' },
+      { url: 'https://a.example/secrets/db', body: '[REDACTED]' },
+    ],
     ['put', { url: '/secrets/db', data: { value: 'p' } }, { url: '/secrets/db', data: { value: '[REDACTED]' } }],
     ['get', { url: '/secrets/db', body: '{"error":"Denied"}' }, { url: '/secrets/db', body: '{"error":"Denied"}' }],
     ['put', { url: '/orders/1', data: { value: 'p' } }, { url: '/orders/1', data: { value: 'p' } }],

@@ -58,14 +58,14 @@ export const TOKEN_RULES: readonly Rule[] = [
   // SQL's `CREATE USER … PASSWORD '…'` and `IDENTIFIED BY '…'`.
   patternRule(
     [{ before: '(?:[Rr][Dd]|[Bb][Yy]) [Nn]?', at: "'" }],
-    () => /((?<!['"`])(?:password|identified by) N?')(?:[^']|''){1,256}/gi,
+    () => /((?<!['"`])(?:password|identified(?: with \w{1,64})? by) N?')(?:[^']|''){1,256}/gi,
     afterPrefix,
   ),
   // curl's `-u user:password`.
   patternRule(
     [{ at: '-', after: 'u |-user[ =]' }],
-    () => /( (?:-u |--user[ =])["']?[\w.@$-]{1,64}:)[^\s"']+/g,
-    afterPrefix,
+    () => /\s(?:-u |--user[ =]) {0,8}(["']?)([\w.@$+\\-]{0,128}):(?!\/\/)/g,
+    curlCredential,
   ),
   // A URL with a password, inside another URL.
   patternRule(
@@ -118,6 +118,17 @@ export const TOKEN_RULES: readonly Rule[] = [
     surroundingKey,
   ),
 ];
+
+function curlCredential(match: RegExpExecArray): Span | undefined {
+  const { input, 1: quote, 2: user = '' } = match;
+  const start = spanOf(match).end;
+  const end = searchFrom(quote ? /["'\r\n]/g : /[\s"']/g, input, start);
+  // Some services take a key as the user, with no password.
+  if (end === start)
+    return looksGenerated(user, 'suspect') ? { start: start - 1 - user.length, end: start - 1 } : undefined;
+  // `docker run -u 1000:1000` names a user and a group.
+  return /^\d{1,5}$/.test(user) && input.slice(start, end) === user ? undefined : { start, end };
+}
 
 function isUserAndPassword(base64: string): boolean {
   return /^[^\0-\x1f:\ufffd]*:[^\0-\x1f]*$/.test(Buffer.from(base64.slice(0, 256), 'base64').toString());
