@@ -55,7 +55,7 @@ const ENDINGS: readonly (readonly [RegExp, Verdict])[] = [
   [/cookies?$/, 'cookie'],
   [/conn(?:ection)?str(?:ing)?s?$|dsn$/, 'connection'],
   [
-    /(?:publickey|xmssession|continuation|page|paging|cursor|next|skip|delta|sync|lock|cancel(?:lation)?|prev(?:ious)?|forward|backward|idempotency|clientrequest|creation|change|concurrency|correlation|version|unexpected|per|first|stop|^[be]os|^pad|^unk)token$/,
+    /(?:publickey|xmssession|continuation|page|paging|pagination|cursor|next|skip|delta|sync|lock|cancel(?:lation)?|prev(?:ious)?|forward|backward|idempotency|dedup(?:lication)?|clientrequest|creation|change|concurrency|correlation|version|unexpected|per|first|stop|^[be]os|^pad|^unk)token$/,
     'plain',
   ],
   [/(?:token|credentials?)$|(?:access|refresh|auth|api|bearer|sas)tokens$/, 'token'],

@@ -19,7 +19,7 @@ const NO_CREDENTIAL =
   /^(?:(?:managed|workload)-?identity|(?:Default|Managed|Environment|Chained|Workload|Client|Azure)[a-z]{0,24}Credential|\*{3,}|anonymous|same-origin|include|omit|@Microsoft\.(?:KeyVault|AppConfiguration)\([^()]*\)|\/home\/site\/wwwroot|\$\{[A-Z_a-z.]{1,64}\}|\{\{ ?[A-Z_a-z.]{1,64} ?\}\})$/i;
 // Permissions and switches are named after what they govern: `secrets: 'read'`, `cookies: 'disabled'`.
 const STATUS =
-  /^(?:read|write|read[_-]?(?:only|write)|none|enabled|disabled|required|optional|allow(?:ed)?|den(?:y|ied)|granted|inherit|expired|missing|(?:in)?valid)$/i;
+  /^(?:read|write|read[_-]?(?:only|write)|none|enabled|disabled|required|optional|allow(?:ed)?|den(?:y|ied)|granted|inherit|approved|declined|expired|missing|present|absent|unset|not set|n\/a|(?:in)?valid)$/i;
 
 /**
  * Whether a value is a credential, for a key that does not settle it: `primaryKey` and `code` hold one in one app and a

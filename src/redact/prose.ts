@@ -6,9 +6,13 @@ import { matchAt } from './span.ts';
 const END = String.raw`(?=$|[\s,;:)}\]]|\.(?:\s|$))`;
 const NO_VALUE = String.raw`true|false|null|undefined|none|\*+|<\w{1,24}>|@Microsoft\.KeyVault\([^()]{1,256}\)`;
 const NOTHING_ASSIGNED = lazy(() => String.raw`(?:${NO_VALUE})(?=$|[\s;&"')}\]]|,(?:[\s"'\\]|$))`, 'iy');
+// How an error's text starts: `Error: …`, `ENOENT: …`, `AADSTS50012: …`, `invalid_grant`.
+const ERROR = String.raw`(?:[A-Za-z]{0,32}(?:Error|Exception)|E[A-Z]{3,14}|AADSTS\d{5,7})(?=: )|(?:invalid|unauthorized|unsupported)_(?:grant|client|request|scope|token)(?:_type)?`;
+// MySQL's `(using password: YES)`.
+const YES_OR_NO = String.raw`(?:yes|no)(?=\))`;
 const REPORT = lazy(
   () =>
-    `(?:${NO_VALUE}|required|missing|invalid|incorrect|expired|failed|denied|present|not|too|must|should|cannot|malformed|ok|is)${END}`,
+    `(?:${NO_VALUE}|${ERROR}|${YES_OR_NO}|required|missing|invalid|incorrect|expired|failed|denied|present|not|too|must|should|cannot|malformed|ok|is)${END}`,
   'iy',
 );
 // `SecretNotFound`, `401`, `120ms`, `}`
@@ -24,10 +28,11 @@ const TWO_WORDS = lazy(
 );
 
 // What stands for a value in SQL and in format strings: `?`, `$1`, `@p1`, `%s`. Only spaces around the `=` tell a
-// parameter with a name, `password = @password`, from a password that starts with `@`.
+// parameter with a name, `password = @password`, from a password that starts with `@`. The same goes for
+// `DEFAULT` and for a call that is given no value, such as `ANY($1)` or `NEWID()`.
 const PLACEHOLDER = lazy(
   () =>
-    String.raw`(?:\?|[$:?]\d{1,2}|@[Pp]\d{1,3}|\{\d{1,2}\}|%s|%\([a-z_]{1,32}\)s|(?<= = )[@:$][A-Za-z_]{1,32})(?=$|[\s)"'\x60]|[,;](?:[\s"'\x60]|$|\w{1,32} ?=))`,
+    String.raw`(?:\?|[$:?@]\d{1,3}|[@:][Pp](?:aram)?\d{1,3}|\{\d{1,2}\}|%s|%\([a-z_]{1,32}\)s|(?<= = )(?:[@:$][A-Za-z_]{1,32}(?:_\d{1,3})?|DEFAULT|[A-Za-z_]{1,32}\((?:\?|\$\d{1,3})?\)))(?=$|[\s)"'\x60]|[,;](?:[\s"'\x60]|$|\w{1,32} ?=))`,
   'y',
 );
 
