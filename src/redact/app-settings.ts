@@ -1,5 +1,5 @@
 import { findAssignments } from './assignments.ts';
-import { isCertain } from './keys.ts';
+import type { Verdict } from './keys.ts';
 import { looksGenerated } from './opaque.ts';
 import { type RedactionRules, Redactor } from './redactor.ts';
 import type { Span } from './span.ts';
@@ -29,7 +29,7 @@ export function secretsInSettings(
     const verdict = redactor.judge(name);
     if (verdict === 'plain' && /(?:tenant|instance|client|subscription)_?id$/i.test(name)) ids.add(value);
     const isHidden = verdict !== 'plain' && redactor.hides(verdict, value) && isWorthLearning(value);
-    if (isHidden && (!isMadeOfWords(value) || isPassphrase(name, value, redactor))) found.add(value);
+    if (isHidden && (!isMadeOfWords(value) || isPassphrase(name, value, verdict))) found.add(value);
     for (const credential of credentialsIn(value, redactor)) found.add(credential);
   }
   return [...found].filter((value) => !ids.has(value));
@@ -76,16 +76,16 @@ function isMadeOfWords(value: string): boolean {
 }
 
 /**
- * Whether a setting that is made of words is a secret all the same. It is if the name says so outright, as `SMTP_PASSWORD`
- * does. It is not if the name only bears on a secret, as `PASSWORD_RESET_QUEUE`, `LOCK_KEY` and `API_KEY_HEADER` do.
+ * Whether a setting that is made of words is a secret all the same. It is, unless the end of its name says that it names
+ * something, as in `PASSWORD_RESET_QUEUE` and `LOCK_KEY`.
  */
-function isPassphrase(name: string, value: string, { judge }: Redactor): boolean {
-  // In lower case a name is judged by its last word, without the wider rules for the names of settings.
-  const verdict = judge(name === name.toUpperCase() ? name.toLowerCase() : name);
+function isPassphrase(name: string, value: string, verdict: Verdict): boolean {
   if (verdict === 'named') return true;
   // These hold `user:password`, or else the name of a header, a cookie, a file, a host or a way to sign in.
-  if (verdict === 'connection' || /(?:header|cookie|credentials?)$/i.test(name)) return /^[^:]*:[^\d/]/.test(value);
-  return isCertain(verdict);
+  if (verdict === 'connection' || /(?:(?<!identity_)header|cookie|credentials?)$/i.test(name)) {
+    return /^[^:]*:[^\d/]/.test(value);
+  }
+  return !/_(?:queue|topic|container|table|host|sender|from|subject|template)$|(?:lock|sentinel)_key$/i.test(name);
 }
 
 /** Whether the value is a plain word, a number, a time, a schedule, a path or an address. Other text holds those too. */
