@@ -96,6 +96,22 @@ describe('capture.console', () => {
     expect(console.log).toBe(original);
   });
 
+  it('masks the trouble that a sink prints, and leaves the records that it prints as they are', () => {
+    const original = vi.spyOn(console, 'error').mockImplementation(() => {});
+    const write = ({ line }) => {
+      console.error(line);
+      console.error('could not post to %s', 'https://logs.example/?sig=hunter2hunter2', { password: 'hunter2' });
+    };
+    const { lines } = collect({ capture: { console: true }, sinks: [{ write }] });
+
+    getLogger().info('mine', { password: 'hunter2' });
+
+    expect(original.mock.calls).toEqual([
+      lines,
+      ["could not post to https://logs.example/?sig=[REDACTED] { password: '[REDACTED]' }"],
+    ]);
+  });
+
   it('lets through what a sink prints later', async () => {
     const original = vi.spyOn(console, 'log').mockImplementation(() => {});
     const sink = {

@@ -1,3 +1,4 @@
+import { builtin } from '../builtin.ts';
 import { settingsFor } from '../config/settings.ts';
 import { currentScope } from '../invocation/scope.ts';
 import { isFirstComplaint, report } from '../pipeline/report.ts';
@@ -30,6 +31,7 @@ const LEVELS = {
 const FOR_THE_HOST = /^(?:LanguageWorkerConsoleLog|azfuncjsonlog:)/;
 /** Node prints its own warnings, such as a `DeprecationWarning`, with `console.error` and this prefix. */
 const NODE_WARNING = /^\(node:\d+\) /;
+const RECORD_START = '{"timestamp":"';
 
 type Method = (...args: unknown[]) => void;
 
@@ -68,13 +70,24 @@ function maskTable(data: unknown): unknown {
   return json.includes(MASK) || walk.truncated ? (fromJson(json) ?? json) : data;
 }
 
+/** A sink may print its own trouble, such as a URL with a key. A record that it prints is masked already. */
+function maskSinkOutput(args: unknown[]): unknown[] {
+  const text = builtin('node:util').format(...args);
+  if (text.startsWith(RECORD_START) && args.length === 1) return args;
+  const masked = settingsFor(CONSOLE_LOGGER).encoder.redactor.text(text);
+  return masked === text ? args : [masked];
+}
+
 /** Gives the method's calls to `handle`, except for those that a sink makes. Returns whether the console allowed it. */
 function replaceMethod(name: string, handle: (args: unknown[], original: Method) => void): boolean {
   const original: Method = Reflect.get(console, name);
   const callOriginal: Method = (...args) => original.apply(console, args);
   let active = true;
-  const replacement: Method = (...args) =>
-    active && !isSinkWork() ? handle(args, callOriginal) : callOriginal(...args);
+  const replacement: Method = (...args) => {
+    if (!active) callOriginal(...args);
+    else if (isSinkWork()) callOriginal(...maskSinkOutput(args));
+    else handle(args, callOriginal);
+  };
   try {
     Reflect.set(console, name, replacement);
   } catch {
