@@ -92,6 +92,18 @@ describe('appInsightsSink', () => {
     expect(host.records).toEqual([]);
   });
 
+  it('gives the host a marked repeat of a stored record whose exception row never gets through', async () => {
+    const refuseLast = ({ items }) => ({ status: 206, errors: [{ index: items.length - 1, statusCode: 503 }] });
+    const server = await startIngestion(...Array(6).fill(refuseLast));
+    const { host, send } = start();
+    log.exception('failed', new Error('bad'));
+
+    await send();
+
+    expect(server.messages()).toEqual(['failed']);
+    expect(host.records.filter(({ logger }) => logger === 'orders')).toMatchObject([{ resent: true }]);
+  });
+
   it('gives the host a marked repeat where the answer does not say what was stored', async () => {
     await startIngestion({ status: 206, body: 'not JSON' });
     const { host, send } = start();

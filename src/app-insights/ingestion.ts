@@ -1,7 +1,7 @@
 import { builtin } from '../builtin.ts';
 import { MASK } from '../redact/span.ts';
 import type { Failure } from '../sinks/batch-failure.ts';
-import type { SinkEntry } from '../sinks/sink.ts';
+import { deliveryOf, type SinkEntry } from '../sinks/sink.ts';
 import type { Connection } from './connection-string.ts';
 import { EnvelopeWriter } from './envelope.ts';
 import { type Reply, request } from './http.ts';
@@ -29,7 +29,7 @@ export class Ingestion {
   /** Where the last redirect led. */
   #url: URL;
   /** A record can have two rows. If the service stored only one, a retry sends only the other. */
-  readonly #unsent = new WeakMap<SinkEntry, number[]>();
+  readonly #unsent = new WeakMap<object, number[]>();
 
   constructor({ instrumentationKey, url }: Connection, tokenRequest: TokenRequest | undefined) {
     this.#instrumentationKey = instrumentationKey;
@@ -76,7 +76,7 @@ export class Ingestion {
     const chunks: Buffer[] = [];
     let text = '[';
     for (const entry of entries) {
-      const unsent = this.#unsent.get(entry);
+      const unsent = this.#unsent.get(identityOf(entry));
       // `entry.record` would keep the parsed line alive for as long as the batch is.
       for (const [row, envelope] of writer.envelopesOf(JSON.parse(entry.line)).entries()) {
         if (unsent && !unsent.includes(row)) continue;
@@ -104,10 +104,9 @@ export class Ingestion {
 
     const failures = new Map<string, Failure & { entries: SinkEntry[] }>();
     for (const [entry, { refusal, rows }] of refused) {
-      this.#unsent.set(entry, rows);
+      this.#unsent.set(identityOf(entry), rows);
       // Without its first row left to send, the record itself is stored and only its exception is missing.
-      const isStored = !rows.includes(0);
-      const mayHaveArrived = refusal.mayHaveArrived || (isStored && !refusal.retry);
+      const mayHaveArrived = refusal.mayHaveArrived || !rows.includes(0);
       const key = `${mayHaveArrived} ${refusal.reason}`;
       const failure = failures.get(key) ?? {
         ...this.#refused([], refusal.reason),
@@ -128,6 +127,11 @@ export class Ingestion {
     cause.stack = '';
     return { entries, cause, retry: false };
   }
+}
+
+/** What an entry shares with its `resent` copies. */
+function identityOf(entry: SinkEntry): object {
+  return deliveryOf(entry) ?? entry;
 }
 
 /** Compresses off the main thread. */
