@@ -60,7 +60,8 @@ interface State {
     readonly work: AsyncLocalStorage<readonly Sink[]>;
     /** Whether a sink has been seen to work asynchronously. Until then, only some calls of `write` are followed. */
     followsEveryWrite: boolean;
-    writes: number;
+    /** How many records the sinks have been given with no `await` between them. */
+    writesInBurst: number;
     readonly flushes: Map<Sink, SinkFlushes>;
     /** The batch queues that have been given a record. */
     readonly queues: Set<SinkQueue>;
@@ -119,7 +120,7 @@ function createState(): State {
     sinks: {
       work: new AsyncLocalStorage(),
       followsEveryWrite: false,
-      writes: 0,
+      writesInBurst: 0,
       flushes: new Map(),
       queues: new Set(),
       closed: new Map(),

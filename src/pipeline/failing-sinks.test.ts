@@ -136,6 +136,25 @@ describe('a sink that logs from its own asynchronous work', () => {
     expect([code, parseLines(stdout).at(-1).message]).toEqual([0, 'b']);
   });
 
+  it.each(['await null', 'await new Promise(setImmediate)'])(
+    'makes no loop when it empties a queue of its own, and begins to fail after an %s',
+    async (pause) => {
+      const { code, stdout } = await runScript(`${IMPORT}
+        let sends = 0;
+        const send = async () => { if (++sends > 1000) process.exit(1); if (sends > 3) throw new Error('down'); };
+        const queue = [];
+        let isBusy = false;
+        async function empty() {
+          for (isBusy = true; queue.shift(); ) try { await send(); } catch { log.warn('could not send'); }
+          isBusy = false;
+        }
+        setupLogging({ sinks: [{ write(entry) { queue.push(entry); if (!isBusy) void empty(); } }] });
+        for (let n = 0; n < 5; n++) { log.info('m'); ${pause}; }`);
+
+      expect([code, parseLines(stdout).map(({ message }) => message)]).toEqual([0, Array(2).fill('could not send')]);
+    },
+  );
+
   it('still reaches the other sinks, and the app’s next record still reaches it', async () => {
     const noisy = memorySink({ flush: () => turn().then(() => log.info('flushed')) });
     const other = memorySink();

@@ -6,7 +6,7 @@ import { state } from '../state.ts';
 
 /**
  * Following one call takes about 0.4 µs on Node 24, which is most of what a short record costs. So while every `write`
- * seems to be synchronous, only one record in this many is followed. Any loop soon meets such a record.
+ * seems to be synchronous, only one in this many records of a burst is followed. A loop through `write` soon meets one.
  */
 const FOLLOW_EVERY = 32;
 
@@ -24,10 +24,17 @@ export function asWorkOf<Result>(sinks: readonly Sink[], work: () => Result): Re
 
 /** Whether the sinks must be given the next record with `asWorkOf`. It is asked once for each record. */
 export function shouldFollowWrite(): boolean {
-  return shared.followsEveryWrite || config.capture.console || shared.writes++ % FOLLOW_EVERY === 0;
+  if (shared.followsEveryWrite || config.capture.console) return true;
+  // A sink with a queue of its own starts to empty it at the first record of a burst, so that one is always followed.
+  if (shared.writesInBurst === 0) void Promise.resolve().then(endBurst);
+  return shared.writesInBurst++ % FOLLOW_EVERY === 0;
 }
 
-/** Whether a sink is what runs. What it prints is a record, so `capture` lets that through. */
+function endBurst(): void {
+  shared.writesInBurst = 0;
+}
+
+/** Whether a sink is what runs. It may be printing a record, so `capture` must not make another record of that. */
 export function isSinkWork(): boolean {
   return guard.writing !== undefined || sinksAtWork() !== undefined;
 }
