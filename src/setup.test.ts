@@ -1,6 +1,6 @@
 import { afterEach, describe, expect, it, vi } from 'vitest';
 import { collect } from '../test/support/app.ts';
-import { getLogger, setupLogging } from './index.ts';
+import { getLogger, setupLogging, withContext } from './index.ts';
 import { captureLogs, resetLogging } from './testing/index.ts';
 
 afterEach(resetLogging);
@@ -43,6 +43,17 @@ describe('options', () => {
     const { messages } = collect({ level: undefined, redact: undefined, capture: undefined, loggerName: undefined });
     getLogger().info('a');
     expect(messages()).toEqual(['a']);
+  });
+});
+
+describe('before it is called', () => {
+  it('holds no debug record and writes no summary', () => {
+    const logs = captureLogs();
+    const log = getLogger('app');
+
+    withContext(() => log.debug('detail') ?? log.error('failed'))({}, { invocationId: 'a' });
+
+    expect(logs.records.map(({ message }) => message)).toEqual(['failed']);
   });
 });
 

@@ -1,5 +1,5 @@
 import { createRequire } from 'node:module';
-import { app } from '@azure/functions';
+import { app, output } from '@azure/functions';
 import { describe, expect, it, vi } from 'vitest';
 import { messagesOf, startApp } from '../../test/support/app.ts';
 import { addFields, getLogger } from '../index.ts';
@@ -53,6 +53,17 @@ describe('a summary', () => {
     const host = startApp({ summary: true });
     register();
     expect(factsOf(await host.invoke('f', options))).toEqual(facts);
+  });
+
+  it('gives the status that the host was sent, where the response is not what the handler returns', async () => {
+    const host = startApp({ summary: true });
+    const response = output.http({});
+    app.http('f', {
+      return: output.storageQueue({ queueName: 'q', connection: 'c' }),
+      extraOutputs: [response],
+      handler: (_request, context) => context.extraOutputs.set(response, { status: 503 }) ?? { status: 1 },
+    });
+    expect(factsOf(await host.invoke('f')).status).toBe(503);
   });
 
   it('leaves the app its own method and route', async () => {

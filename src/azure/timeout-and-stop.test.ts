@@ -85,6 +85,17 @@ describe('a time-out', () => {
     expect(vi.getTimerCount()).toBe(0);
   });
 
+  it('is watched for in the first invocation after a set-up that came too late for the app’s start', async () => {
+    const host = startApp(null, { hostJson: { functionTimeout: '00:00:01' } });
+    app.http('f', { handler: forever });
+    await host.start();
+    setupLogging();
+
+    void host.invoke('f');
+
+    await vi.waitFor(() => expect(messagesOf(host)).toEqual(['invocation timing out']), { timeout: 30_000 });
+  });
+
   it('can be played by the test host, and lists open calls under their own logger’s rules', async () => {
     const host = startApp({}, { hostJson: { functionTimeout: '00:01:00' } });
     const payroll = getLogger('payroll');

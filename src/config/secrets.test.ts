@@ -140,6 +140,13 @@ describe('addSecret', () => {
     expect([...first.messages(), ...second.messages()]).toEqual([MASK, KEY]);
   });
 
+  it('takes a value of four characters', () => {
+    const { messages } = collect();
+    addSecret('Zq7!');
+    log.info('the code is Zq7!');
+    expect(messages()).toEqual([`the code is ${MASK}`]);
+  });
+
   it('masks a short value, a number, and the credential in a connection string by itself', () => {
     const { records } = collect();
     for (const value of ['hunter2\n', '904417', `Server=a;Password=${KEY}`]) addSecret(value);

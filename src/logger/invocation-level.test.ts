@@ -38,6 +38,12 @@ describe('setInvocationLevel', () => {
     expect(messagesOf(await host.invoke('f'))).toEqual(['shown']);
   });
 
+  it('leaves code outside that invocation its logger’s level', () => {
+    collect();
+    withContext(() => setInvocationLevel('debug'))({}, { invocationId: 'a' });
+    expect([log.getEffectiveLevel(), log.isEnabledFor('debug')]).toEqual(['INFO', false]);
+  });
+
   it('does nothing outside an invocation, and reports an unknown level without throwing', () => {
     const { records } = collect();
     setInvocationLevel('debug');

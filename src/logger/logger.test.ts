@@ -84,6 +84,11 @@ describe('loggers', () => {
     expect(records).toMatchObject([{ message: 'seen', extra: { badge: '[REDACTED]' } }]);
   });
 
+  it('are one object for each name', () => {
+    expect(getLogger('orders')).toBe(getLogger('orders'));
+    expect(getLogger()).toBe(getLogger('root'));
+  });
+
   it('take their level from the nearest ancestor that has one', () => {
     const { messages } = collect({ levels: { a: 'error' } });
     const child = getLogger('a.b.c').bind({});
