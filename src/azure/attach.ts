@@ -21,6 +21,8 @@ export interface Attachment {
   hostJson: HostJson;
   /** The one timer for time-outs. */
   timer: NodeJS.Timeout | undefined;
+  /** At termination, these send and close the sinks if a hook of the app's hangs or throws. */
+  terminationTimers: readonly NodeJS.Timeout[];
   watchingForCrash: boolean;
   readonly undo: (() => void)[];
 }
@@ -41,6 +43,7 @@ export function greetWorker(): Attachment | undefined {
     lastHook: { registration: undefined, waiting: new Map(), appMayHaveHooks: true },
     hostJson: unreadHostJson(undefined),
     timer: undefined,
+    terminationTimers: [],
     watchingForCrash: false,
     undo: [],
   };

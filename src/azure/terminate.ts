@@ -21,7 +21,7 @@ const MAX_SEND_WAIT_MS = 1000;
  * The host has told the worker to stop, and kills it five seconds later. This runs ahead of the app's own `appTerminate`
  * hooks, and adds a hook to follow them. The worker exits as soon as that one has settled.
  */
-export function onTerminate({ core }: Attachment): void {
+export function onTerminate(attachment: Attachment): void {
   state.workerThreads?.drain();
   state.ending = 'terminate';
   const sending = letWorkerSend();
@@ -30,12 +30,12 @@ export function onTerminate({ core }: Attachment): void {
   const startedAt = now();
   const close = (): Promise<unknown> | undefined =>
     safely(() => windUp(Math.round(Math.min(CLOSE_LIMIT_MS, LAST_MOMENT_MS - millisecondsSince(startedAt)))));
-  const timers = runInScope(NO_SCOPE, () => [
+  attachment.terminationTimers = runInScope(NO_SCOPE, () => [
     setTimeout(() => safely(sendWhatIsKnown), SEND_AFTER_MS).unref(),
     setTimeout(close, CLOSE_AFTER_MS).unref(),
   ]);
-  core.registerHook('appTerminate', () => {
-    for (const timer of timers) clearTimeout(timer);
+  attachment.core.registerHook('appTerminate', () => {
+    for (const timer of attachment.terminationTimers) clearTimeout(timer);
     return Promise.all([close(), sending]);
   });
 }

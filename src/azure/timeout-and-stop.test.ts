@@ -4,6 +4,7 @@ import { afterEach, describe, expect, it, vi } from 'vitest';
 import { forever, messagesOf, overlap, startApp } from '../../test/support/app.ts';
 import { runApp } from '../../test/support/dying-app.ts';
 import { getLogger, RedactionFilter, setupLogging } from '../index.ts';
+import { resetLogging } from '../testing/index.ts';
 
 const log = getLogger('app');
 const story = (records) => records.map((record) => `${record.invocation_id} ${record.message}`);
@@ -169,6 +170,20 @@ describe('termination', () => {
       { message: 'invocation interrupted' },
       { message: 'done after all', late: true },
     ]);
+  });
+
+  it('leaves nothing behind that closes the sinks of the next test, though a hook of the app threw', async () => {
+    vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout'] });
+    const host = startApp();
+    app.hook.appTerminate(() => Promise.reject(new Error('hook bug')));
+    await expect(host.terminate()).rejects.toThrow('hook bug');
+    resetLogging();
+    const close = vi.fn();
+    setupLogging({ sinks: [{ write() {}, close }] });
+
+    await vi.advanceTimersByTimeAsync(5000);
+
+    expect(close).not.toHaveBeenCalled();
   });
 
   it('flushes the sinks although a hook of the app hangs', async () => {

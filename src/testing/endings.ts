@@ -59,6 +59,6 @@ export function forgetProcess(): void {
   state.sinks.closed.clear();
   state.host.recent?.take();
   if (!state.attachment) return;
-  clearTimeout(state.attachment.timer);
+  for (const timer of [state.attachment.timer, ...state.attachment.terminationTimers]) clearTimeout(timer);
   state.attachment.timer = undefined;
 }

@@ -24,7 +24,8 @@ export function resetLogging(): void {
   state.warm = state.host.inUse = false;
   state.reported.clear();
   state.sinks.queues.clear();
-  Object.assign(state.sinks, { followsEveryWrite: false, writes: 0 });
+  state.sinks.followsEveryWrite = false;
+  state.sinks.writesInBurst = 0;
   state.held.buffers.clear();
   state.held.bytes = 0;
   Object.assign(state.guard, { dropped: 0, reportAt: 1 });
