@@ -236,3 +236,15 @@ describe('a sink with a level, beside one that fails', () => {
     expect(ordersAt(host).map(({ message }) => message)).toEqual(['inside']);
   });
 });
+
+describe('a sink that works', () => {
+  it.each([() => {}, async () => {}])('has only its unflushed records given to the host at a crash', async (flush) => {
+    const host = await start([{ write() {}, flush }]);
+    await host.invoke('f');
+    log.info('unflushed');
+
+    await host.crash(new Error('bug'));
+
+    expect(ordersAt(host).map(({ message }) => message)).toEqual(['unflushed']);
+  });
+});
