@@ -1,7 +1,7 @@
 import { builtin } from '../builtin.ts';
 import { MASK } from '../redact/span.ts';
 import type { Failure } from '../sinks/batch-failure.ts';
-import { deliveryOf, type SinkEntry } from '../sinks/sink.ts';
+import { keyOfRepeats, type SinkEntry } from '../sinks/sink.ts';
 import type { Connection } from './connection-string.ts';
 import { EnvelopeWriter } from './envelope.ts';
 import { type Reply, request } from './http.ts';
@@ -76,7 +76,7 @@ export class Ingestion {
     const chunks: Buffer[] = [];
     let text = '[';
     for (const entry of entries) {
-      const unsent = this.#unsent.get(identityOf(entry));
+      const unsent = this.#unsent.get(keyOfRepeats(entry));
       // `entry.record` would keep the parsed line alive for as long as the batch is.
       for (const [row, envelope] of writer.envelopesOf(JSON.parse(entry.line)).entries()) {
         if (unsent && !unsent.includes(row)) continue;
@@ -104,7 +104,7 @@ export class Ingestion {
 
     const failures = new Map<string, Failure & { entries: SinkEntry[] }>();
     for (const [entry, { refusal, rows }] of refused) {
-      this.#unsent.set(identityOf(entry), rows);
+      this.#unsent.set(keyOfRepeats(entry), rows);
       // Without its first row left to send, the record itself is stored and only its exception is missing.
       const mayHaveArrived = refusal.mayHaveArrived || !rows.includes(0);
       const key = `${mayHaveArrived} ${refusal.reason}`;
@@ -127,11 +127,6 @@ export class Ingestion {
     cause.stack = '';
     return { entries, cause, retry: false };
   }
-}
-
-/** What an entry shares with its `resent` copies. */
-function identityOf(entry: SinkEntry): object {
-  return deliveryOf(entry) ?? entry;
 }
 
 /** Compresses off the main thread. */

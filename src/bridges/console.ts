@@ -7,6 +7,7 @@ import { startWalk } from '../record/encoder.ts';
 import { isObject } from '../record/error.ts';
 import { fromJson } from '../record/json.ts';
 import type { Level } from '../record/level.ts';
+import { LINE_OPENING } from '../record/line.ts';
 import { valueAsText } from '../record/value.ts';
 import { MASK } from '../redact/span.ts';
 import { state } from '../state.ts';
@@ -31,7 +32,6 @@ const LEVELS = {
 const FOR_THE_HOST = /^(?:LanguageWorkerConsoleLog|azfuncjsonlog:)/;
 /** Node prints its own warnings, such as a `DeprecationWarning`, with `console.error` and this prefix. */
 const NODE_WARNING = /^\(node:\d+\) /;
-const RECORD_START = '{"timestamp":"';
 
 type Method = (...args: unknown[]) => void;
 
@@ -73,7 +73,7 @@ function maskTable(data: unknown): unknown {
 /** A sink may print its own trouble, such as a URL with a key. A record that it prints is masked already. */
 function maskSinkOutput(args: unknown[]): unknown[] {
   const text = builtin('node:util').format(...args);
-  if (text.startsWith(RECORD_START) && args.length === 1) return args;
+  if (text.startsWith(LINE_OPENING) && args.length === 1) return args;
   const masked = settingsFor(CONSOLE_LOGGER).encoder.redactor.text(text);
   return masked === text ? args : [masked];
 }

@@ -28,10 +28,9 @@ export function readLine(line: Loose, call: PinoCall, encoder: Encoder): Content
   // Parsed JSON has only such objects.
   const own = isObject(nested) ? (nested as Loose) : line;
 
-  for (const key of DROPPED_KEYS) if (own !== line || peek(call.given, key) === undefined) delete line[key];
-  for (const [key, value] of PROCESS_FACTS) {
-    if (line[key] === value && (own !== line || peek(call.given, key) === undefined)) delete line[key];
-  }
+  const isFromCall = (key: string): boolean => own === line && peek(call.given, key) !== undefined;
+  for (const key of DROPPED_KEYS) if (!isFromCall(key)) delete line[key];
+  for (const [key, value] of PROCESS_FACTS) if (line[key] === value && !isFromCall(key)) delete line[key];
   const message = takeMessage(line, own, call);
   const errorKey = findErrorKey(own, call);
   restoreValues(own, call, errorKey, encoder);

@@ -1,6 +1,7 @@
 // winston copies an error's properties into the line, and its formats then move, colour or drop what they find there.
 // So the error is noted as the line goes in, and compared with the line that comes out.
 import { stripVTControlCharacters } from 'node:util';
+import { errorInside } from '../logger/arguments.ts';
 import type { Content } from '../pipeline/call.ts';
 import type { Encoder } from '../record/encoder.ts';
 import { errorMessage, errorType, isError, isObject, type Loose, peek, tagOf } from '../record/error.ts';
@@ -67,7 +68,7 @@ export function readInfo(info: Info, noted: NotedError | undefined, isFailure: b
   // `logger.error('failed', { stack: error.stack })`, or a line whose error could not be noted.
   else if (isStack(stack)) error = errorFromStack(stack);
   if (error) removeCopies(holders, error, encoder);
-  else if (isFailure) error = holders.flatMap((holder) => [holder.err, holder.error]).find(isError);
+  else if (isFailure) error = holders.map(errorInside).find(Boolean);
 
   if (nestedKey !== undefined) fields[nestedKey] = Object.keys(nested).length > 0 ? nested : undefined;
   return { message: isError(message) ? errorMessage(message) : message, fields, caught: error && { value: error } };

@@ -2,7 +2,7 @@ import { SinkQueue } from '../pipeline/sink-queue.ts';
 import { OWN_LOGGER } from '../record/line.ts';
 import type { Failure } from '../sinks/batch-failure.ts';
 import { Flusher } from '../sinks/flusher.ts';
-import { deliveryOf, type SinkEntry } from '../sinks/sink.ts';
+import { keyOfRepeats, type SinkEntry } from '../sinks/sink.ts';
 import { isDisabled, type OtelContext, type OtelLoggerProvider } from './api.ts';
 import { logRecordsOf, traceContextOf } from './log-record.ts';
 
@@ -48,7 +48,7 @@ export class Emitter {
       this.#emit(entry, context);
       return;
     }
-    this.#contexts.set(deliveryOf(entry) ?? entry, context);
+    this.#contexts.set(keyOfRepeats(entry), context);
     this.#queue.add(entry);
   }
 
@@ -72,7 +72,7 @@ export class Emitter {
       return [{ entries, cause: new Error(DISABLED), retry: false }];
     for (const [index, entry] of entries.entries()) {
       try {
-        this.#emit(entry, this.#contexts.get(deliveryOf(entry) ?? entry) ?? traceContextOf(entry));
+        this.#emit(entry, this.#contexts.get(keyOfRepeats(entry)) ?? traceContextOf(entry));
       } catch (cause) {
         return [{ entries: entries.slice(index), cause, retry: true }];
       }

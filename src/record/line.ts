@@ -99,6 +99,9 @@ export function ownLine(message: string, counts: Record<string, number>): string
   return assembleLine({ ...record, level: 'WARNING' }, head, encodeStamp(undefined), 0, '');
 }
 
+/** How every line begins. */
+export const LINE_OPENING = '{"timestamp":"';
+
 let cachedTime = Number.NaN;
 let cachedStart = '';
 let cachedSecond = Number.NaN;
@@ -110,7 +113,7 @@ function lineStart(time: number): string {
   const second = Math.floor(time / 1000);
   if (second !== cachedSecond) {
     cachedSecond = second;
-    cachedPrefix = `{"timestamp":"${new Date(second * 1000).toISOString().slice(0, -4)}`;
+    cachedPrefix = LINE_OPENING + new Date(second * 1000).toISOString().slice(0, -4);
   }
   cachedTime = time;
   cachedStart = flat(cachedPrefix, `${Math.floor(time - second * 1000)}`.padStart(3, '0'));

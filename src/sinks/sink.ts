@@ -115,6 +115,11 @@ export function deliveryOf(entry: SinkEntry & { [DELIVERY]?: () => Delivery }): 
   return entry[DELIVERY]?.();
 }
 
+/** What an entry shares with its `resent` copies, as the key of a map. */
+export function keyOfRepeats(entry: SinkEntry): object {
+  return deliveryOf(entry) ?? entry;
+}
+
 /** Notes that the host has the record. Returns whether it had it already. */
 export function markAtHost(entry: SinkEntry): boolean {
   const delivery = deliveryOf(entry);
