@@ -21,7 +21,7 @@ export default defineConfig({
         functions: 95,
         lines: 95,
         'src/{config,invocation,logger,pipeline,record,redact}/**': { branches: 92, lines: 97 },
-        'src/azure/**': { branches: 84, lines: 91 },
+        'src/worker/**': { branches: 84, lines: 91 },
       },
     },
   },

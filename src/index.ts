@@ -1,7 +1,6 @@
-import { greetWorker } from './azure/attach.ts';
 import { connectThreads } from './threads/connect.ts';
+import { greetWorker } from './worker/attach.ts';
 
-export { injectContext, runWithContext, withContext } from './azure/explicit.ts';
 export type { CaptureOptions } from './config/config.ts';
 export type { Draft, Filter } from './config/filter.ts';
 export type { LoggingOptions, RedactOptions } from './config/options.ts';
@@ -16,13 +15,14 @@ export { getLogger } from './logger/logger.ts';
 export { RateLimitFilter, type RateLimitFilterOptions } from './logger/rate-limit-filter.ts';
 export { RedactionFilter, type RedactionFilterOptions } from './logger/redaction-filter.ts';
 export { SamplingFilter, type SamplingFilterOptions } from './logger/sampling-filter.ts';
+export { hostSink } from './output/host-sink.ts';
+export type { Format, Sink, SinkEntry } from './output/sink.ts';
 export { type BatchSink, type BatchSinkOptions, batchSink } from './pipeline/batch-sink.ts';
 export type { Fields } from './record/fields.ts';
 export type { Level, LevelName } from './record/level.ts';
 export type { JsonValue, LogRecord } from './record/record.ts';
 export { setupLogging } from './setup.ts';
-export { hostSink } from './sinks/host-sink.ts';
-export type { Format, Sink, SinkEntry } from './sinks/sink.ts';
+export { injectContext, runWithContext, withContext } from './worker/explicit.ts';
 
 connectThreads();
 greetWorker();

@@ -1,21 +1,20 @@
-import { attachToWorker, isAttached } from './azure/attach.ts';
-import { windUp } from './azure/terminate.ts';
 import { captureConsole } from './bridges/console.ts';
 import { captureContextLog } from './bridges/context-log.ts';
-import { builtin } from './builtin.ts';
 import { config, configure, configureName } from './config/config.ts';
 import { ROOT, readEnvironment } from './config/environment.ts';
 import { type CheckedOptions, checkOptions, type LoggingOptions } from './config/options.ts';
-import { type Learned, withSettingsLearned } from './config/secrets.ts';
 import { settingsFor } from './config/settings.ts';
+import { type Learned, withSettingsLearned } from './logger/secrets.ts';
+import { isHostSink } from './output/host-sink.ts';
+import { forgetPlatform } from './output/platform.ts';
 import { CLOSE_LIMIT_MS } from './pipeline/close.ts';
 import { isFirstComplaint, report } from './pipeline/report.ts';
 import { extendFields } from './record/fields.ts';
 import type { RedactionRules } from './redact/redactor.ts';
-import { isHostSink } from './sinks/host-sink.ts';
-import { forgetPlatform } from './sinks/platform.ts';
 import { state } from './state.ts';
 import { tightenRules } from './threads/settings.ts';
+import { attachToWorker, isAttached } from './worker/attach.ts';
+import { windUp } from './worker/terminate.ts';
 
 /**
  * Configures logging, and gives every function's records their invocation with no change to its handler. Call it once,
@@ -96,7 +95,7 @@ function windUpBeforeExit(): void {
 
 function isSame(first: object, second: CheckedOptions): boolean {
   try {
-    return builtin('node:util').isDeepStrictEqual(first, second);
+    return process.getBuiltinModule('node:util').isDeepStrictEqual(first, second);
   } catch {
     return false;
   }

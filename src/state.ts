@@ -1,19 +1,18 @@
 import type { AsyncLocalStorage } from 'node:async_hooks';
-import type { Attachment } from './azure/attach.ts';
-import type { Visit } from './azure/explicit.ts';
-import { builtin } from './builtin.ts';
 import type { Config } from './config/config.ts';
 import type { Invocation } from './invocation/invocation.ts';
 import type { Scope } from './invocation/scope.ts';
+import type { Descriptor } from './output/platform.ts';
+import type { RecentLines } from './output/recent.ts';
+import type { Sink } from './output/sink.ts';
+import type { LineWriter } from './output/stdio.ts';
 import type { DebugBuffer } from './pipeline/debug-buffer.ts';
 import type { SinkFlushes } from './pipeline/flush.ts';
 import type { SinkQueue } from './pipeline/sink-queue.ts';
 import type { MainThread, WorkerThreads } from './pipeline/threads.ts';
-import type { Descriptor } from './sinks/platform.ts';
-import type { RecentLines } from './sinks/recent.ts';
-import type { Sink } from './sinks/sink.ts';
-import type { LineWriter } from './sinks/stdio.ts';
 import type { TestingState } from './testing/core-double.ts';
+import type { Attachment } from './worker/attach.ts';
+import type { Visit } from './worker/explicit.ts';
 
 /**
  * All process-wide state. An app can hold several copies of this library, such as one in its bundle and one under a
@@ -108,7 +107,7 @@ interface State {
 const KEY = Symbol.for('azure-functions-logging.state.v2');
 
 function createState(): State {
-  const { AsyncLocalStorage } = builtin('node:async_hooks');
+  const { AsyncLocalStorage } = process.getBuiltinModule('node:async_hooks');
   return {
     config: undefined,
     scopes: new AsyncLocalStorage(),

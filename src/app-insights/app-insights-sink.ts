@@ -1,12 +1,12 @@
 import { checkObject, isName, reject } from '../config/checks.ts';
+import type { Destination } from '../output/batch-queue.ts';
+import { hostSink } from '../output/host-sink.ts';
+import type { SinkEntry } from '../output/sink.ts';
+import { errorMessage } from '../peek.ts';
 import { type Batching, type BatchSink, checkBatching, sinkOn } from '../pipeline/batch-sink.ts';
 import { giveToHost } from '../pipeline/deliver.ts';
 import { isFirstComplaint, report } from '../pipeline/report.ts';
 import { SinkQueue } from '../pipeline/sink-queue.ts';
-import { errorMessage } from '../record/error.ts';
-import type { Destination } from '../sinks/batch-queue.ts';
-import { hostSink } from '../sinks/host-sink.ts';
-import type { SinkEntry } from '../sinks/sink.ts';
 import { type Connection, parseConnectionString } from './connection-string.ts';
 import type { Ingestion } from './ingestion.ts';
 import { tokenRequestFrom } from './token-request.ts';

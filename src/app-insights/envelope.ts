@@ -1,7 +1,7 @@
+import { dimensionsOf, needsExceptionRow } from '../output/dimensions.ts';
 import { flat } from '../record/json.ts';
 import type { Level } from '../record/level.ts';
 import type { LogRecord } from '../record/record.ts';
-import { dimensionsOf, needsExceptionRow } from '../sinks/dimensions.ts';
 import { exceptionDetails } from './exception-details.ts';
 import { escaped, PropertyWriter, writeCut } from './properties.ts';
 import { cutText, fitsBytes, jsonBytes } from './size.ts';

@@ -1,5 +1,4 @@
 import type { Agent, IncomingHttpHeaders } from 'node:http';
-import { builtin } from '../builtin.ts';
 import { fromJson } from '../record/json.ts';
 
 /** A server's whole answer. */
@@ -29,7 +28,8 @@ const agents: Record<string, Agent> = {};
 
 /** Makes one request and follows no redirect. Its socket does not keep the process alive. */
 export function request(url: URL, { headers, body, signal, onSent }: Request): Promise<Reply> {
-  const client = url.protocol === 'https:' ? builtin('node:https') : builtin('node:http');
+  const client =
+    url.protocol === 'https:' ? process.getBuiltinModule('node:https') : process.getBuiltinModule('node:http');
   agents[url.protocol] ??= new client.Agent({ keepAlive: true, timeout: IDLE_MS });
   return new Promise((resolve, reject) => {
     const options = { method: body ? 'POST' : 'GET', headers, agent: agents[url.protocol], signal };

@@ -1,7 +1,6 @@
-import { builtin } from '../builtin.ts';
+import type { Failure } from '../output/batch-failure.ts';
+import { keyOfRepeats, type SinkEntry } from '../output/sink.ts';
 import { MASK } from '../redact/span.ts';
-import type { Failure } from '../sinks/batch-failure.ts';
-import { keyOfRepeats, type SinkEntry } from '../sinks/sink.ts';
 import type { Connection } from './connection-string.ts';
 import { EnvelopeWriter } from './envelope.ts';
 import { type Reply, request } from './http.ts';
@@ -132,6 +131,8 @@ export class Ingestion {
 /** Compresses off the main thread. */
 function gzip(json: Buffer): Promise<Buffer> {
   return new Promise((resolve, reject) => {
-    builtin('node:zlib').gzip(json, { level: GZIP_LEVEL }, (error, body) => (error ? reject(error) : resolve(body)));
+    process
+      .getBuiltinModule('node:zlib')
+      .gzip(json, { level: GZIP_LEVEL }, (error, body) => (error ? reject(error) : resolve(body)));
   });
 }

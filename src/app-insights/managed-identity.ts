@@ -1,4 +1,4 @@
-import { peek } from '../record/error.ts';
+import { peek } from '../peek.ts';
 import { request } from './http.ts';
 import type { TokenRequest } from './token-request.ts';
 

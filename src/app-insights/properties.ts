@@ -1,7 +1,7 @@
+import type { Dimension } from '../output/dimensions.ts';
 import { MORE_KEY, moreMark } from '../record/cut.ts';
 import { flat, NEEDS_ESCAPE } from '../record/json.ts';
 import type { JsonValue } from '../record/record.ts';
-import type { Dimension } from '../sinks/dimensions.ts';
 import { cutText, fitsBytes, jsonBytes, MARK_BYTES } from './size.ts';
 
 /** A dimension as Application Insights takes it, with its value as text. */

@@ -1,5 +1,5 @@
-import { peek } from '../record/error.ts';
-import { isPassing, retryAfterMs } from '../sinks/batch-failure.ts';
+import { isPassing, retryAfterMs } from '../output/batch-failure.ts';
+import { peek } from '../peek.ts';
 import type { Reply } from './http.ts';
 
 /** Why the service did not store an item. */

@@ -1,6 +1,6 @@
 import { reject } from '../config/checks.ts';
 import { currentScope } from '../invocation/scope.ts';
-import { isObject, peek } from '../record/error.ts';
+import { isObject, peek } from '../peek.ts';
 import type { Level } from '../record/level.ts';
 import { state } from '../state.ts';
 import { forward } from './forward.ts';

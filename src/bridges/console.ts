@@ -1,10 +1,9 @@
-import { builtin } from '../builtin.ts';
 import { settingsFor } from '../config/settings.ts';
 import { currentScope } from '../invocation/scope.ts';
+import { isObject } from '../peek.ts';
 import { isFirstComplaint, report } from '../pipeline/report.ts';
 import { isSinkWork } from '../pipeline/sink-work.ts';
 import { startWalk } from '../record/encoder.ts';
-import { isObject } from '../record/error.ts';
 import { fromJson } from '../record/json.ts';
 import type { Level } from '../record/level.ts';
 import { LINE_OPENING } from '../record/line.ts';
@@ -72,7 +71,7 @@ function maskTable(data: unknown): unknown {
 
 /** A sink may print its own trouble, such as a URL with a key. A record that it prints is masked already. */
 function maskSinkOutput(args: unknown[]): unknown[] {
-  const text = builtin('node:util').format(...args);
+  const text = process.getBuiltinModule('node:util').format(...args);
   if (text.startsWith(LINE_OPENING) && args.length === 1) return args;
   const masked = settingsFor(CONSOLE_LOGGER).encoder.redactor.text(text);
   return masked === text ? args : [masked];

@@ -1,6 +1,7 @@
 // Other loggers hand on an error as text or as loose properties. These functions make an Error of it again.
+
+import { type Loose, peek } from '../peek.ts';
 import { type Encoder, startWalk } from '../record/encoder.ts';
-import { type Loose, peek } from '../record/error.ts';
 import { FactReader } from '../record/error-facts.ts';
 import { standIn } from '../record/stand-in.ts';
 

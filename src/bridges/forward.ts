@@ -1,10 +1,10 @@
 import { settingsFor } from '../config/settings.ts';
 import type { Scope } from '../invocation/scope.ts';
 import { errorInside, messageOf } from '../logger/arguments.ts';
+import { isError } from '../peek.ts';
 import type { Content } from '../pipeline/call.ts';
 import { submit } from '../pipeline/submit.ts';
 import type { Encoder } from '../record/encoder.ts';
-import { isError } from '../record/error.ts';
 import { type Level, RANK } from '../record/level.ts';
 
 /** Submits another logger's call under that logger name. `read` is called only if the record is wanted. Never throws. */

@@ -1,8 +1,8 @@
 import { currentScope } from '../invocation/scope.ts';
 import { readArguments } from '../logger/arguments.ts';
+import { isError, isObject, peek, tagOf } from '../peek.ts';
 import type { Content } from '../pipeline/call.ts';
 import type { Encoder } from '../record/encoder.ts';
-import { isError, isObject, peek, tagOf } from '../record/error.ts';
 import { type Level, RANK } from '../record/level.ts';
 import { errorFromStack, isStack } from './foreign-error.ts';
 import { forward } from './forward.ts';

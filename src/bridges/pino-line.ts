@@ -1,7 +1,7 @@
 import { hostname } from 'node:os';
+import { isError, isObject, type Loose, peek } from '../peek.ts';
 import type { Content } from '../pipeline/call.ts';
 import type { Encoder } from '../record/encoder.ts';
-import { isError, isObject, type Loose, peek } from '../record/error.ts';
 import { MAX_DEPTH, MAX_ERRORS } from '../record/limits.ts';
 import { factsAsFields, makeError, withoutRequest } from './foreign-error.ts';
 import { hidesNothing, pinoOption } from './pino-options.ts';

@@ -1,6 +1,6 @@
 // A pino logger keeps its options under symbols, which pino exports as `pino.symbols`. We do not import pino, so they
 // are found by their descriptions. Where one is missing, the bridge goes by pino's line alone.
-import { isObject, peek } from '../record/error.ts';
+import { isObject, peek } from '../peek.ts';
 import { LEVELS, type Level } from '../record/level.ts';
 import { levelNamed } from './foreign-level.ts';
 

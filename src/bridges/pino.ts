@@ -1,5 +1,5 @@
 import { currentScope } from '../invocation/scope.ts';
-import { type Loose, tagOf } from '../record/error.ts';
+import { type Loose, tagOf } from '../peek.ts';
 import { RANK } from '../record/level.ts';
 import { forward } from './forward.ts';
 import { readLine } from './pino-line.ts';

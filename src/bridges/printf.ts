@@ -1,8 +1,7 @@
-import { builtin } from '../builtin.ts';
 import { settingsFor } from '../config/settings.ts';
+import { errorMessage, errorType, isError, tagOf } from '../peek.ts';
 import type { Content } from '../pipeline/call.ts';
 import { startWalk } from '../record/encoder.ts';
-import { errorMessage, errorType, isError, tagOf } from '../record/error.ts';
 import { valueAsText } from '../record/value.ts';
 
 const PLACEHOLDER = /%[sdifjoOc%]/g;
@@ -18,7 +17,9 @@ export function readPrintf(logger: string, args: readonly unknown[]): Content {
     if (typeof value === 'object' && value !== null && '%d%i%f'.includes(placeholder)) return 'NaN';
     if (isError(value)) return `${errorType(value)}: ${errorMessage(value)}`;
     if ((typeof value === 'object' && value !== null) || typeof value === 'function') return valueAsText(walk, value);
-    return builtin('node:util').format(placeholder === '%j' && typeof value === 'bigint' ? '%s' : placeholder, value);
+    return process
+      .getBuiltinModule('node:util')
+      .format(placeholder === '%j' && typeof value === 'bigint' ? '%s' : placeholder, value);
   };
 
   const words: string[] = [];

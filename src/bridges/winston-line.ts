@@ -2,9 +2,9 @@
 // So the error is noted as the line goes in, and compared with the line that comes out.
 import { stripVTControlCharacters } from 'node:util';
 import { errorInside } from '../logger/arguments.ts';
+import { errorMessage, errorType, isError, isObject, type Loose, peek, tagOf } from '../peek.ts';
 import type { Content } from '../pipeline/call.ts';
 import type { Encoder } from '../record/encoder.ts';
-import { errorMessage, errorType, isError, isObject, type Loose, peek, tagOf } from '../record/error.ts';
 import { errorFromStack, factsAsFields, isStack, makeError } from './foreign-error.ts';
 
 /** winston's object for one line. */

@@ -1,4 +1,4 @@
-import { peek, tagOf } from '../record/error.ts';
+import { peek, tagOf } from '../peek.ts';
 import { type Level, parseLevel, VALID_LEVELS } from '../record/level.ts';
 import { ROOT } from './environment.ts';
 import { settingsFor } from './settings.ts';

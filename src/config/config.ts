@@ -1,10 +1,10 @@
 import type { KnownContext } from '../invocation/azure-context.ts';
 import type { Invocation, InvocationInfo } from '../invocation/invocation.ts';
+import { HOST_SINK } from '../output/host-sink.ts';
+import type { Format, Sink } from '../output/sink.ts';
 import type { FieldSet } from '../record/fields.ts';
 import { LEVELS, type Level, RANK } from '../record/level.ts';
 import { DEFAULT_RULES, type RedactionRules } from '../redact/redactor.ts';
-import { HOST_SINK } from '../sinks/host-sink.ts';
-import type { Format, Sink } from '../sinks/sink.ts';
 import { state } from '../state.ts';
 import { type Environment, ROOT, readEnvironment } from './environment.ts';
 import type { Filter } from './filter.ts';

@@ -1,5 +1,5 @@
+import type { Format } from '../output/sink.ts';
 import { parseLevel, RANK, SILENT, VALID_LEVELS } from '../record/level.ts';
-import type { Format } from '../sinks/sink.ts';
 
 /** The logger name at the top of the hierarchy. */
 export const ROOT = 'root';

@@ -1,10 +1,10 @@
 import type { InvocationInfo } from '../invocation/invocation.ts';
-import { peek } from '../record/error.ts';
+import { HOST_SINK } from '../output/host-sink.ts';
+import type { Format, Sink } from '../output/sink.ts';
+import { peek } from '../peek.ts';
 import type { Fields } from '../record/fields.ts';
 import { type LevelName, RANK } from '../record/level.ts';
 import { DEFAULT_RULES, type RedactionRules, withPatterns } from '../redact/redactor.ts';
-import { HOST_SINK } from '../sinks/host-sink.ts';
-import type { Format, Sink } from '../sinks/sink.ts';
 import { checkBoolean, checkLevel, checkList, checkObject, checkPatterns, isName, reject } from './checks.ts';
 import type { CaptureOptions, ProcessOptions } from './config.ts';
 import { FORMATS, ROOT } from './environment.ts';

@@ -1,3 +1,5 @@
+import { activeRules } from '../logger/secrets.ts';
+import type { Format } from '../output/sink.ts';
 import { Encoder, safeText, startWalk } from '../record/encoder.ts';
 import { type FieldSet, mergeFields, underRules } from '../record/fields.ts';
 import { stringify } from '../record/json.ts';
@@ -5,11 +7,9 @@ import { RANK, SILENT } from '../record/level.ts';
 import { MAX_NAME } from '../record/limits.ts';
 import { copyText } from '../redact/copy.ts';
 import { type RedactionRules, withPatterns } from '../redact/redactor.ts';
-import type { Format } from '../sinks/sink.ts';
 import { config, type NameConfig, refreshConfig } from './config.ts';
 import { ROOT } from './environment.ts';
 import { type Filter, patternsOf } from './filter.ts';
-import { activeRules } from './secrets.ts';
 
 /** All that applies to one logger name, worked out from the name and its ancestors. */
 export interface Settings {

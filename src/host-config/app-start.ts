@@ -1,6 +1,5 @@
 // This module runs on every cold start, so it reads the usual host.json with JSON.parse alone. The lenient parser and
 // the checker are behind one import, startup-check.ts, which is loaded only for an app that needs them.
-import { builtin } from '../builtin.ts';
 import { fitsDepth } from '../record/json.ts';
 import { type Level, RANK } from '../record/level.ts';
 import { type Configuration, keyOf, mergeConfiguration, type Settings } from './configuration.ts';
@@ -50,7 +49,7 @@ export async function readAppStart(directory: string, env: Settings): Promise<Ap
 
 /** The file's value, `{}` if there is no file, or `undefined` if it takes more than `JSON.parse` to read it. */
 function readStrictJson(path: string): unknown {
-  const { readFileSync, statSync } = builtin('node:fs');
+  const { readFileSync, statSync } = process.getBuiltinModule('node:fs');
   try {
     const stats = statSync(path, { throwIfNoEntry: false });
     if (!stats) return {};

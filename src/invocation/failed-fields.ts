@@ -1,12 +1,11 @@
 // By the time that an error fails its invocation, it has left the `withFields` calls that it was thrown in. So their
 // fields are noted on the way out, for the summary.
-import { builtin } from '../builtin.ts';
-import { isObject } from '../record/error.ts';
+import { isObject } from '../peek.ts';
 import type { Invocation } from './invocation.ts';
 import type { Scope } from './scope.ts';
 import type { ScopedFields } from './scoped-fields.ts';
 
-const { types } = builtin('node:util');
+const { types } = process.getBuiltinModule('node:util');
 
 /** Calls `fn`, which runs with those fields, and notes them for an error that it throws or rejects with. */
 export function callAndNoteFailure<Result>(invocation: Invocation, fields: ScopedFields, fn: () => Result): Result {

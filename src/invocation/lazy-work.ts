@@ -1,8 +1,7 @@
-import { builtin } from '../builtin.ts';
-import { isObject, isThenable } from '../record/error.ts';
+import { isObject, isThenable } from '../peek.ts';
 import { runInScope, type Scope } from './scope.ts';
 
-const { types } = builtin('node:util');
+const { types } = process.getBuiltinModule('node:util');
 
 const STEPS: readonly PropertyKey[] = ['next', 'return', 'throw'];
 const tiedGenerators = new WeakSet<object>();

@@ -1,12 +1,12 @@
 import { config } from '../config/config.ts';
-import { MAX_SECRETS, rememberSecrets } from '../config/secrets.ts';
+import { isThenable } from '../peek.ts';
 import { isFirstComplaint, report } from '../pipeline/report.ts';
-import { isThenable } from '../record/error.ts';
 import { credentialsIn } from '../redact/app-settings.ts';
 import { SHORTEST_VALUE } from '../redact/known-values.ts';
 import { DEFAULT_RULES, Redactor } from '../redact/redactor.ts';
 import { scramble } from '../redact/scramble.ts';
 import { state } from '../state.ts';
+import { MAX_SECRETS, rememberSecrets } from './secrets.ts';
 
 const LONGEST_VALUE = 32_768;
 

@@ -1,6 +1,6 @@
+import { errorMessage, errorType, isError, type Loose, peek } from '../peek.ts';
 import type { Content } from '../pipeline/call.ts';
 import { type Encoder, startWalk } from '../record/encoder.ts';
-import { errorMessage, errorType, isError, type Loose, peek } from '../record/error.ts';
 import { fieldSource } from '../record/fields.ts';
 import { MASK } from '../redact/span.ts';
 

@@ -1,4 +1,4 @@
-import { peek } from '../record/error.ts';
+import { peek } from '../peek.ts';
 
 /** OpenTelemetry's `Context`. */
 export interface OtelContext {

@@ -1,5 +1,5 @@
+import { dimensionsOf } from '../output/dimensions.ts';
 import type { JsonValue, LogRecord } from '../record/record.ts';
-import { dimensionsOf } from '../sinks/dimensions.ts';
 
 type Attribute = string | number | boolean | (string | number | boolean)[];
 

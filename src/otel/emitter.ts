@@ -1,8 +1,8 @@
+import type { Failure } from '../output/batch-failure.ts';
+import { Flusher } from '../output/flusher.ts';
+import { keyOfRepeats, type SinkEntry } from '../output/sink.ts';
 import { SinkQueue } from '../pipeline/sink-queue.ts';
 import { OWN_LOGGER } from '../record/line.ts';
-import type { Failure } from '../sinks/batch-failure.ts';
-import { Flusher } from '../sinks/flusher.ts';
-import { keyOfRepeats, type SinkEntry } from '../sinks/sink.ts';
 import { isDisabled, type OtelContext, type OtelLoggerProvider } from './api.ts';
 import { logRecordsOf, traceContextOf } from './log-record.ts';
 

@@ -1,7 +1,7 @@
+import { needsExceptionRow } from '../output/dimensions.ts';
+import { routeOf, type SinkEntry } from '../output/sink.ts';
 import type { Level } from '../record/level.ts';
 import type { LogRecord } from '../record/record.ts';
-import { needsExceptionRow } from '../sinks/dimensions.ts';
-import { routeOf, type SinkEntry } from '../sinks/sink.ts';
 import { contextWithActiveSpan, contextWithSpan, type OtelContext } from './api.ts';
 import { attributesOf } from './attributes.ts';
 

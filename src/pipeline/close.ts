@@ -1,8 +1,8 @@
 // What becomes of the records that sinks still hold when the app ends.
 import { config } from '../config/config.ts';
-import { isHostSink } from '../sinks/host-sink.ts';
-import { IN_TRANSIT, type Sink } from '../sinks/sink.ts';
-import { within } from '../sinks/within.ts';
+import { isHostSink } from '../output/host-sink.ts';
+import { IN_TRANSIT, type Sink } from '../output/sink.ts';
+import { within } from '../output/within.ts';
 import { state } from '../state.ts';
 import { reportAbout, reportSinkFailure } from './deliver.ts';
 import { flushSink } from './flush.ts';

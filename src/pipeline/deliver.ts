@@ -1,9 +1,9 @@
 import { config } from '../config/config.ts';
-import { isThenable } from '../record/error.ts';
+import { HOST_SINK, isHostSink } from '../output/host-sink.ts';
+import { deliveryOf, type Entry, LOWEST_RANK, markAtHost, type Sink, type SinkEntry } from '../output/sink.ts';
+import { isThenable } from '../peek.ts';
 import { rankOf } from '../record/level.ts';
 import { OWN_LOGGER } from '../record/line.ts';
-import { HOST_SINK, isHostSink } from '../sinks/host-sink.ts';
-import { deliveryOf, type Entry, LOWEST_RANK, markAtHost, type Sink, type SinkEntry } from '../sinks/sink.ts';
 import { state } from '../state.ts';
 import { keepUntilFlushed } from './flush.ts';
 import { whenFree } from './guard.ts';

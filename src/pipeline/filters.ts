@@ -1,7 +1,7 @@
 import { type Draft, type Filter, HELD } from '../config/filter.ts';
 import { allFields } from '../invocation/scoped-fields.ts';
+import { peek } from '../peek.ts';
 import { startWalk } from '../record/encoder.ts';
-import { peek } from '../record/error.ts';
 import { fieldSource, rawFields } from '../record/fields.ts';
 import { valueAsText } from '../record/value.ts';
 import type { Call, Content, Passage } from './call.ts';

@@ -1,10 +1,10 @@
 import { config } from '../config/config.ts';
 import { NO_SCOPE, runInScope } from '../invocation/scope.ts';
-import { isThenable } from '../record/error.ts';
-import { Flusher } from '../sinks/flusher.ts';
-import { asResent, FLUSH_WAIT, type Sink, type SinkEntry } from '../sinks/sink.ts';
-import { Unflushed } from '../sinks/unflushed.ts';
-import { within } from '../sinks/within.ts';
+import { Flusher } from '../output/flusher.ts';
+import { asResent, FLUSH_WAIT, type Sink, type SinkEntry } from '../output/sink.ts';
+import { Unflushed } from '../output/unflushed.ts';
+import { within } from '../output/within.ts';
+import { isThenable } from '../peek.ts';
 import { state } from '../state.ts';
 import { giveToHost, noteMissed, reportAbout, reportSinkFailure } from './deliver.ts';
 import { asWorkOf } from './sink-work.ts';

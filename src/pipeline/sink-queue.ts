@@ -1,9 +1,8 @@
-import { builtin } from '../builtin.ts';
 import { NO_SCOPE, runInScope } from '../invocation/scope.ts';
-import { peek } from '../record/error.ts';
-import { BatchQueue, type Destination, type Reason } from '../sinks/batch-queue.ts';
-import type { Sink, SinkEntry } from '../sinks/sink.ts';
-import { within } from '../sinks/within.ts';
+import { BatchQueue, type Destination, type Reason } from '../output/batch-queue.ts';
+import type { Sink, SinkEntry } from '../output/sink.ts';
+import { within } from '../output/within.ts';
+import { peek } from '../peek.ts';
 import { state } from '../state.ts';
 import { abandonPending, CLOSE_LIMIT_MS } from './close.ts';
 import { giveToHost, reportAbout } from './deliver.ts';
@@ -41,7 +40,7 @@ export class SinkQueue {
    * Runs a function in the async context in which the queue was made. Otherwise a tracing library would count a batch
    * as part of whichever request started it.
    */
-  readonly #asAtSetUp = builtin('node:async_hooks').AsyncLocalStorage.snapshot();
+  readonly #asAtSetUp = process.getBuiltinModule('node:async_hooks').AsyncLocalStorage.snapshot();
 
   /** `name` is what reports call the sink. */
   constructor(name: string, destination: Destination) {

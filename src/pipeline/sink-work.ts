@@ -1,7 +1,7 @@
 // A sink can log, or print while `capture.console` is on, long after its method has returned. Such a record must not come
 // back to that sink, or a sink that logs its own failures would never stop. So its work is followed across awaits.
 import { config } from '../config/config.ts';
-import type { Sink } from '../sinks/sink.ts';
+import type { Sink } from '../output/sink.ts';
 import { state } from '../state.ts';
 
 /**

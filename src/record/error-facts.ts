@@ -1,5 +1,3 @@
-import { MORE_KEY, moreMark } from './cut.ts';
-import type { Walk } from './encoder.ts';
 import {
   className,
   errorMessage,
@@ -11,7 +9,9 @@ import {
   readOrMark,
   tagOf,
   unreadable,
-} from './error.ts';
+} from '../peek.ts';
+import { MORE_KEY, moreMark } from './cut.ts';
+import type { Walk } from './encoder.ts';
 import { HTTP_KEYS, httpFactsIn, httpFactsOf } from './http-facts.ts';
 import { MAX_BREADTH } from './limits.ts';
 import { withoutSentData } from './sent-data.ts';

@@ -1,6 +1,6 @@
+import { errorType, isError, type Loose, peek, unreadable } from '../peek.ts';
 import { MORE_KEY, moreMark } from './cut.ts';
 import { startWalk, type Walk } from './encoder.ts';
-import { errorType, isError, type Loose, peek, unreadable } from './error.ts';
 import { FactReader } from './error-facts.ts';
 import { shrink } from './fit.ts';
 import { stringify } from './json.ts';

@@ -1,6 +1,6 @@
+import { errorMessage, errorType, isError, peek } from '../peek.ts';
 import { moreMark } from './cut.ts';
 import { encodeText, safeText, type Walk } from './encoder.ts';
-import { errorMessage, errorType, isError, peek } from './error.ts';
 import { FactReader } from './error-facts.ts';
 import { encodeProperties, mayHaveFacts } from './error-properties.ts';
 import { encodeFrames, framesOf } from './frames.ts';

@@ -1,5 +1,5 @@
+import { isError, type Loose, unreadable } from '../peek.ts';
 import { type Encoder, startWalk, type Walk } from './encoder.ts';
-import { isError, type Loose, unreadable } from './error.ts';
 import { MAX_BREADTH } from './limits.ts';
 import { isPlain, standIn } from './stand-in.ts';
 import { encodeMembers } from './value.ts';

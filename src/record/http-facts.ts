@@ -1,8 +1,9 @@
 // HTTP clients attach the whole request and response to their errors, each under its own names. This file finds them
 // by shape, so that a client we have never seen is treated like the ones we have.
+
+import { isObject, type Loose, peek } from '../peek.ts';
 import { moreMark } from './cut.ts';
 import { safeText, type Walk } from './encoder.ts';
-import { isObject, type Loose, peek } from './error.ts';
 
 /** What is worth keeping of an HTTP call. A fact that the client does not give is `undefined`. */
 interface HttpFacts {

@@ -1,7 +1,7 @@
+import { peek } from '../peek.ts';
 import type { Verdict } from '../redact/keys.ts';
 import { looksLikeName } from '../redact/opaque.ts';
 import type { Redactor } from '../redact/redactor.ts';
-import { peek } from './error.ts';
 
 /** The keys whose verdict may depend on what stands around them. */
 export const DEPENDS_ON_NEIGHBOURS = /^(?:(?:old|new|setting)?value|key|code|access|refresh|body|data)$/i;

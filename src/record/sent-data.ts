@@ -1,6 +1,7 @@
 // Some errors repeat the data that was being sent or parsed, in a form that has no keys for redaction to go by.
+
+import { isObject, peek } from '../peek.ts';
 import { MASK } from '../redact/span.ts';
-import { isObject, peek } from './error.ts';
 import { isRequest } from './http-facts.ts';
 
 const REQUEST_CONTENT = /^req(?:uest)?_?(?:body|headers|data|payload|options|config)/i;

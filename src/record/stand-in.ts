@@ -1,11 +1,10 @@
-import { builtin } from '../builtin.ts';
+import { className, errorMessage, errorType, isError, isObject, type Loose, peek, tagOf } from '../peek.ts';
 import { MORE_KEY, moreMark } from './cut.ts';
 import type { Walk } from './encoder.ts';
-import { className, errorMessage, errorType, isError, isObject, type Loose, peek, tagOf } from './error.ts';
 import { FactReader } from './error-facts.ts';
 import { MAX_BREADTH } from './limits.ts';
 
-const { types } = builtin('node:util');
+const { types } = process.getBuiltinModule('node:util');
 
 const OPAQUE_TAGS = new Set(['Promise', 'WeakMap', 'WeakSet', 'WeakRef', 'ReadableStream', 'WritableStream']);
 const PAIR_TAGS = new Set(['Headers', 'URLSearchParams', 'FormData']);

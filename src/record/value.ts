@@ -1,8 +1,8 @@
+import { readOrMark, tagOf, unreadable } from '../peek.ts';
 import type { Verdict } from '../redact/keys.ts';
 import { MASK } from '../redact/span.ts';
 import { MORE_KEY, moreMark } from './cut.ts';
 import { type Ending, encodeText, type Walk } from './encoder.ts';
-import { readOrMark, tagOf, unreadable } from './error.ts';
 import {
   CHARS_PER_NODE,
   LAST_DEPTH,

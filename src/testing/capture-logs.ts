@@ -1,6 +1,6 @@
 import { config, configure } from '../config/config.ts';
+import type { Sink } from '../output/sink.ts';
 import type { LogRecord } from '../record/record.ts';
-import type { Sink } from '../sinks/sink.ts';
 import { state } from '../state.ts';
 import { takeConsole } from './console.ts';
 

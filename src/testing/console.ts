@@ -1,4 +1,4 @@
-import type { Descriptor } from '../sinks/platform.ts';
+import type { Descriptor } from '../output/platform.ts';
 import { state } from '../state.ts';
 import { app } from './core-double.ts';
 

@@ -1,7 +1,7 @@
 import Module from 'node:module';
-import type { Handler, HostLevel, ProgrammingModel, Registration } from '../azure/core-api.ts';
-import { CORE_MODULE, type Descriptor, forgetPlatform } from '../sinks/platform.ts';
+import { CORE_MODULE, type Descriptor, forgetPlatform } from '../output/platform.ts';
 import { state } from '../state.ts';
+import type { Handler, HostLevel, ProgrammingModel, Registration } from '../worker/core-api.ts';
 
 /** One entry of a function's `bindings`. */
 export interface Binding {

@@ -1,10 +1,11 @@
 // The ways in which a worker process ends, played inside a test's process, which lives on.
-import { explainExit } from '../azure/crash.ts';
-import { warningDelay, warnOfTimeouts } from '../azure/timeout.ts';
+
 import { config } from '../config/config.ts';
 import { now } from '../invocation/clock.ts';
 import { currentScope } from '../invocation/scope.ts';
 import { state } from '../state.ts';
+import { explainExit } from '../worker/crash.ts';
+import { warningDelay, warnOfTimeouts } from '../worker/timeout.ts';
 import { app, runHooks } from './core-double.ts';
 
 /** Plays an uncaught exception in that running invocation, or else in the code that calls this. */

@@ -1,6 +1,6 @@
-import type { HostLevel } from '../azure/core-api.ts';
+import type { Descriptor } from '../output/platform.ts';
 import type { LogRecord } from '../record/record.ts';
-import type { Descriptor } from '../sinks/platform.ts';
+import type { HostLevel } from '../worker/core-api.ts';
 
 /** One log as the host has it. */
 export interface HostLog {

@@ -1,7 +1,7 @@
 import { request } from 'node:http';
 import { Server } from 'node:net';
 import { text } from 'node:stream/consumers';
-import type { ProgrammingModel } from '../azure/core-api.ts';
+import type { ProgrammingModel } from '../worker/core-api.ts';
 import { app } from './core-double.ts';
 import type { HttpParts } from './request.ts';
 import type { HttpResult } from './response.ts';

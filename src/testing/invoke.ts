@@ -1,4 +1,4 @@
-import type { CoreContext, HostLevel, ProgrammingModel } from '../azure/core-api.ts';
+import type { CoreContext, HostLevel, ProgrammingModel } from '../worker/core-api.ts';
 import { app, modelOf, type RegisteredFunction, runHooks } from './core-double.ts';
 import { sendStreamed, streamPort } from './http-stream.ts';
 import { httpParts, type InvokeOptions, invocationRequest, triggerOf } from './request.ts';

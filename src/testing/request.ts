@@ -1,5 +1,5 @@
 import { randomBytes } from 'node:crypto';
-import { tagOf } from '../record/error.ts';
+import { tagOf } from '../peek.ts';
 import type { FunctionMetadata } from './core-double.ts';
 
 /** What to invoke a function with. Everything is optional. */

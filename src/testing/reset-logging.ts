@@ -1,9 +1,9 @@
-import { detachFromWorker } from '../azure/attach.ts';
 import { resetConfig } from '../config/config.ts';
 import { NO_SCOPE } from '../invocation/scope.ts';
 import { reportRateLimits } from '../logger/rate-limit-filter.ts';
-import { forgetPlatform } from '../sinks/platform.ts';
+import { forgetPlatform } from '../output/platform.ts';
 import { state } from '../state.ts';
+import { detachFromWorker } from '../worker/attach.ts';
 import { forgetProcess } from './endings.ts';
 
 /**

@@ -1,5 +1,4 @@
 import type { Worker } from 'node:worker_threads';
-import { builtin } from '../builtin.ts';
 import { noteThrow } from '../invocation/blame.ts';
 import { currentScope, NO_SCOPE } from '../invocation/scope.ts';
 import { reportFailure } from '../pipeline/report.ts';
@@ -21,7 +20,7 @@ let expected: ((worker: Worker) => void) | undefined;
  */
 export function connectThreads(): void {
   if (state.mainThread || state.workerThreads) return;
-  const threads = builtin('node:worker_threads');
+  const threads = process.getBuiltinModule('node:worker_threads');
   // Only this function writes under that key.
   const given = threads.isMainThread ? undefined : (threads.getEnvironmentData(KEY) as { ticket?: Ticket } | undefined);
   const own = given?.ticket;
@@ -74,7 +73,7 @@ function expectWorker(issue: (shared: SharedArrayBuffer) => Issued): Ticket {
       isShared = true;
       disown?.();
       // Node emits a thread's error in its creator's context, and the creator may have nothing to do with it.
-      worker.on(builtin('node:events').errorMonitor, (thrown) => noteThrow(thrown, NO_SCOPE));
+      worker.on(process.getBuiltinModule('node:events').errorMonitor, (thrown) => noteThrow(thrown, NO_SCOPE));
     });
   };
   // The constructor is synchronous, and may yet throw.
@@ -90,7 +89,7 @@ function expectWorker(issue: (shared: SharedArrayBuffer) => Issued): Ticket {
 function watchWorkers(): void {
   if (watching) return;
   watching = true;
-  builtin('node:diagnostics_channel').subscribe('worker_threads', (message) => {
+  process.getBuiltinModule('node:diagnostics_channel').subscribe('worker_threads', (message) => {
     const adopt = expected;
     expected = undefined;
     // The shape is that of Node's documentation.

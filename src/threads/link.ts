@@ -1,5 +1,4 @@
 import type { BroadcastChannel, MessagePort, Worker } from 'node:worker_threads';
-import { builtin } from '../builtin.ts';
 import { now } from '../invocation/clock.ts';
 import { NO_SCOPE, runInScope } from '../invocation/scope.ts';
 import { report } from '../pipeline/report.ts';
@@ -8,7 +7,7 @@ import { COUNTS_BYTES, DROPPED, POSTED, RECEIVED } from './flow.ts';
 import type { Message } from './protocol.ts';
 import { receive } from './receive.ts';
 
-const threads = builtin('node:worker_threads');
+const threads = process.getBuiltinModule('node:worker_threads');
 
 /** While a flood lasts, its dropped records are reported no more often than this. */
 const REPORT_EVERY_MS = 5000;

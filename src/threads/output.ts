@@ -4,9 +4,9 @@ import { CONSOLE_LOGGER } from '../bridges/console.ts';
 import { forward } from '../bridges/forward.ts';
 import { settingsFor } from '../config/settings.ts';
 import { NO_SCOPE, runInScope, type Scope } from '../invocation/scope.ts';
+import { within } from '../output/within.ts';
 import type { Level } from '../record/level.ts';
 import { MAX_STRING } from '../record/limits.ts';
-import { within } from '../sinks/within.ts';
 
 /** How long an ending invocation waits for a thread that it created to exit, and so for the last of its output. */
 const EXIT_WAIT_MS = 250;

@@ -1,8 +1,8 @@
 import { captureConsole } from '../bridges/console.ts';
 import { config, configure, type NameConfig } from '../config/config.ts';
 import { type Filter, patternsOf } from '../config/filter.ts';
-import { activeRules } from '../config/secrets.ts';
 import { RedactionFilter } from '../logger/redaction-filter.ts';
+import { activeRules } from '../logger/secrets.ts';
 import { isFirstComplaint, report } from '../pipeline/report.ts';
 import { DEFAULT_RULES, type RedactionRules, withPatterns } from '../redact/redactor.ts';
 

@@ -1,5 +1,4 @@
 import type { BroadcastChannel } from 'node:worker_threads';
-import { builtin } from '../builtin.ts';
 import { now } from '../invocation/clock.ts';
 import type { Scope } from '../invocation/scope.ts';
 import type { MainThread } from '../pipeline/threads.ts';
@@ -9,7 +8,7 @@ import type { Message, Ticket } from './protocol.ts';
 import { referenceTo, unpackScope } from './references.ts';
 import { followSettings } from './settings.ts';
 
-const threads = builtin('node:worker_threads');
+const threads = process.getBuiltinModule('node:worker_threads');
 
 /** How much of `workerData` is searched for ports. */
 const MAX_PORT_DEPTH = 2;

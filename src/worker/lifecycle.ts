@@ -5,12 +5,12 @@ import { type KnownContext, triggerAmong } from '../invocation/azure-context.ts'
 import { createInvocation, Invocation } from '../invocation/invocation.ts';
 import { runInScope } from '../invocation/scope.ts';
 import { setRank } from '../logger/invocation-level.ts';
+import { isThenable, peek } from '../peek.ts';
 import { releaseHeld } from '../pipeline/accept.ts';
 import { takeHeld } from '../pipeline/debug-buffer.ts';
 import { flushSinks } from '../pipeline/flush.ts';
 import { whenFree } from '../pipeline/guard.ts';
 import { reportFailure } from '../pipeline/report.ts';
-import { isThenable, peek } from '../record/error.ts';
 import { state } from '../state.ts';
 import { checkHostJson } from './host-json.ts';
 import { httpStatus } from './http-status.ts';

@@ -1,4 +1,4 @@
-import { peek } from '../record/error.ts';
+import { peek } from '../peek.ts';
 import type { SinkEntry } from './sink.ts';
 
 /** Records of one batch that did not arrive, and why. */

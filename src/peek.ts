@@ -1,9 +1,7 @@
-import { builtin } from '../builtin.ts';
-
 /** An object whose properties are yet to be checked. */
 export type Loose = Record<string, unknown>;
 
-const { types } = builtin('node:util');
+const { types } = process.getBuiltinModule('node:util');
 
 /** Any error: from another realm too, and `DOMException`. Never throws. */
 export function isError(value: unknown): value is Error & Loose {

@@ -1,8 +1,8 @@
 import { ROOT } from '../config/environment.ts';
 import { settingsFor } from '../config/settings.ts';
 import type { Invocation } from '../invocation/invocation.ts';
+import { errorMessage, isError, peek } from '../peek.ts';
 import { type Encoder, startWalk } from '../record/encoder.ts';
-import { errorMessage, isError, peek } from '../record/error.ts';
 import { fromJson } from '../record/json.ts';
 import { MAX_ERRORS } from '../record/limits.ts';
 import { valueAsText } from '../record/value.ts';

@@ -1,4 +1,3 @@
-import { builtin, nodeRequire } from '../builtin.ts';
 import { ansiPreference } from '../record/ansi.ts';
 import { state } from '../state.ts';
 
@@ -14,7 +13,8 @@ export const CORE_MODULE = '@azure/functions-core';
 export function workerModule(): unknown {
   if (host.core === undefined) {
     try {
-      host.core = nodeRequire(CORE_MODULE) ?? null;
+      // Bundlers leave this `require` alone.
+      host.core = process.getBuiltinModule('node:module').createRequire(process.execPath)(CORE_MODULE) ?? null;
     } catch {
       host.core = null;
     }
@@ -31,7 +31,10 @@ export function forgetPlatform(): void {
 export function isTerminal(fd: Descriptor): boolean {
   try {
     // Loading `tty` takes milliseconds, and a pipe or a file is no character device.
-    return builtin('node:fs').fstatSync(fd).isCharacterDevice() && builtin('node:tty').isatty(fd);
+    return (
+      process.getBuiltinModule('node:fs').fstatSync(fd).isCharacterDevice() &&
+      process.getBuiltinModule('node:tty').isatty(fd)
+    );
   } catch {
     return false;
   }

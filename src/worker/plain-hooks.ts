@@ -5,7 +5,7 @@ import { config } from '../config/config.ts';
 import { isContext, isModelV3, type KnownContext } from '../invocation/azure-context.ts';
 import type { Invocation } from '../invocation/invocation.ts';
 import { runInScope } from '../invocation/scope.ts';
-import { isThenable, peek } from '../record/error.ts';
+import { isThenable, peek } from '../peek.ts';
 import { state } from '../state.ts';
 import type { Attachment } from './attach.ts';
 import type { Handler, PostInvocation, PreInvocation, Registration } from './core-api.ts';

@@ -1,5 +1,5 @@
 import type { Invocation } from '../invocation/invocation.ts';
-import { peek } from '../record/error.ts';
+import { peek } from '../peek.ts';
 import type { Outcome } from './summary.ts';
 
 /** The status of an HTTP invocation that did not fail. */

@@ -1,8 +1,9 @@
 // The values that are masked wherever they appear. They are scrambled as they come in, and only a redactor reads them.
+
+import { config, configure } from '../config/config.ts';
 import { secretsInSettings } from '../redact/app-settings.ts';
 import type { RedactionRules } from '../redact/redactor.ts';
 import { scramble } from '../redact/scramble.ts';
-import { config, configure } from './config.ts';
 
 /**
  * The app settings may give this many values and characters, and `addSecret` as many again. Together they must fit in

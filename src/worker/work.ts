@@ -1,5 +1,5 @@
 import type { Invocation } from '../invocation/invocation.ts';
-import { peek } from '../record/error.ts';
+import { peek } from '../peek.ts';
 import { numeric } from './http-status.ts';
 
 /** These always deliver a batch. Others do if their `cardinality` is `many`. */

@@ -4,7 +4,7 @@ import { runAndBlame } from '../invocation/blame.ts';
 import type { Invocation } from '../invocation/invocation.ts';
 import { isGenerator, tieIterator, tieLazyWork } from '../invocation/lazy-work.ts';
 import { currentScope, runInScope, scopeFor } from '../invocation/scope.ts';
-import { isThenable, peek } from '../record/error.ts';
+import { isThenable, peek } from '../peek.ts';
 import type { FieldSet } from '../record/fields.ts';
 import { state } from '../state.ts';
 import { attachToWorker, isAttached } from './attach.ts';

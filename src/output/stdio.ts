@@ -1,5 +1,4 @@
-import { builtin } from '../builtin.ts';
-import { peek } from '../record/error.ts';
+import { peek } from '../peek.ts';
 import { ownLine } from '../record/line.ts';
 import { state } from '../state.ts';
 import { type Descriptor, isTerminal } from './platform.ts';
@@ -17,7 +16,7 @@ const MAX_QUEUED_BYTES = 64 * 1024 * 1024;
  */
 export class LineWriter {
   readonly #fd: Descriptor;
-  readonly #fs = builtin('node:fs');
+  readonly #fs = process.getBuiltinModule('node:fs');
   readonly #terminal: boolean;
   #queue: Buffer[] = [];
   #queuedBytes = 0;

@@ -1,7 +1,7 @@
 // The part of the worker's core API that we use (azure-functions-nodejs-worker, types-core/index.d.ts).
 import type { Binding } from '../invocation/azure-context.ts';
-import { peek } from '../record/error.ts';
-import { workerModule } from '../sinks/platform.ts';
+import { workerModule } from '../output/platform.ts';
+import { peek } from '../peek.ts';
 
 /** A function's handler, as the worker holds it. */
 export type Handler = (...args: unknown[]) => unknown;
