@@ -1,6 +1,6 @@
 import { type Level, RANK } from '../../record/level.ts';
 import type { LogRecord } from '../../record/record.ts';
-import { SHORT_ID_LENGTH, type Subject } from './entry.ts';
+import { SHORT_ID_LENGTH, type Subject } from './item.ts';
 import { type Condition, meets } from './where.ts';
 
 /** Which records the user asked for. Names and ids are in lower case. */

@@ -1,5 +1,5 @@
 import type { LogRecord } from '../../record/record.ts';
-import { type Entry, SHORT_ID_LENGTH } from './entry.ts';
+import { type Item, SHORT_ID_LENGTH } from './item.ts';
 import { recent } from './recent.ts';
 
 const REMEMBERED_INVOCATIONS = 5000;
@@ -8,7 +8,7 @@ const REMEMBERED_INVOCATIONS = 5000;
  * Returns a function that completes the host's lines from the records that came before them. A line never names its
  * trace, and under Core Tools 5 it has only the start of its invocation id.
  */
-export function linker(): (entry: Entry) => Entry {
+export function linker(): (item: Item) => Item {
   const known = recent<string, Pick<LogRecord, 'invocation_id' | 'trace_id'>>(REMEMBERED_INVOCATIONS);
 
   function learn({ invocation_id, trace_id }: LogRecord): void {
@@ -20,9 +20,9 @@ export function linker(): (entry: Entry) => Entry {
     known.set(invocation_id.slice(0, SHORT_ID_LENGTH), ids);
   }
 
-  return (entry) => {
-    if (entry.kind === 'record') learn(entry.record);
-    if (entry.kind !== 'text' || !entry.subject?.invocation_id) return entry;
-    return { ...entry, subject: { ...entry.subject, ...known.get(entry.subject.invocation_id) } };
+  return (item) => {
+    if (item.kind === 'record') learn(item.record);
+    if (item.kind !== 'text' || !item.subject?.invocation_id) return item;
+    return { ...item, subject: { ...item.subject, ...known.get(item.subject.invocation_id) } };
   };
 }

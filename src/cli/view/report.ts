@@ -1,5 +1,5 @@
-import type { Entry, Note } from './entry.ts';
 import { isFiltering } from './filter.ts';
+import type { Item, Note } from './item.ts';
 import type { Options } from './options.ts';
 import { counted } from './show/units.ts';
 
@@ -17,7 +17,7 @@ export interface Tally {
 
 /** Collects what the user should know beside the output itself. */
 export interface Report extends Tally {
-  count(entry: Entry, source: string): void;
+  count(item: Item, source: string): void;
   remarks(): string[];
 }
 
@@ -32,14 +32,14 @@ export function report({ filter, files, group }: Options): Report {
   let unreadable = 0;
   let firstUnreadable = '';
 
-  function count(entry: Entry, source: string): void {
-    if (entry.kind === 'unreadable') {
-      if (!entry.continued) unreadable++;
-      firstUnreadable ||= `line ${entry.line} of ${source}`;
+  function count(item: Item, source: string): void {
+    if (item.kind === 'unreadable') {
+      if (!item.continued) unreadable++;
+      firstUnreadable ||= `line ${item.line} of ${source}`;
       return;
     }
-    const subject = entry.kind === 'record' ? entry.record : entry.subject;
-    if (entry.kind === 'record') records++;
+    const subject = item.kind === 'record' ? item.record : item.subject;
+    if (item.kind === 'record') records++;
     if (subject?.function_name && functions.size < MAX_NAMES) functions.add(subject.function_name);
     if (subject && loggers.size < MAX_NAMES) loggers.add(subject.logger);
   }

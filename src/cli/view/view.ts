@@ -3,13 +3,13 @@ import { painter, printable } from '../../record/color.ts';
 import { type Command, type CommandIo, INTERRUPTED } from '../command.ts';
 import { withoutOrphanedHeadings } from './container-headings.ts';
 import { EXCEPTION_ROW, RESENT, withoutCopies } from './copies.ts';
-import type { Entry, Presenter, Stage } from './entry.ts';
 import { findInputs, type Input } from './input.ts';
+import type { Item, Presenter, Stage } from './item.ts';
 import { linker } from './link.ts';
 import { HELP, parseOptions } from './options.ts';
 import { output } from './output.ts';
 import { progress } from './progress.ts';
-import { readEntries } from './read/entries.ts';
+import { readItems } from './read/items.ts';
 import { type Report, report } from './report.ts';
 import { flatPresenter } from './show/flat.ts';
 import { groupPresenter } from './show/group.ts';
@@ -60,18 +60,18 @@ async function run(
     }
   }
 
-  function* present(entries: Entry[], source: string): Generator<string> {
-    for (const entry of entries) {
-      found.count(entry, source);
-      yield* presenter.add(link(entry));
+  function* present(items: Item[], source: string): Generator<string> {
+    for (const item of items) {
+      found.count(item, source);
+      yield* presenter.add(link(item));
     }
   }
 
   async function show(input: Input): Promise<void> {
     const timer = input.size === undefined ? setInterval(() => out.offer(presenter.tick()), TICK_MS) : undefined;
     try {
-      for await (const entries of readEntries(measured(input), input.name, found.note)) {
-        await out.print(present(entries, input.name));
+      for await (const items of readItems(measured(input), input.name, found.note)) {
+        await out.print(present(items, input.name));
       }
     } finally {
       clearInterval(timer);
@@ -93,12 +93,12 @@ async function run(
 }
 
 /** The presenter that gives `next` whatever `first` lets through. */
-function chain(first: Stage<Entry>, next: Presenter): Presenter {
-  function* feed(entries: Iterable<Entry>): Generator<string> {
-    for (const entry of entries) yield* next.add(entry);
+function chain(first: Stage<Item>, next: Presenter): Presenter {
+  function* feed(items: Iterable<Item>): Generator<string> {
+    for (const item of items) yield* next.add(item);
   }
   return {
-    add: (entry) => feed(first.add(entry)),
+    add: (item) => feed(first.add(item)),
     *tick() {
       yield* feed(first.tick());
       yield* next.tick();

@@ -1,4 +1,5 @@
-import type { Entry } from '../entry.ts';
+import type { Item } from '../item.ts';
+import { textItem } from '../item.ts';
 import { parseJson } from './json.ts';
 import type { Line } from './lines.ts';
 import { splitPrefix } from './prefix.ts';
@@ -12,7 +13,7 @@ const MAX_TRIES = 4;
 const RECORD_END = /"exception": ?(?:null|"[^"\\]*(?:\\.[^"\\]*)*"), ?"extra": ?\{/;
 
 /** Reads one line of NDJSON or of console output. A record is found by its opening brace, whatever stands before it. */
-export function consoleEntry({ text: raw, number, partial, continued }: Line): Entry {
+export function consoleItem({ text: raw, number, partial, continued }: Line): Item {
   if (partial || continued) return { kind: 'unreadable', text: raw, line: number, continued };
   const text = raw.includes('\x1b') ? raw.replace(COLOUR, '') : raw;
   const end = text.lastIndexOf('}') + 1;
@@ -25,13 +26,13 @@ export function consoleEntry({ text: raw, number, partial, continued }: Line): E
     const candidate = text.slice(start, end);
     const value = parseJson(candidate);
     const record = value === undefined ? recordIn(candidate) : toRecord(value);
-    if (record && !isBroken) return { kind: 'record', record };
+    if (record && !isBroken) return { kind: 'record', record, bytes: Buffer.byteLength(candidate) };
     // It is some other program's JSON.
-    if (value !== undefined && !isBroken && !startsJson(text, start)) return { kind: 'text', text };
+    if (value !== undefined && !isBroken && !startsJson(text, start)) return textItem(text);
     isBroken ||= startsLikeRecord(text.slice(start));
   }
   const isUnreadable = isBroken || RECORD_END.test(text) || /^\s*\{ ?"/.test(splitPrefix(text).body);
-  return isUnreadable ? { kind: 'unreadable', text, line: number } : { kind: 'text', text };
+  return isUnreadable ? { kind: 'unreadable', text, line: number } : textItem(text);
 }
 
 /** Whether the line's message is JSON that opens before `index`, in which case what parsed there is only a part. */

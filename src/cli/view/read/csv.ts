@@ -1,5 +1,5 @@
 import { parse } from 'csv-parse/sync';
-import type { Entry, Note } from '../entry.ts';
+import type { Item, Note } from '../item.ts';
 import { type ExportTable, exportTable } from './export-table.ts';
 import { type Line, MAX_LINE_BYTES } from './lines.ts';
 
@@ -18,8 +18,8 @@ interface CsvHeader {
 
 /** Reads the rows under a header. */
 export interface CsvReader {
-  read(lines: readonly Line[]): Entry[];
-  end(): Entry[];
+  read(lines: readonly Line[]): Item[];
+  end(): Item[];
 }
 
 /** The header that `line` is: it names `message` and another known column, or is the first line and names only that. */
@@ -49,53 +49,53 @@ export function csvReader(first: CsvHeader, note: Note): CsvReader {
   let open: Line[] = [];
   let openSize = 0;
 
-  function toEntry(cells: string[] | undefined, text: string, line: number): Entry {
+  function toItem(cells: string[] | undefined, text: string, line: number): Item {
     const fits = cells?.slice(header.width).every((cell) => cell.trim() === '');
-    return (cells && fits && header.table.entry(cells)) || { kind: 'unreadable', text, line };
+    return (cells && fits && header.table.item(cells)) || { kind: 'unreadable', text, line };
   }
 
-  function giveUp(): Entry[] {
+  function giveUp(): Item[] {
     const lines = open;
     open = [];
     openSize = 0;
     return lines[0] ? [{ kind: 'unreadable', text: joined(lines), line: lines[0].number }] : [];
   }
 
-  function hold(line: Line): Entry[] {
+  function hold(line: Line): Item[] {
     open.push(line);
     openSize += line.text.length + 100;
     return openSize > MAX_LINE_BYTES ? giveUp() : [];
   }
 
-  function close(last: Line): Entry[] {
+  function close(last: Line): Item[] {
     const text = joined([...open, last]);
     const rows = parseRows(text, header);
-    const entry = toEntry(rows?.length === 1 ? rows[0] : undefined, text, open[0]?.number ?? last.number);
+    const item = toItem(rows?.length === 1 ? rows[0] : undefined, text, open[0]?.number ?? last.number);
     // `last` may instead open the next row, after one that was cut short.
     const reopens = header.table.isRow(widened(parseRows(`${last.text}"`, header)?.[0] ?? [], header.width));
     if (reopens) return [...giveUp(), ...hold(last)];
     giveUp();
-    return [entry];
+    return [item];
   }
 
-  function take(line: Line, parsed: string[] | undefined): Entry[] {
+  function take(line: Line, parsed: string[] | undefined): Item[] {
     const { text, number, partial, continued } = line;
     if (partial || continued) return [...giveUp(), { kind: 'unreadable', text, line: number, continued }];
     if (open.length === 0 && BLANK_ROW.test(text) && !hasOpenQuote(text)) return [];
     const mayBeRow = open.length === 0 || text.includes(header.delimiter);
     const cells = parsed ?? (mayBeRow ? parseRows(text, header)?.[0] : undefined);
     if (open.length > 0) {
-      if (cells && header.table.isRow(cells)) return [...giveUp(), toEntry(cells, text, number)];
+      if (cells && header.table.isRow(cells)) return [...giveUp(), toItem(cells, text, number)];
       return hasOpenQuote(text) ? close(line) : hold(line);
     }
     if (!cells && hasOpenQuote(text)) return hold(line);
     const next = cells && header.table.isRow(cells) ? undefined : csvHeader(line, note);
-    if (!next) return [toEntry(cells, text, number)];
+    if (!next) return [toItem(cells, text, number)];
     header = next;
     return [];
   }
 
-  function read(lines: readonly Line[]): Entry[] {
+  function read(lines: readonly Line[]): Item[] {
     // csv-parse sets itself up on every call, which takes as long as parsing a row.
     const whole = lines.filter(({ text }) => text !== '' && !hasOpenQuote(text));
     const used = header;

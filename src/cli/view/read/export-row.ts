@@ -1,5 +1,5 @@
 import { LEVELS, type Level } from '../../../record/level.ts';
-import { type HostEvent, isErrorLevel, type RecordEntry } from '../entry.ts';
+import { type HostEvent, isErrorLevel, type RecordItem } from '../item.ts';
 import type { Row } from './columns.ts';
 import { fromDimensions, revived } from './dimensions.ts';
 import { rowException } from './exception-row.ts';
@@ -10,8 +10,8 @@ import { buildRecord, toKind, toLevel, toNumber, toText } from './stored-record.
 
 const SEVERITIES: Level[] = ['DEBUG', 'INFO', 'WARNING', 'ERROR', 'CRITICAL'];
 
-/** The entry for a row that a sink wrote, with the record's keys and fields as its dimensions. */
-export function sinkRow(row: Row, dimensions: JsonObject, timestamp: string): RecordEntry {
+/** The item for a row that a sink wrote, with the record's keys and fields as its dimensions. */
+export function sinkRow(row: Row, dimensions: JsonObject, timestamp: string): RecordItem {
   const exception = rowException(row);
   const value = dimensions.kind === 'metric' ? (dimensions.value ?? row('value')) : undefined;
   // An `exceptions` row has no column for the record's message, so `appInsightsSink` keeps it in a dimension.
@@ -22,11 +22,16 @@ export function sinkRow(row: Row, dimensions: JsonObject, timestamp: string): Re
     trace_id: row('traceId') ?? null,
     exception: dimensions.exception ?? exception?.text ?? null,
   });
-  return { kind: 'record', record, origin: exception && 'exception row' };
+  return {
+    kind: 'record',
+    record,
+    bytes: Buffer.byteLength(record.message + toText(dimensions)),
+    origin: exception && 'exception row',
+  };
 }
 
-/** The entry for any other row. `own` holds its columns that are named after a record's keys. */
-export function hostRow(row: Row, dimensions: JsonObject, timestamp: string, own: JsonObject): RecordEntry {
+/** The item for any other row. `own` holds its columns that are named after a record's keys. */
+export function hostRow(row: Row, dimensions: JsonObject, timestamp: string, own: JsonObject): RecordItem {
   const exception = rowException(row);
   // A query may keep only the columns of `traces`. The dimensions then hold all that an `exceptions` row still says.
   const message = toText(row('message') || exception?.summary || row('name') || dimensions.FormattedMessage);
@@ -58,7 +63,7 @@ export function hostRow(row: Row, dimensions: JsonObject, timestamp: string, own
   const record = buildRecord(keys, { ...measurements(row), ...kind, ...revived(asObject(row('extra')) ?? {}) });
   // The documented queries give a record's keys as columns, and those of the host's rows with a category as logger.
   const isOurs = own.logger !== undefined && !/^(?:Function|Host)\./.test(record.logger);
-  return { kind: 'record', record, event, origin: isOurs ? undefined : 'host' };
+  return { kind: 'record', record, event, bytes: Buffer.byteLength(message), origin: isOurs ? undefined : 'host' };
 }
 
 function withReason(event: HostEvent, exception: string): HostEvent {

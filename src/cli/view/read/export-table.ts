@@ -1,5 +1,5 @@
 import { parseLevel } from '../../../record/level.ts';
-import type { Entry, Note } from '../entry.ts';
+import type { Item, Note } from '../item.ts';
 import { type Cells, findColumns, type Row } from './columns.ts';
 import { hostRow, sinkRow } from './export-row.ts';
 import { exportClock, isExportTime } from './export-time.ts';
@@ -15,8 +15,8 @@ export interface ExportTable {
   preview(cells: Cells): void;
   /** Whether the cells are those of a row and not, say, a line of a stack trace. */
   isRow(cells: Cells): boolean;
-  /** The row's entry, or `undefined` if it is cut short or no log row. */
-  entry(cells: Cells): Entry | undefined;
+  /** The row's item, or `undefined` if it is cut short or no log row. */
+  item(cells: Cells): Item | undefined;
 }
 
 /** The table that has these headings, or `undefined` if no column holds a message. */
@@ -30,10 +30,10 @@ export function exportTable(headings: readonly string[], note: Note): ExportTabl
   const lastNeeded = Math.max(...needed, texts.find((index) => index >= 0) ?? 0, ...own.map(({ index }) => index));
   const clock = exportClock(headings[time] ?? '', note);
 
-  function entry(cells: Cells): Entry | undefined {
+  function item(cells: Cells): Item | undefined {
     const text = toText(cells[message]);
     const record = isObject(cells[message]) ? toRecord(cells[message]) : recordIn(text);
-    if (record) return { kind: 'record', record };
+    if (record) return { kind: 'record', record, bytes: Buffer.byteLength(text) };
     if (cells.length <= lastNeeded) return undefined;
     // A row of totals or units, added in a spreadsheet.
     if (texts.every((index) => !cells[index]) && !isExportTime(toText(cells[time]))) return undefined;
@@ -56,6 +56,6 @@ export function exportTable(headings: readonly string[], note: Note): ExportTabl
     isRow: (cells) =>
       cells.length >= headings.length &&
       (isExportTime(toText(cells[time])) || startsLikeRecord(toText(cells[message]))),
-    entry,
+    item,
   };
 }

@@ -1,4 +1,4 @@
-import type { Note } from '../entry.ts';
+import type { Note } from '../item.ts';
 
 const DATE_TIME =
   /^(\d{1,4})([./-]) ?(\d{1,2})[./-] ?(\d{1,4})\.?[,T\s]+(\d{1,2})[:.](\d\d)(?:[:.](\d\d)(?:[.,:](\d+))?)?\s*(?:([ap])\.?\s?m\.?)?\s*(Z|UTC|[+-]\d\d:?\d\d)?$/i;

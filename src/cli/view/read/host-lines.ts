@@ -1,5 +1,5 @@
 import type { Level } from '../../../record/level.ts';
-import { isErrorLevel, type Subject, type TextEntry } from '../entry.ts';
+import { isErrorLevel, type Subject, type TextItem, textItem } from '../item.ts';
 import { recent } from '../recent.ts';
 import { functionOfCategory, HOST_MESSAGE_START, type HostMessage, hostMessage } from './host-message.ts';
 import { type Prefix, splitPrefix } from './prefix.ts';
@@ -44,18 +44,18 @@ interface Failure {
 }
 
 /** Gives each line that is not a record a level, a function and an invocation, wherever the text tells. */
-export function hostLines(): { read(text: string): TextEntry } {
+export function hostLines(): { read(text: string): TextItem } {
   const failures = recent<string, Failure>(100);
   let open: OpenMessage | undefined;
   let heading: Subject | undefined;
   /** The prefix of the last line that was known to be the host's. */
   let usual: Prefix | undefined;
 
-  function read(text: string): TextEntry {
+  function read(text: string): TextItem {
     // Text that was copied from a web page has no-break spaces.
     const prefix = findPrefix(text.replaceAll('\u00a0', ' '), usual);
     const body = prefix.body.trimStart();
-    if (body === '') return { kind: 'text', text };
+    if (body === '') return textItem(text, body);
     if (!/^\s{4}/.test(prefix.body)) heading = undefined;
     const known = hostMessage(body);
     if (known || prefix.level) usual = prefix;
@@ -71,11 +71,11 @@ export function hostLines(): { read(text: string): TextEntry } {
     if (!isOtherProcess && (isFailure || !known?.event)) {
       open = subject.level && { subject, isFailure, prefix, freeLines: MESSAGE.start.test(body) ? MESSAGE.lines : 0 };
     }
-    if (!subject.level) return { kind: 'text', text };
-    return { kind: 'text', text, subject, event: known?.event, isHeading, writtenTime: prefix.writtenTime };
+    if (!subject.level) return textItem(text, body);
+    return { ...textItem(text, body), subject, event: known?.event, isHeading, writtenTime: prefix.writtenTime };
   }
 
-  function extend(message: OpenMessage, text: string, prefix: Prefix): TextEntry {
+  function extend(message: OpenMessage, text: string, prefix: Prefix): TextItem {
     const { subject, isFailure } = message;
     const body = prefix.body.trim();
     const isFrame = body.startsWith('at ');
@@ -85,7 +85,7 @@ export function hostLines(): { read(text: string): TextEntry } {
     const failure = isFailure ? failures.get(subject.function_name ?? '') : undefined;
     if (failure) failure.isExplained = true;
     const event = isFailure ? ({ type: 'failed', reason: isFrame ? `    ${body}` : body } as const) : undefined;
-    return { kind: 'text', text, subject, event, continues: true };
+    return { ...textItem(text, body), subject, event, continues: true };
   }
 
   function subjectOf(prefix: Prefix, known: HostMessage | undefined): Subject {

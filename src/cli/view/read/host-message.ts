@@ -1,5 +1,5 @@
 import type { Level } from '../../../record/level.ts';
-import type { HostEvent } from '../entry.ts';
+import type { HostEvent } from '../item.ts';
 
 /** What one of the host's messages tells about itself. */
 export interface HostMessage {

@@ -1,7 +1,8 @@
-import type { Entry, Note } from '../entry.ts';
+import type { Item, Note } from '../item.ts';
+import { textItem } from '../item.ts';
 import type { ExportTable } from './export-table.ts';
 import { parseJson } from './json.ts';
-import { jsonValues, rowEntry } from './json-values.ts';
+import { jsonValues, rowItem } from './json-values.ts';
 import type { Line } from './lines.ts';
 
 /** The most that is held while waiting for a value to close. */
@@ -15,8 +16,8 @@ export interface JsonDocument {
   readonly done: boolean;
   /** Whether `line` cannot belong to the document, which was then cut short or never was JSON. */
   rejects(line: Line): boolean;
-  read(line: Line): Entry[];
-  end(): Entry[];
+  read(line: Line): Item[];
+  end(): Item[];
 }
 
 /**
@@ -63,7 +64,7 @@ export function jsonDocument(firstLine: number, note: Note): JsonDocument {
     }
   }
 
-  function close(): Entry[] {
+  function close(): Item[] {
     const depth = closers.length;
     closers.pop();
     done = closers.length === 0;
@@ -76,8 +77,8 @@ export function jsonDocument(firstLine: number, note: Note): JsonDocument {
     value = undefined;
     const text = held.slice(start);
     const parsed = parseJson(text);
-    const entries = rows && parsed ? [rowEntry(rows.table, parsed, line)] : values.entries(parsed, line);
-    if (!entries && !recognised) return [];
+    const items = rows && parsed ? [rowItem(rows.table, parsed, line)] : values.items(parsed, line);
+    if (!items && !recognised) return [];
     // Whatever came before the first recognised value is kept, unless it is only punctuation.
     const skipped = held
       .slice(0, start)
@@ -86,12 +87,12 @@ export function jsonDocument(firstLine: number, note: Note): JsonDocument {
     recognised = true;
     held = '';
     heldSinceLine = line;
-    const lost: Entry[] = skipped ? [{ kind: 'unreadable', text: skipped, line }] : [];
-    return [...lost, ...(entries ?? [{ kind: 'unreadable', text, line }])];
+    const lost: Item[] = skipped ? [{ kind: 'unreadable', text: skipped, line }] : [];
+    return [...lost, ...(items ?? [{ kind: 'unreadable', text, line }])];
   }
 
-  function read({ text, number, partial }: Line): Entry[] {
-    const found: Entry[][] = [];
+  function read({ text, number, partial }: Line): Item[] {
+    const found: Item[][] = [];
     let from = 0;
     for (let index = 0; index < text.length && !done; index++) {
       const char = text.charAt(index);
@@ -116,13 +117,13 @@ export function jsonDocument(firstLine: number, note: Note): JsonDocument {
     return found.flat();
   }
 
-  function end(): Entry[] {
+  function end(): Item[] {
     const text = held.trimEnd();
     const isCut = closers.length > 0;
     held = '';
     done = true;
     if (!recognised && !(isCut && /"(?:tables|columns|timestamp|TableName)"/.test(text))) {
-      return text.split('\n').map((line) => ({ kind: 'text', text: line }));
+      return text.split('\n').map((line) => textItem(line));
     }
     const rest = text.replace(isCut ? /^[\s,]+/ : /^[\s,\]]+/, '');
     if (rest) return [{ kind: 'unreadable', text: rest, line: value?.line ?? firstLine }];

@@ -1,5 +1,6 @@
 import type { JsonValue } from '../../../record/record.ts';
-import type { Entry, Note } from '../entry.ts';
+import type { Item, Note } from '../item.ts';
+import { textItem } from '../item.ts';
 import { type ExportTable, exportTable } from './export-table.ts';
 import { functionAppLogsRow } from './function-app-logs.ts';
 import { isObject, type JsonObject } from './json.ts';
@@ -10,8 +11,8 @@ const AZURE_COLUMN =
 
 /** Gives meaning to the parts of one JSON document. */
 interface JsonValues {
-  /** The entries in a record, a row with named cells, or a whole query result; `undefined` if it is none of them. */
-  entries(value: JsonValue | undefined, line: number): Entry[] | undefined;
+  /** The items in a record, a row with named cells, or a whole query result; `undefined` if it is none of them. */
+  items(value: JsonValue | undefined, line: number): Item[] | undefined;
   /** The last table of a query result. */
   lastTable(value: JsonValue | undefined): ExportTable | undefined;
 }
@@ -26,41 +27,41 @@ export function jsonValues(note: Note): JsonValues {
     return exportTable(headings, note);
   }
 
-  function entries(value: JsonValue | undefined, line: number): Entry[] | undefined {
+  function items(value: JsonValue | undefined, line: number): Item[] | undefined {
     if (!isObject(value)) return undefined;
     const record = toRecord(value);
-    if (record && !('TableName' in value)) return [{ kind: 'record', record }];
+    if (record && !('TableName' in value)) return [{ kind: 'record', record, bytes: Buffer.byteLength(toText(value)) }];
 
     const tables = tablesIn(value).map((source) => ({ table: tableOf(source), rows: isObject(source) && source.rows }));
     if (tables.some(({ table }) => table)) {
       if (value.error) note(`The query result is incomplete: ${toText(value.error).slice(0, 500)}`);
       return tables.flatMap(({ table, rows }) =>
-        Array.isArray(rows) ? rows.map((row) => rowEntry(table, row, line)) : [],
+        Array.isArray(rows) ? rows.map((row) => rowItem(table, row, line)) : [],
       );
     }
 
     // An event hub, and the older kind of blob, wrap their rows in `records`.
     if (Array.isArray(value.records) && value.records.some(functionAppLogsRow)) {
-      return value.records.flatMap((row) => entries(row, line) ?? { kind: 'text', text: toText(row) });
+      return value.records.flatMap((row) => items(row, line) ?? textItem(toText(row)));
     }
     return namedCells(functionAppLogsRow(value) ?? value, line);
   }
 
-  function namedCells(value: JsonObject, line: number): Entry[] | undefined {
+  function namedCells(value: JsonObject, line: number): Item[] | undefined {
     const keys = Object.keys(value);
     if (last?.keys !== keys.join()) last = { keys: keys.join(), table: exportTable(keys, note) };
     if (!last.table || !isExportRow(keys, last.table)) return undefined;
     // The CLI prints every cell of a workspace query as text, and a missing one as Python's "None".
     const cells = Object.values(value).map((cell) => (cell === 'None' ? null : cell));
-    return [rowEntry(last.table, cells, line)];
+    return [rowItem(last.table, cells, line)];
   }
 
-  return { entries, lastTable: (value) => tableOf(tablesIn(value).at(-1)) };
+  return { items, lastTable: (value) => tableOf(tablesIn(value).at(-1)) };
 }
 
-/** The entry for one row of a JSON table. */
-export function rowEntry(table: ExportTable | undefined, row: JsonValue, line: number): Entry {
-  return (Array.isArray(row) && table?.entry(row)) || { kind: 'unreadable', text: toText(row), line };
+/** The item for one row of a JSON table. */
+export function rowItem(table: ExportTable | undefined, row: JsonValue, line: number): Item {
+  return (Array.isArray(row) && table?.item(row)) || { kind: 'unreadable', text: toText(row), line };
 }
 
 /**

@@ -1,7 +1,7 @@
 import type { Painter, Style } from '../../../record/color.ts';
 import type { Level } from '../../../record/level.ts';
 import { wrap } from '../../wrap.ts';
-import { SHORT_ID_LENGTH } from '../entry.ts';
+import { SHORT_ID_LENGTH } from '../item.ts';
 import { formatHeading } from './heading.ts';
 import { type Invocation, outcomeOf } from './invocation.ts';
 import { arrange, type Reason, type Row, type ShownRow } from './rows.ts';

@@ -1,7 +1,7 @@
 import { clockTime, formatTag, INDENT, type Painter, printable } from '../../../record/color.ts';
 import type { LogRecord } from '../../../record/record.ts';
-import { type Entry, isErrorLevel, type Presenter, type TextEntry } from '../entry.ts';
 import { type Filter, isFiltering, passesAll } from '../filter.ts';
+import { type Item, isErrorLevel, type Presenter, type TextItem } from '../item.ts';
 import type { Tally } from '../report.ts';
 import { levelForFilter } from './invocation.ts';
 import { recordParts } from './record-parts.ts';
@@ -10,26 +10,26 @@ const UP_TO_SECONDS = '2026-01-15T10:30:00'.length;
 const IN_UTC = /^.{17}\d\d\.\d+Z$/;
 const TIME_PREFIX = /^\[\d{4}-[^\]]*\]/;
 
-/** Prints each entry as it arrives. */
+/** Prints each item as it arrives. */
 export function flatPresenter(filter: Filter, paint: Painter, tally: Tally): Presenter {
   const filters = isFiltering(filter);
   const clock = cachedClock();
 
-  function add(entry: Entry): string[] {
+  function add(item: Item): string[] {
     // Whether it would match a filter cannot be known, so it is always shown.
-    if (entry.kind === 'unreadable') {
-      return entry.text.split('\n').map((line) => `${paint('magenta', '(unreadable)')} ${printable(line)}`);
+    if (item.kind === 'unreadable') {
+      return item.text.split('\n').map((line) => `${paint('magenta', '(unreadable)')} ${printable(line)}`);
     }
-    if (entry.kind === 'record') {
-      if (filters && !passesAll(filter, { ...entry.record, level: levelForFilter(entry) }, entry.record)) return [];
+    if (item.kind === 'record') {
+      if (filters && !passesAll(filter, { ...item.record, level: levelForFilter(item) }, item.record)) return [];
       tally.matched();
-      return [formatRecord(entry.record, clock(entry.record.timestamp), paint)];
+      return [formatRecord(item.record, clock(item.record.timestamp), paint)];
     }
-    const { subject, text } = entry;
+    const { subject, text } = item;
     const passes = subject ? passesAll(filter, subject) : !filters;
     if (passes && subject) tally.matched();
     if (!passes && text.trim() !== '') tally.hid(1, isErrorLevel(subject?.level) ? 1 : 0);
-    return passes ? [formatText(entry, paint)] : [];
+    return passes ? [formatText(item, paint)] : [];
   }
   return { add, tick: () => [], end: () => [] };
 }
@@ -52,7 +52,7 @@ function formatRecord(record: LogRecord, time: string, paint: Painter): string {
   return [tag ? `${line} ${tag}` : line, ...below].join(`\n${INDENT}`);
 }
 
-function formatText({ text: raw, subject, event }: TextEntry, paint: Painter): string {
+function formatText({ text: raw, subject, event }: TextItem, paint: Painter): string {
   // Core Tools lays out its list of functions with tabs, which are harmless.
   const text = raw.split('\t').map(printable).join('\t');
   if (isErrorLevel(subject?.level)) return paint('red', text);

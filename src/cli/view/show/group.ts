@@ -1,6 +1,6 @@
 import type { Painter } from '../../../record/color.ts';
-import { type Entry, isErrorLevel, type Presenter, SHORT_ID_LENGTH } from '../entry.ts';
 import { type Filter, passesInvocation, passesRow, passesTrace, passesWhere } from '../filter.ts';
+import { type Item, isErrorLevel, type Presenter, SHORT_ID_LENGTH } from '../item.ts';
 import type { Tally } from '../report.ts';
 import { type Block, findGaps, formatBlock } from './block.ts';
 import { flatPresenter } from './flat.ts';
@@ -120,22 +120,22 @@ export function groupPresenter({ filter, paint, columns, tally }: GroupOptions):
     }
   }
 
-  function add(entry: Entry): Iterable<string> {
-    const subject = entry.kind === 'record' ? entry.record : entry.kind === 'text' ? entry.subject : undefined;
+  function add(item: Item): Iterable<string> {
+    const subject = item.kind === 'record' ? item.record : item.kind === 'text' ? item.subject : undefined;
     const id = subject?.invocation_id;
-    if (entry.kind === 'unreadable' || !subject || !id) return spaced('line', flat.add(entry));
-    const errorLines = entry.kind === 'text' && isErrorLevel(subject.level) ? 1 : 0;
+    if (item.kind === 'unreadable' || !subject || !id) return spaced('line', flat.add(item));
+    const errorLines = item.kind === 'text' && isErrorLevel(subject.level) ? 1 : 0;
     if (!passesInvocation(filter, subject.function_name ?? held.get(id)?.invocation.functionName ?? null, id)) {
-      if (entry.kind === 'text') tally.hid(1, errorLines);
+      if (item.kind === 'text') tally.hid(1, errorLines);
       return [];
     }
     const block = blockOf(id);
     const { invocation } = block;
     invocation.inTrace ||= passesTrace(filter, subject);
-    invocation.meetsWhere ||= passesWhere(filter, entry.kind === 'record' ? entry.record : undefined);
-    if (entry.kind === 'text') block.lines++;
+    invocation.meetsWhere ||= passesWhere(filter, item.kind === 'record' ? item.record : undefined);
+    if (item.kind === 'text') block.lines++;
     block.errorLines += errorLines;
-    grow(block, takeIn(block, entry, subject, filter, paint));
+    grow(block, takeIn(block, item, subject, filter, paint));
     latest = invocation.end ?? latest;
     return heldSize > MAX_HELD ? makeRoom() : [];
   }

@@ -1,6 +1,6 @@
 import type { Level } from '../../../record/level.ts';
 import type { LogRecord } from '../../../record/record.ts';
-import { type HostEvent, isErrorLevel, type RecordEntry } from '../entry.ts';
+import { type HostEvent, isErrorLevel, type RecordItem } from '../item.ts';
 import { toNumber, toText } from '../read/stored-record.ts';
 
 type Outcome = 'succeeded' | 'failed';
@@ -58,7 +58,7 @@ export function isSummary({ logger, message }: LogRecord): boolean {
 }
 
 /** The level that `--level` goes by. A returned 5xx is logged as INFO, but it is a failure, so it counts as an error. */
-export function levelForFilter({ record, event }: RecordEntry): Level {
+export function levelForFilter({ record, event }: RecordItem): Level {
   const status = isSummary(record) ? toText(record.extra.status) : event?.status;
   return isServerError(status) && !isErrorLevel(record.level) ? 'ERROR' : record.level;
 }

@@ -1,6 +1,6 @@
 import { formatErrorFacts, formatFields, formatFlags, type Painter } from '../../../record/color.ts';
-import type { HostEvent, RecordEntry, Subject, TextEntry } from '../entry.ts';
 import { type Filter, passesRow } from '../filter.ts';
+import type { HostEvent, RecordItem, Subject, TextItem } from '../item.ts';
 import type { Block } from './block.ts';
 import { isSummary, learnFromHost, learnFromRecord, levelForFilter } from './invocation.ts';
 import { recordParts } from './record-parts.ts';
@@ -15,25 +15,25 @@ const HAS_FRACTION = /:\d\d:\d\d[.,]\d/;
 /** Adds a record or a line of the host to its invocation's block, and returns by how much the block grew. */
 export function takeIn(
   block: Block,
-  entry: RecordEntry | TextEntry,
+  item: RecordItem | TextItem,
   subject: Subject,
   filter: Filter,
   paint: Painter,
 ): number {
-  if (entry.event) return takeEvent(block, entry, subject, entry.event);
-  return entry.kind === 'record' ? takeRecord(block, entry, filter, paint) : 0;
+  if (item.event) return takeEvent(block, item, subject, item.event);
+  return item.kind === 'record' ? takeRecord(block, item, filter, paint) : 0;
 }
 
-function takeEvent(block: Block, entry: RecordEntry | TextEntry, subject: Subject, event: HostEvent): number {
+function takeEvent(block: Block, item: RecordItem | TextItem, subject: Subject, event: HostEvent): number {
   const { invocation, reasons } = block;
   const text = event.reason ?? '';
-  const continues = entry.kind === 'text' && entry.continues;
+  const continues = item.kind === 'text' && item.continues;
   const last = continues ? reasons.findLast(({ logger }) => logger === 'host') : undefined;
   // A time in whole seconds would put a failure before the records that led to it, so it stays off the timeline.
   const stated = Date.parse(subject.timestamp);
-  const time = HAS_FRACTION.test(entry.writtenTime ?? '') ? stated : Number.NaN;
+  const time = HAS_FRACTION.test(item.writtenTime ?? '') ? stated : Number.NaN;
   if (!Number.isNaN(stated)) invocation.roughStart = Math.min(invocation.roughStart ?? stated, stated);
-  invocation.writtenTime ||= entry.writtenTime;
+  invocation.writtenTime ||= item.writtenTime;
   invocation.functionName ??= subject.function_name ?? undefined;
   if (!continues) learnFromHost(invocation, event, time);
   if (event.type === 'started' || event.type === 'succeeded') return 0;
@@ -44,10 +44,10 @@ function takeEvent(block: Block, entry: RecordEntry | TextEntry, subject: Subjec
   return ROW_COST + text.length;
 }
 
-function takeRecord({ invocation, rows, reasons }: Block, entry: RecordEntry, filter: Filter, paint: Painter): number {
-  const time = Date.parse(entry.record.timestamp);
-  const record = learnFromRecord(invocation, entry.record, time);
-  const passes = passesRow(filter, { level: levelForFilter(entry), logger: record.logger });
+function takeRecord({ invocation, rows, reasons }: Block, item: RecordItem, filter: Filter, paint: Painter): number {
+  const time = Date.parse(item.record.timestamp);
+  const record = learnFromRecord(invocation, item.record, time);
+  const passes = passesRow(filter, { level: levelForFilter(item), logger: record.logger });
   const { seq, level, exception, thread_id } = record;
 
   if (isSummary(record)) {
@@ -70,6 +70,6 @@ function takeRecord({ invocation, rows, reasons }: Block, entry: RecordEntry, fi
     const thread = thread_id === undefined ? [] : [paint('dim', `[thread ${thread_id}]`)];
     text = pack({ ...parts, flags: [...parts.flags, ...thread] });
   }
-  rows.push({ time, seq, level, role: entry.origin === 'host' ? 'plain' : 'record', passes, text });
+  rows.push({ time, seq, level, role: item.origin === 'host' ? 'plain' : 'record', passes, text });
   return ROW_COST + text.length;
 }

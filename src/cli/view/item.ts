@@ -20,20 +20,29 @@ export interface Subject
 }
 
 /** A record of ours, or a row of an export in the shape of one. */
-export interface RecordEntry {
+export interface RecordItem {
   readonly kind: 'record';
   readonly record: LogRecord;
   readonly event?: HostEvent;
-  /** `host` marks a row that this package did not write. `exception row` marks a sink's second row for a record. */
-  readonly origin?: 'host' | 'exception row';
+  /**
+   * `host` marks a row that this package may not have written, such as a plain `context.log` call. `lean` marks a lean
+   * line, whose time and ids are the host's and which has no `seq`. `exception row` marks a sink's second row.
+   */
+  readonly origin?: 'host' | 'lean' | 'exception row';
+  /** The size in UTF-8 of the text that Azure stores for it: its line, or its row's message and a sink's dimensions. */
+  readonly bytes: number;
   /** The row's time, as written. */
   readonly writtenTime?: string;
 }
 
 /** A line of console output that is not a record. */
-export interface TextEntry {
+export interface TextItem {
   readonly kind: 'text';
   readonly text: string;
+  /** The line without its prefix of times and tags. */
+  readonly message: string;
+  /** The size of `message` in UTF-8. */
+  readonly bytes: number;
   readonly subject?: Subject;
   readonly event?: HostEvent;
   /** It is a further line of the message before it, such as a stack frame. */
@@ -44,22 +53,32 @@ export interface TextEntry {
   readonly writtenTime?: string;
 }
 
+/** What looks like a record or a row, but is cut short or broken. */
+interface UnreadableItem {
+  readonly kind: 'unreadable';
+  readonly text: string;
+  readonly line: number;
+  /** It is a further piece of the same record, which is not counted again. */
+  readonly continued?: boolean;
+}
+
 /** One thing found in the input, whatever its format. */
-export type Entry =
-  | RecordEntry
-  | TextEntry
-  /** `continued` marks a further piece of the same record, which is not counted again. */
-  | { readonly kind: 'unreadable'; readonly text: string; readonly line: number; readonly continued?: boolean };
+export type Item = RecordItem | TextItem | UnreadableItem;
+
+/** The item for a line that tells nothing about itself. */
+export function textItem(text: string, message = text): TextItem {
+  return { kind: 'text', text, message, bytes: Buffer.byteLength(message) };
+}
 
 /** A step between reading and printing. Each method yields what is ready, and may do no work until it is iterated. */
 export interface Stage<Result> {
-  add(entry: Entry): Iterable<Result>;
+  add(item: Item): Iterable<Result>;
   /** Called a few times a second while a pipe is open. */
   tick(): Iterable<Result>;
   end(): Iterable<Result>;
 }
 
-/** Turns entries into the lines to print. */
+/** Turns items into the lines to print. */
 export type Presenter = Stage<string>;
 
 /** Takes a remark for the user. Each is printed once, on stderr, after the output. */

@@ -1,5 +1,5 @@
-import type { Entry, Note } from '../entry.ts';
-import { consoleEntry } from './console-line.ts';
+import type { Item, Note } from '../item.ts';
+import { consoleItem } from './console-line.ts';
 import { type CsvReader, csvHeader, csvReader } from './csv.ts';
 import { toUtf8 } from './encoding.ts';
 import { parseLogLine } from './function-app-logs.ts';
@@ -13,15 +13,15 @@ const MAX_TITLE_LINES = 20;
 const DOCUMENT_START = /^(?:[[{]\s*$|\[\s*\{\s*(?:$|")|\{\s*"(?:tables|columns)"\s*:)/;
 const EXCEL_HINT = /^"?sep=."?$/i;
 
-/** Yields the entries that each chunk completes. The format is recognised by content. */
-export async function* readEntries(chunks: AsyncIterable<Buffer>, name: string, note: Note): AsyncGenerator<Entry[]> {
+/** Yields the items that each chunk completes. The format is recognised by content. */
+export async function* readItems(chunks: AsyncIterable<Buffer>, name: string, note: Note): AsyncGenerator<Item[]> {
   const values = jsonValues(note);
   const host = hostLines();
   let csv: CsvReader | undefined;
   let document: JsonDocument | undefined;
   let mayBeCsv = true;
 
-  function take(line: Line): Entry[] {
+  function take(line: Line): Item[] {
     if (document?.rejects(line)) {
       const held = document.end();
       document = undefined;
@@ -29,25 +29,25 @@ export async function* readEntries(chunks: AsyncIterable<Buffer>, name: string, 
     }
     if (!document && !line.continued && DOCUMENT_START.test(line.text)) document = jsonDocument(line.number, note);
     if (document) {
-      const entries = document.read(line);
+      const items = document.read(line);
       if (document.done) document = undefined;
-      return entries;
+      return items;
     }
     if (mayBeCsv && line.number <= MAX_TITLE_LINES) {
       const header = csvHeader(line, note);
       if (header) csv = csvReader(header, note);
       if (header || EXCEL_HINT.test(line.text)) return [];
     }
-    const entry = consoleEntry(line);
-    if (entry.kind === 'record') mayBeCsv = false;
+    const item = consoleItem(line);
+    if (item.kind === 'record') mayBeCsv = false;
     // An export to a storage account has one row on each line.
-    const mayBeRow = entry.kind !== 'record' && !line.partial && /^\{\s*"/.test(entry.text);
-    const rows = mayBeRow ? values.entries(parseLogLine(entry.text), line.number) : undefined;
-    return rows ?? [entry.kind === 'text' ? host.read(entry.text) : entry];
+    const mayBeRow = item.kind !== 'record' && !line.partial && /^\{\s*"/.test(item.text);
+    const rows = mayBeRow ? values.items(parseLogLine(item.text), line.number) : undefined;
+    return rows ?? [item.kind === 'text' ? host.read(item.text) : item];
   }
 
   for await (const lines of splitLines(toUtf8(chunks, name))) {
-    const found: Entry[][] = [];
+    const found: Item[][] = [];
     let taken = 0;
     for (const line of lines) {
       if (csv) break;
