@@ -4,13 +4,11 @@ import { config, configure, configureName } from './config/config.ts';
 import { ROOT, readEnvironment } from './config/environment.ts';
 import { type CheckedOptions, checkOptions, type LoggingOptions } from './config/options.ts';
 import { settingsFor } from './config/settings.ts';
-import { type Learned, withSettingsLearned } from './logger/secrets.ts';
 import { isHostSink } from './output/host-sink.ts';
 import { forgetPlatform } from './output/platform.ts';
 import { CLOSE_LIMIT_MS } from './pipeline/close.ts';
 import { isFirstComplaint, report } from './pipeline/report.ts';
 import { extendFields } from './record/fields.ts';
-import type { RedactionRules } from './redact/redactor.ts';
 import { state } from './state.ts';
 import { tightenRules } from './threads/settings.ts';
 import { attachToWorker, isAttached } from './worker/attach.ts';
@@ -28,7 +26,8 @@ export function setupLogging(options: LoggingOptions = {}): void {
   const { name } = checked;
   if (state.mainThread) {
     // A module that both threads load calls this in both. The main thread's set-up rules.
-    tightenRules(rulesOf(checked).rules);
+    tightenRules(checked.process.rules);
+    if (checked.learnsSettings) config.secrets.watchSettings(checked.process.rules);
     if (checked.process.capture.console) captureConsole();
     return;
   }
@@ -44,20 +43,18 @@ export function setupLogging(options: LoggingOptions = {}): void {
   }
   config.setups.set(name, checked);
   if (!state.host.core) forgetPlatform();
-  const { rules, leftOut } = rulesOf(checked);
-  configureProcess(checked, rules);
+  configureProcess(checked);
   configureNames(checked);
 
   attachToWorker();
   if (name === ROOT && config.capture.console) captureConsole();
   if (name === ROOT && !isAttached()) windUpBeforeExit();
-  if (leftOut > 0 && isFirstComplaint('too many settings')) {
-    report(`The app settings hold too many secrets to learn: ${leftOut} of them are masked only under their names.`);
-  }
   for (const problem of config.environment.problems) if (isFirstComplaint(problem)) report(problem);
 }
 
-function configureProcess({ name, process: options }: CheckedOptions, rules: RedactionRules): void {
+function configureProcess({ name, learnsSettings, process: options }: CheckedOptions): void {
+  const { rules } = options;
+  if (name === ROOT || !config.setups.has(ROOT)) config.secrets.watchSettings(learnsSettings ? rules : undefined);
   if (name === ROOT) {
     const contextBridge = options.capture.contextLog ? { capture: captureContextLog } : undefined;
     configure({ ...options, rules, contextBridge });
@@ -65,10 +62,6 @@ function configureProcess({ name, process: options }: CheckedOptions, rules: Red
     // A set-up for one logger name brings the process's defaults, until a root one follows.
     configure({ autoContext: true, checkHostJson: true, postMortem: true, rules });
   }
-}
-
-function rulesOf({ learnsSettings, process: { rules } }: CheckedOptions): Learned {
-  return learnsSettings ? withSettingsLearned(rules) : { rules, leftOut: 0 };
 }
 
 function configureNames({ name, ranks, format, fields }: CheckedOptions): void {

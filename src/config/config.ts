@@ -5,6 +5,7 @@ import type { Format, Sink } from '../output/sink.ts';
 import type { FieldSet } from '../record/fields.ts';
 import { LEVELS, type Level, RANK } from '../record/level.ts';
 import { DEFAULT_RULES, type RedactionRules } from '../redact/redactor.ts';
+import { Secrets } from '../redact/secrets.ts';
 import { state } from '../state.ts';
 import { type Environment, ROOT, readEnvironment } from './environment.ts';
 import type { Filter } from './filter.ts';
@@ -55,8 +56,6 @@ interface Choices extends ProcessOptions {
   hasInvocationLevels: boolean;
   /** In a worker thread: what that thread itself has asked to hide, on top of the main thread's rules. */
   threadRules: RedactionRules;
-  /** What `addSecret` was given, scrambled. It is kept apart from `rules`, which a later set-up replaces. */
-  addedSecrets: readonly string[];
   contextBridge: ContextBridge | undefined;
   /** Listeners that are given every entry, in addition to the sinks. Set by `/testing`. */
   taps: readonly Sink[];
@@ -67,6 +66,8 @@ interface Choices extends ProcessOptions {
 export interface Config extends Choices {
   /** Rises with every change, which tells loggers to resolve their settings again. */
   version: number;
+  /** The values that are masked wherever they appear. */
+  readonly secrets: Secrets;
 }
 
 /** What applies before any set-up. */
@@ -86,14 +87,13 @@ function defaults(): Choices {
     environment,
     hasInvocationLevels: false,
     threadRules: DEFAULT_RULES,
-    addedSecrets: [],
     contextBridge: undefined,
     taps: [],
     setups: new Map(),
   };
 }
 
-state.config ??= { ...defaults(), version: 0 };
+state.config ??= { ...defaults(), version: 0, secrets: new Secrets(() => configure({})) };
 export const config: Config = state.config;
 
 /** Changes the configuration of the whole process. */
@@ -115,6 +115,7 @@ export function configureName(name: string, changes: NameConfig): void {
 }
 
 export function resetConfig(): void {
+  config.secrets.clear();
   configure(defaults());
 }
 

@@ -1,4 +1,3 @@
-import { activeRules } from '../logger/secrets.ts';
 import type { Format } from '../output/sink.ts';
 import { Encoder, safeText, startWalk } from '../record/encoder.ts';
 import { type FieldSet, mergeFields, underRules } from '../record/fields.ts';
@@ -38,7 +37,7 @@ export interface Settings {
 export const MAX_CACHED_NAMES = 1024;
 const MAX_CACHED_ENCODERS = 64;
 
-const cache = { settings: new Map<string, Settings>(), encoders: new Map<string, Encoder>(), secrets: '' };
+const cache = { settings: new Map<string, Settings>(), encoders: new Map<string, Encoder>() };
 
 export function settingsFor(name: string): Settings {
   refreshConfig();
@@ -55,7 +54,8 @@ function resolve(name: string): Settings {
   const chain = lineage(name);
   const rank = chain.findLast((own) => own.rank !== undefined)?.rank ?? RANK.INFO;
   const filters = [...new Set(chain.flatMap((own) => own.filters ?? []))];
-  const encoder = encoderFor(withPatterns(activeRules(), filters.flatMap(patternsOf)));
+  const encoder = encoderFor(withPatterns(config.rules, filters.flatMap(patternsOf)));
+  encoder.refresh();
   let fields: FieldSet | undefined;
   for (const own of chain) {
     const layer = own.fields && underRules(own.fields, encoder);
@@ -87,15 +87,10 @@ function lineage(name: string): NameConfig[] {
 
 /** Equal rules get the same encoder, so a change of level does not throw away keys and fields already encoded. */
 function encoderFor(rules: RedactionRules): Encoder {
-  // An encoder for an earlier set of secrets is of no more use, and may take a megabyte.
-  const secrets = rules.secrets.join();
-  if (secrets !== cache.secrets) cache.encoders.clear();
-  cache.secrets = secrets;
-
   const key = JSON.stringify(rules);
   let encoder = cache.encoders.get(key);
   if (!encoder) {
-    encoder = new Encoder(rules);
+    encoder = new Encoder(rules, config.secrets);
     if (cache.encoders.size >= MAX_CACHED_ENCODERS) cache.encoders.clear();
     cache.encoders.set(key, encoder);
   }

@@ -1,16 +1,11 @@
 import { config } from '../config/config.ts';
 import { isThenable } from '../peek.ts';
 import { isFirstComplaint, report } from '../pipeline/report.ts';
-import { credentialsIn } from '../redact/app-settings.ts';
 import { SHORTEST_VALUE } from '../redact/known-values.ts';
-import { DEFAULT_RULES, Redactor } from '../redact/redactor.ts';
-import { scramble } from '../redact/scramble.ts';
+import { MAX_ADDED } from '../redact/secrets.ts';
 import { state } from '../state.ts';
-import { MAX_SECRETS, rememberSecrets } from './secrets.ts';
 
 const LONGEST_VALUE = 32_768;
-
-let redactor: Redactor | undefined;
 
 /**
  * Masks this value wherever it appears from now on, in every thread, even if it is URL-encoded or escaped for JSON. If
@@ -29,21 +24,18 @@ export function addSecret(value: string | undefined): void {
     return;
   }
   // A value from a file often ends in a newline.
-  const secret = value.trim();
-  const whole = scramble(secret);
-  if (config.addedSecrets.includes(whole)) return;
-
-  redactor ??= new Redactor(DEFAULT_RULES);
-  const scrambled = [...credentialsIn(secret, redactor).map(scramble), whole];
-  keepSecrets(scrambled);
-  state.mainThread?.postSecrets(scrambled);
+  const secrets = [value.trim()];
+  const { version } = config.secrets;
+  keepSecrets(secrets);
+  if (config.secrets.version !== version) state.mainThread?.postSecrets(secrets);
 }
 
-/** Masks these scrambled values in this thread, and in all others if this is the main one. */
-export function keepSecrets(scrambled: readonly string[]): void {
-  if (rememberSecrets(scrambled) || !isFirstComplaint('too many secrets')) return;
+/** Masks these values in this thread, and in all others if this is the main one. */
+export function keepSecrets(values: readonly string[]): void {
+  const allFit = values.map((value) => config.secrets.add(value)).every(Boolean);
+  if (allFit || !isFirstComplaint('too many secrets')) return;
   report(
-    `addSecret has room for ${MAX_SECRETS} values, or fewer long ones, so some earlier values are no longer masked. It keeps the first and the latest.`,
+    `addSecret has room for ${MAX_ADDED} values, or fewer long ones, so some earlier values are no longer masked. It keeps the first and the latest.`,
   );
 }
 

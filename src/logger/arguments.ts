@@ -2,12 +2,7 @@ import { errorMessage, errorType, isError, type Loose, peek } from '../peek.ts';
 import type { Content } from '../pipeline/call.ts';
 import { type Encoder, startWalk } from '../record/encoder.ts';
 import { fieldSource } from '../record/fields.ts';
-import { MASK } from '../redact/span.ts';
-
-/** How much of a text argument, and of the text before it, is read to tell whether it is a secret. */
-const LABEL_CHARS = 256;
-/** What `console.log` and pino would replace with an argument. */
-const PLACEHOLDER = /%[sdifjoO]/;
+import { maskByLabel } from '../redact/labels.ts';
 
 /** How the method that was called changes the way that its arguments are read. */
 interface Reading {
@@ -38,7 +33,10 @@ export function readArguments(args: readonly unknown[], reading: Reading, encode
 
   const masked =
     typeof message === 'string'
-      ? [...rest.slice(0, messageIndex), ...maskByLabel(message, rest.slice(messageIndex), encoder)]
+      ? [
+          ...rest.slice(0, messageIndex),
+          ...maskByLabel([message, ...rest.slice(messageIndex)], encoder.redactor).slice(1),
+        ]
       : rest;
   const values = masked.filter((value, index) => index !== caughtIndex && value !== undefined && value !== null);
   return {
@@ -51,31 +49,6 @@ export function readArguments(args: readonly unknown[], reading: Reading, encode
 /** An error's message, or its type if it has none. */
 export function messageOf(error: unknown): string {
   return errorMessage(error) || (isError(error) ? errorType(error) : '');
-}
-
-/**
- * In `info('Authorization:', token)` and `info('password=%s', password)`, only the text around a value says that it is
- * a secret. So each value is judged in the place where `console.log` would print it.
- */
-function maskByLabel(message: string, values: unknown[], { redactor }: Encoder): unknown[] {
-  if (!values.some((value) => typeof value === 'string')) return values;
-  const pieces = message.split(PLACEHOLDER);
-  // In `info('50%off code:', code)` the value belongs to the label at the end, which would otherwise get none.
-  const endsInLabel = values.length < pieces.length && /[:=]$/.test(message.trimEnd());
-  const [opening = '', ...afterPlaceholders] = endsInLabel ? [message] : pieces;
-  let before = opening;
-  return values.map((value, index) => {
-    const after = afterPlaceholders[index];
-    if (typeof value !== 'string' || value === '') {
-      if (after !== undefined) before += `_${after}`;
-      return value;
-    }
-    const label = before.slice(-LABEL_CHARS) + (after === undefined ? ' ' : '');
-    const start = value.slice(0, LABEL_CHARS);
-    const text = start + (after ?? '').slice(0, LABEL_CHARS);
-    before = label + start + (after ?? '');
-    return redactor.text(label + text).endsWith(redactor.text(text)) ? value : MASK;
-  });
 }
 
 /** The Error under the key `err` or `error`, if there is one. */

@@ -108,9 +108,19 @@ describe('the app settings', () => {
     ).toBe(MASK);
   });
 
-  it('say so when they hold too many secrets', () => {
-    for (let n = 0; n < 300; n++) vi.stubEnv(`SECRET_${n}`, `${KEY}${n}`);
-    expect(collect().messages()).toEqual([expect.stringMatching(/too many secrets to learn: \d+ of them/)]);
+  it('teach any number of secrets', () => {
+    for (let n = 0; n < 300; n++) vi.stubEnv(`SECRET_${n}`, `${n}${KEY}${n}`);
+    expect(loggedWith({}, `0${KEY}0 299${KEY}299`)).toBe(`${MASK} ${MASK}`);
+  });
+
+  it('teach a setting that is loaded after set-up, in fields that were bound earlier too', () => {
+    const { records } = collect();
+    const bound = log.bind({ early: KEY });
+    bound.info('before', { [KEY]: 1 });
+    vi.stubEnv('PAYMENTS_API_KEY', KEY);
+    bound.info(KEY, { [KEY]: 1 });
+
+    expect(JSON.stringify(records[1])).not.toContain('Kx4mB9');
   });
 
   it('reject a bad value of the option', () => {
@@ -222,7 +232,7 @@ describe('a known value', () => {
       .map((key) => globalThis[key]);
     const shown = inspect([log, log.bind({ a: 1 }), entries, state], { depth: null, showHidden: true, getters: true });
 
-    expect(shown).toContain('addedSecrets');
+    expect(shown).toContain('secrets: Secrets');
     expect(shown).not.toMatch(/Kx4mB9|Horse7/);
     expect(() => log.setLevel(KEY)).toThrow(`not "${MASK}"`);
     expect(() => setupLogging({ format: PASSWORD })).toThrow(`not "${MASK}"`);

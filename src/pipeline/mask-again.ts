@@ -1,7 +1,6 @@
 // `addSecret` may be called after a record was encoded and before it is written: while `debugOnError` holds it, while
 // it is on its way from a thread, or before it is repeated after a crash. The record's original values are gone by
 // then, so the secret is masked in its JSON.
-import { config } from '../config/config.ts';
 import type { Settings } from '../config/settings.ts';
 import { stringify } from '../record/json.ts';
 import type { EncodedRecord } from '../record/line.ts';
@@ -10,7 +9,7 @@ const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"|-?\d[\d.e+-]*/g;
 
 /** The JSON, or JSON members, without any value that `addSecret` has been given by now. */
 export function maskJsonAgain(json: string, { encoder: { redactor } }: Settings): string {
-  if (config.addedSecrets.length === 0 || redactor.maskKnown(json) === json) return json;
+  if (redactor.maskKnown(json) === json) return json;
   return json.replace(STRING_OR_NUMBER, (written) => {
     const text: string = written.startsWith('"') ? JSON.parse(written) : written;
     const masked = redactor.maskKnown(text);
@@ -20,7 +19,6 @@ export function maskJsonAgain(json: string, { encoder: { redactor } }: Settings)
 
 /** The record, without any value that `addSecret` has been given by now. */
 export function maskAgain(record: EncodedRecord, settings: Settings): EncodedRecord {
-  if (config.addedSecrets.length === 0) return record;
   const mask = (json: string): string => maskJsonAgain(json, settings);
   const { message, extra, exception } = record;
   return {

@@ -15,8 +15,8 @@ export type InvocationChange =
 export interface MainThread {
   postRecord(record: EncodedRecord, logger: string, invocation: Invocation | undefined, passage: Passage): void;
   postChange(change: InvocationChange, invocation: Invocation): void;
-  /** Passes on what `addSecret` was given, scrambled. */
-  postSecrets(scrambled: readonly string[]): void;
+  /** Passes on what `addSecret` was given. */
+  postSecrets(values: readonly string[]): void;
   /** Takes up any change that the main thread has made to the configuration. */
   refreshConfig(): void;
   /** The scope in which this thread was created, as long as the thread works for that one alone. */

@@ -1,5 +1,5 @@
 import type { Verdict } from '../redact/keys.ts';
-import { type RedactionRules, Redactor } from '../redact/redactor.ts';
+import { type Known, type RedactionRules, Redactor } from '../redact/redactor.ts';
 import { cutPoint, moreMark } from './cut.ts';
 import { flat, NEEDS_ESCAPE, stringify } from './json.ts';
 import { CHARS_PER_NODE, MAX_NAME, MAX_NODES } from './limits.ts';
@@ -36,8 +36,23 @@ export class Encoder {
   #lastKey: Key | undefined;
   #alteredKeys = 0;
 
-  constructor(rules: RedactionRules) {
-    this.redactor = new Redactor(rules, NEEDS_ESCAPE);
+  readonly #known: Known | undefined;
+  /** The version of the known values that the keys and frames were judged under. */
+  version = 0;
+
+  constructor(rules: RedactionRules, known?: Known) {
+    this.redactor = new Redactor(rules, known, NEEDS_ESCAPE);
+    this.#known = known;
+  }
+
+  /** Forgets the keys and frames if more values are known than when they were judged. */
+  refresh(): void {
+    this.#known?.refresh();
+    if (!this.#known || this.#known.version === this.version) return;
+    this.version = this.#known.version;
+    this.#keys.clear();
+    this.#lastKey = undefined;
+    this.frames.clear();
   }
 
   /** Objects of one shape come again and again, so the next key is mostly known without a look in the map. */
@@ -59,7 +74,7 @@ export class Encoder {
   }
 
   #learn(name: string): Key {
-    const shown = safeText(startWalk(this), name, MAX_NAME);
+    const shown = safeText(newWalk(this), name, MAX_NAME);
     // Two keys that were masked or cut could come out the same.
     const json = stringify(shown === name ? name : `${shown}#${++this.#alteredKeys}`);
     const verdict = this.redactor.judge(name);
@@ -100,6 +115,11 @@ export interface Walk {
 }
 
 export function startWalk(encoder: Encoder): Walk {
+  encoder.refresh();
+  return newWalk(encoder);
+}
+
+function newWalk(encoder: Encoder): Walk {
   return { encoder, nodes: MAX_NODES, allowances: 0, tooWide: undefined, truncated: false, ancestors: undefined };
 }
 

@@ -21,6 +21,8 @@ export interface FieldSet extends EncodedFields {
   readonly parts: readonly string[];
   readonly truncated: boolean;
   readonly encoder: Encoder;
+  /** The encoder's version then. A later one knows more values to mask. */
+  readonly version: number;
   /** The same fields under the other rules that were last asked for. */
   variant: FieldSet | undefined;
 }
@@ -64,7 +66,16 @@ export function extendFields(base: FieldSet | undefined, fields: unknown, encode
   const parts: string[] = [];
   walk.ancestors = [source];
   const json = encodeMembers(walk, source, keys, 0, 'plain', { values, parts });
-  const top = { keys, json, values, parts, truncated: walk.truncated, encoder, variant: undefined };
+  const top = {
+    keys,
+    json,
+    values,
+    parts,
+    truncated: walk.truncated,
+    encoder,
+    version: encoder.version,
+    variant: undefined,
+  };
   return base ? mergeFields(underRules(base, encoder), top) : top;
 }
 
@@ -83,14 +94,15 @@ export function mergeFields(base: FieldSet, top: FieldSet): FieldSet {
     parts,
     truncated: base.truncated || top.truncated || excess > 0,
     encoder: top.encoder,
+    version: Math.min(base.version, top.version),
     variant: undefined,
   };
 }
 
 /** The set as `encoder` would write it: the rules may have changed since, or differ by logger. */
 export function underRules(set: FieldSet, encoder: Encoder): FieldSet {
-  if (set.encoder === encoder) return set;
-  if (set.variant?.encoder !== encoder) {
+  if (set.encoder === encoder && set.version === encoder.version) return set;
+  if (set.variant?.encoder !== encoder || set.variant.version !== encoder.version) {
     const variant = extendFields(undefined, fieldsAsEncoded(set), encoder);
     set.variant = set.truncated ? { ...variant, truncated: true } : variant;
   }

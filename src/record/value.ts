@@ -38,7 +38,7 @@ function encodeValue(walk: Walk, value: unknown, depth: number, verdict: Verdict
   if (typeof value === 'number') {
     if (!Number.isFinite(value)) return `"${value}"`;
     const digits = `${value}`;
-    return !redactor.searchesNumbers || walk.encoder.isClear(digits) || redactor.text(digits) === digits
+    return !redactor.searchesNumbers() || walk.encoder.isClear(digits) || redactor.text(digits) === digits
       ? digits
       : MASK_JSON;
   }

@@ -7,19 +7,18 @@ import { RuleTable } from './table.ts';
 import { TOKEN_RULES } from './tokens.ts';
 
 /** A shorter value could well be an ordinary word or number that the logs need. */
-const SHORTEST_LEARNED = 12;
+export const SHORTEST_LEARNED = 12;
 /** How many times a credential is searched for another inside it. */
 const MAX_DEPTH = 2;
+
+export type Environment = Readonly<Record<string, string | undefined>>;
 
 let tokens: RuleTable | undefined;
 
 /** The values among the app settings that the rules would hide: whole ones, and the credentials inside others. */
-export function secretsInSettings(
-  settings: Readonly<Record<string, string | undefined>>,
-  rules: RedactionRules,
-): string[] {
+export function secretsInSettings(settings: Environment, rules: RedactionRules): string[] {
   // Personal data and the user's expressions are found wherever they appear as it is.
-  const redactor = new Redactor({ ...rules, pii: false, expressions: [], secrets: [] });
+  const redactor = new Redactor({ ...rules, pii: false, expressions: [] });
   const found = new Set<string>();
   const ids = new Set<string>();
   for (const [name, written = ''] of Object.entries(settings)) {

@@ -1,6 +1,6 @@
 import { lazy } from './lazy.ts';
 import { eachMatch, type Span } from './span.ts';
-import { anyCase, type Trigger } from './trigger.ts';
+import { anyCase } from './trigger.ts';
 
 /** Enough for a URL inside JSON inside JSON, and one more. */
 const MAX_ROUNDS = 4;
@@ -25,13 +25,6 @@ const NAMED: Readonly<Record<string, string>> = {
   '&apos;': "'",
 };
 
-/** Text in which any of these characters was escaped, once or more, holds one of these triggers. */
-export function escapeTriggers(characters: string): Trigger[] {
-  // A second round of escaping hides the first behind the code of its `%`, `\` or `&`.
-  const codes = new Set(Buffer.from(`${characters}%\\&`).toString('hex').match(/../g));
-  return [{ at: '%', after: anyCase([...codes].join('|')) }, { at: '\\' }, { at: '&', after: '#|[A-Za-z]{2,4};' }];
-}
-
 function decodeOne(written: string): string {
   const named = NAMED[written.toLowerCase()];
   if (named) return named;
@@ -44,6 +37,7 @@ function decodeOne(written: string): string {
 /** The text, then what it becomes each time that the escapes of URLs, JSON and HTML are undone, while any are left. */
 export function decodings(text: string): string[] {
   const rounds = [text];
+  if (!text.includes('%') && !text.includes('\\') && !text.includes('&')) return rounds;
   for (let last = text; rounds.length <= MAX_ROUNDS; ) {
     const next = last.replace(ESCAPE(), decodeOne);
     if (next === last) break;

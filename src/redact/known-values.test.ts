@@ -3,9 +3,13 @@ import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { Encoder } from '../record/encoder.ts';
 import { DEFAULT_RULES } from './redactor.ts';
-import { scramble } from './scramble.ts';
+import { Secrets } from './secrets.ts';
 
-const encoderFor = (...values) => new Encoder({ ...DEFAULT_RULES, credentials: false, secrets: values.map(scramble) });
+function encoderFor(...values) {
+  const secrets = new Secrets();
+  secrets.inherit(values);
+  return new Encoder({ ...DEFAULT_RULES, credentials: false }, secrets);
+}
 
 const hex = (char, width) => char.charCodeAt(0).toString(16).padStart(width, '0');
 const json = (text) => JSON.stringify(text).slice(1, -1);

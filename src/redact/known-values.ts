@@ -1,13 +1,12 @@
-import { decodings, escapeTriggers, spansBeforeDecoding } from './escapes.ts';
-import type { Rule } from './rule.ts';
+import { decodings, spansBeforeDecoding } from './escapes.ts';
 import type { Span } from './span.ts';
 
 /** A value shorter than this would be found all over ordinary text. */
 export const SHORTEST_VALUE = 4;
 
-// Each value is recognised by a mark: some of its characters in a row. A mark of 12 holds nine groups of four
-// characters, so in text that holds it, a look at every ninth position meets one of those groups. All marks have one
-// length, the longest that the values allow, since a longer one needs fewer looks.
+// Each value is recognised by a mark: a run of its characters that nothing escapes, so that it shows in encoded text
+// too. A mark of 12 holds nine groups of four characters, so in text that holds it, a look at every ninth position meets
+// one of those groups. All marks have one length, the longest that the values allow, since a longer one needs fewer looks.
 const SHORTEST_MARK = 12;
 const LONGEST_MARK = 24;
 const GROUP_LENGTH = 4;
@@ -15,6 +14,8 @@ const HASH_BITS = 14;
 
 /** A longer value is searched for in pieces, since text is searched only so far past a cut. */
 const PIECE_LENGTH = 512;
+/** The base64 of a shorter value could stand in other base64 by chance. */
+const SHORTEST_IN_BASE64 = 8;
 
 /** A place in a value where a group of its mark stands. */
 interface Place {
@@ -33,42 +34,36 @@ function hashAt(text: string, index: number): number {
   return Math.imul(group, 0x9e3779b1) >>> (32 - HASH_BITS);
 }
 
-/** Finds given values in text, as they are and however they were escaped. Inspecting it shows none of them. */
+/** Finds given values in text: as they are, however they were escaped, and in base64. */
 export class KnownValues {
-  /** Run it on text that holds one of its triggers, and on text that `isMarked`. */
-  readonly rule: Rule;
-  /** Whether a number could hold one of the values. */
-  readonly hasDigitsOnly: boolean;
+  readonly hasNumbers: boolean;
   /** One bit for each key of `#places`, since a look at it is several times quicker than a look in the map. */
   readonly #bits = new Int32Array(2 ** HASH_BITS / 32);
   /** How far apart the positions are that we look at. */
   readonly #stride: number;
   readonly #places = new Map<number, Place[]>();
-  /** The values that are too short to have a mark. */
-  readonly #short: string[] = [];
-  /** The characters that would hide a mark or a short value if they were escaped. */
-  #escapable = '';
+  /** The values that have no mark long enough, and the longest runs that they do have. */
+  readonly #unmarked: string[] = [];
+  readonly #shortMarks: string[] = [];
 
   constructor(values: readonly string[]) {
     const forms = [...new Set(values.flatMap(formsOf).flatMap(piecesOf))]
       .filter(({ length }) => length >= SHORTEST_VALUE)
-      .map((value) => ({ value, part: markablePart(value) }));
+      .map((value) => ({ value, run: longestRun(value) }));
     const markLength = forms.reduce(
-      (least, { part }) => (part.length >= SHORTEST_MARK ? Math.min(least, part.length) : least),
+      (least, { run }) => (run.length >= SHORTEST_MARK ? Math.min(least, run.length) : least),
       LONGEST_MARK,
     );
     this.#stride = markLength - GROUP_LENGTH + 1;
-    for (const { value, part } of forms) {
-      this.#escapable += part.replace(/[\w.-]+/g, '');
+    for (const { value, run } of forms) {
       // Tokens often start alike, so the mark is taken from the end.
-      if (part.length >= markLength) this.#add(value, part.slice(-markLength));
-      else this.#short.push(value);
+      if (run.length >= markLength) this.#add(value, run.slice(-markLength));
+      else {
+        this.#unmarked.push(value);
+        if (!this.#shortMarks.some((mark) => run.includes(mark))) this.#shortMarks.push(run);
+      }
     }
-    this.hasDigitsOnly = values.some((value) => /^[\d.-]+$/.test(value));
-    this.rule = {
-      triggers: this.#escapable === '' ? [] : escapeTriggers(this.#escapable),
-      find: (text, spans) => this.#find(text, spans),
-    };
+    this.hasNumbers = values.some((value) => /^[\d.-]+$/.test(value));
   }
 
   #add(value: string, mark: string): void {
@@ -87,23 +82,23 @@ export class KnownValues {
   }
 
   /** Whether the text holds the mark of any value. */
-  isMarked(text: string): boolean {
+  mayBeIn(text: string): boolean {
     for (let index = this.#stride - 1; index + GROUP_LENGTH <= text.length; index += this.#stride) {
       const places = this.#placesAt(text, index);
       if (places !== undefined && holdsMark(text, index, places)) return true;
     }
-    return this.#short.length > 0 && holdsAny(text, this.#short);
+    for (const mark of this.#shortMarks) if (text.includes(mark)) return true;
+    return false;
   }
 
-  #find(text: string, spans: Span[]): void {
-    const inText = decodings(text).reduceRight<Span[]>(
-      (deeper, round) => this.#spansIn(round).concat(deeper.length > 0 ? spansBeforeDecoding(round, deeper) : []),
+  spansIn(text: string): Span[] {
+    return decodings(text).reduceRight<Span[]>(
+      (deeper, round) => this.#asWritten(round).concat(deeper.length > 0 ? spansBeforeDecoding(round, deeper) : []),
       [],
     );
-    for (const span of inText) spans.push(span);
   }
 
-  #spansIn(text: string): Span[] {
+  #asWritten(text: string): Span[] {
     const spans: Span[] = [];
     for (let index = this.#stride - 1; index + GROUP_LENGTH <= text.length; index += this.#stride) {
       for (const { value, offset } of this.#placesAt(text, index) ?? []) {
@@ -111,7 +106,7 @@ export class KnownValues {
         if (start >= 0 && text.startsWith(value, start)) spans.push({ start, end: start + value.length });
       }
     }
-    for (const value of this.#short) {
+    for (const value of this.#unmarked) {
       for (let start = text.indexOf(value); start >= 0; start = text.indexOf(value, start + 1)) {
         spans.push({ start, end: start + value.length });
       }
@@ -120,25 +115,36 @@ export class KnownValues {
   }
 }
 
-/** The longest run of characters that nothing escapes, where a mark shows even in encoded text, or else the whole value. */
-function markablePart(value: string): string {
-  const run = (value.match(/[\w.-]+/g) ?? []).reduce((best, each) => (each.length > best.length ? each : best), '');
-  return run.length >= SHORTEST_MARK ? run : value;
+function longestRun(value: string): string {
+  return (value.match(/[\w.-]+/g) ?? []).reduce((best, each) => (each.length > best.length ? each : best), '');
 }
 
 function holdsMark(text: string, index: number, places: readonly Place[]): boolean {
   return places.some(({ mark, offsetInMark }) => text.startsWith(mark, index - offsetInMark));
 }
 
-function holdsAny(text: string, values: readonly string[]): boolean {
-  return values.some((value) => text.includes(value));
+/** The ways in which a value may be written, before any escaping. The forms of a text hold those of its pieces. */
+export function formsOf(value: string): string[] {
+  // The value may itself be encoded, as in a URL. A connection string doubles its closing marks, and SQL an apostrophe.
+  const plain = new Set(decodings(value).flatMap((form) => [form, unquoted(form)]));
+  const written = [...plain].flatMap((form) => [form, form.replaceAll("'", "''"), form.replaceAll(' ', '+')]);
+  return [...new Set([...written.flatMap(decodings), ...[...plain].flatMap(base64FormsOf)])];
 }
 
-/** The value may itself be encoded, as in a URL, and a form writes its spaces as `+`. */
-function formsOf(value: string): string[] {
-  return decodings(value).flatMap((form) =>
-    form.includes(' ') ? [form, ...decodings(form.replaceAll(' ', '+'))] : form,
-  );
+/** What a driver makes of a value in a connection string, where a closing mark is written twice. */
+export function unquoted(value: string): string {
+  return value.replaceAll('}}', '}').replaceAll('""', '"').replaceAll("''", "'");
+}
+
+/** The value's own base64, and the characters that it alone decides at each of the three places in longer base64. */
+function base64FormsOf(value: string): string[] {
+  if (value.length < SHORTEST_IN_BASE64) return [];
+  const forms = [0, 1, 2].map((lead) => {
+    const bytes = Buffer.from(' '.repeat(lead) + value);
+    return bytes.toString('base64').slice(Math.ceil((lead * 4) / 3), Math.floor((bytes.length * 4) / 3));
+  });
+  forms.push(Buffer.from(value).toString('base64'));
+  return forms.flatMap((form) => [form, form.replaceAll('+', '-').replaceAll('/', '_')]);
 }
 
 /** The pieces overlap, so that they come out as one mask. */

@@ -1,13 +1,12 @@
 import { copyText } from './copy.ts';
 import { isCertain, judgeKey, type KeyRules, type Verdict } from './keys.ts';
-import { KnownValues } from './known-values.ts';
 import { endsWithName } from './listed-names.ts';
 import { isNoCredential, looksGenerated } from './opaque.ts';
 import { PERSONAL_NAMES } from './pii.ts';
 import type { Scan } from './rule.ts';
-import { unscramble } from './scramble.ts';
 import { applySpans, eachMatch, MASK, type Span, spanOf } from './span.ts';
 import { RuleTable, rulesFor } from './table.ts';
+import { TOKEN_RULES } from './tokens.ts';
 import { normalizeKey } from './words.ts';
 
 /** What to hide, as plain data that can cross to a thread. */
@@ -18,8 +17,16 @@ export interface RedactionRules {
   readonly names: readonly string[];
   readonly allow: readonly string[];
   readonly expressions: readonly { readonly source: string; readonly flags: string }[];
-  /** The values to hide wherever they appear, each as `scramble` gives it. */
-  readonly secrets: readonly string[];
+}
+
+/** The values that are masked wherever they appear. `Secrets` keeps them. */
+export interface Known {
+  readonly version: number;
+  refresh(): void;
+  hasNumbers(): boolean;
+  /** Whether the text may hold one. It is far quicker than `spansIn`. */
+  mayBeIn(text: string): boolean;
+  spansIn(text: string): Span[];
 }
 
 /** The rules that apply when nothing is configured. */
@@ -29,7 +36,6 @@ export const DEFAULT_RULES: RedactionRules = {
   names: [],
   allow: [],
   expressions: [],
-  secrets: [],
 };
 
 /** Text past a cut is still searched this far, so that a secret lying across the cut is recognised. */
@@ -39,18 +45,16 @@ const MAX_JUDGED_LENGTH = 128;
 
 /** Decides which keys and which text are secret. */
 export class Redactor implements Scan {
-  /** Whether the digits of a number could be something to hide. */
-  readonly searchesNumbers: boolean;
   readonly hasNames: boolean;
   readonly #rules: RedactionRules;
   readonly #keys: KeyRules;
   readonly #expressions: readonly RegExp[];
-  readonly #known: KnownValues | undefined;
+  readonly #known: Known | undefined;
   readonly #table: RuleTable;
   readonly #verdicts = new Map<string, Verdict>();
 
   /** `unclear` is the content of a class: characters that `isClear` is to refuse too, which spares a second pass. */
-  constructor(rules: RedactionRules, unclear = '') {
+  constructor(rules: RedactionRules, known?: Known, unclear = '') {
     this.#rules = rules;
     const names = rules.names.map(normalizeKey);
     this.#keys = {
@@ -61,10 +65,14 @@ export class Redactor implements Scan {
     this.#expressions = rules.expressions.map(
       ({ source, flags }) => new RegExp(source, `${flags.replace(/[gy]/g, '')}g`),
     );
-    this.#known = rules.secrets.length > 0 ? new KnownValues(rules.secrets.map(unscramble)) : undefined;
-    this.#table = new RuleTable(rulesFor(rules).concat(this.#known?.rule ?? []), unclear);
+    this.#known = known;
+    this.#table = new RuleTable(rulesFor(rules), unclear);
     this.hasNames = this.#keys.endings.size > 0;
-    this.searchesNumbers = rules.pii || rules.expressions.length > 0 || this.#known?.hasDigitsOnly === true;
+  }
+
+  /** Whether the digits of a number could be something to hide. */
+  searchesNumbers(): boolean {
+    return this.#rules.pii || this.#expressions.length > 0 || this.#known?.hasNumbers() === true;
   }
 
   get rules(): RedactionRules {
@@ -90,7 +98,7 @@ export class Redactor implements Scan {
 
   /** Whether the text is sure to hold no secret and no unclear character. It is far quicker than `text`. */
   isClear(text: string): boolean {
-    if (!this.#table.isQuiet(text) || this.#known?.isMarked(text)) return false;
+    if (!this.#table.isQuiet(text) || this.#known?.mayBeIn(text)) return false;
     return this.#expressions.length === 0 || !this.#matchesExpression(text);
   }
 
@@ -104,26 +112,35 @@ export class Redactor implements Scan {
 
   /** The stretches of the text to hide, in no order. */
   #find(text: string): Span[] {
-    const spans: Span[] = [];
-    const rules = this.#table.triggeredBy(text);
-    const known = this.#known;
-    if (known && !rules.includes(known.rule) && known.isMarked(text)) rules.push(known.rule);
-    for (const rule of rules) rule.find(text, spans, this);
+    const spans = this.#known?.spansIn(text) ?? [];
+    for (const rule of this.#table.triggeredBy(text)) rule.find(text, spans, this);
     for (const expression of this.#expressions) eachMatch(expression, text, (match) => void spans.push(spanOf(match)));
     return spans;
   }
 
   /** The first `limit` characters of the text, with its secrets masked. */
   text(whole: string, limit = whole.length): string {
+    this.#known?.refresh();
     const text = whole.length > limit + LOOKAHEAD ? whole.slice(0, limit + LOOKAHEAD) : whole;
     return applySpans(text, this.#find(text), limit);
   }
 
   /** The text with the known values masked, and nothing else. */
   maskKnown(text: string): string {
-    const spans: Span[] = [];
-    this.#known?.rule.find(text, spans, this);
+    return applySpans(text, this.#known?.spansIn(text) ?? [], text.length);
+  }
+
+  /** The text with only the known values and the unmistakable credentials masked, for text that a program acts on. */
+  maskCertain(text: string): string {
+    this.#known?.refresh();
+    const spans = this.#known?.spansIn(text) ?? [];
+    if (this.#rules.credentials) for (const rule of TOKEN_RULES) rule.find(text, spans, this);
     return applySpans(text, spans, text.length);
+  }
+
+  /** Whether the text before and after a value shows it to be a secret. */
+  isLabelled(before: string, value: string, after: string): boolean {
+    return !this.text(before + value + after).endsWith(this.text(value + after));
   }
 
   /** Whether a value under a key with this verdict is hidden whole. */

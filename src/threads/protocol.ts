@@ -57,7 +57,7 @@ interface ChangeMessage {
   readonly owner: Reference;
 }
 
-/** What a thread gave to `addSecret`, scrambled. */
+/** What a thread gave to `addSecret`. */
 interface SecretsMessage {
   readonly secrets: readonly string[];
 }

@@ -2,7 +2,6 @@ import { captureConsole } from '../bridges/console.ts';
 import { config, configure, type NameConfig } from '../config/config.ts';
 import { type Filter, patternsOf } from '../config/filter.ts';
 import { RedactionFilter } from '../logger/redaction-filter.ts';
-import { activeRules } from '../logger/secrets.ts';
 import { isFirstComplaint, report } from '../pipeline/report.ts';
 import { DEFAULT_RULES, type RedactionRules, withPatterns } from '../redact/redactor.ts';
 
@@ -10,6 +9,7 @@ import { DEFAULT_RULES, type RedactionRules, withPatterns } from '../redact/reda
 interface Snapshot {
   readonly names: readonly { readonly name: string; readonly rank?: number; readonly added: RedactionRules }[];
   readonly rules: RedactionRules;
+  readonly secrets: readonly string[];
   readonly debugOnError: boolean;
   readonly hasInvocationLevels: boolean;
   readonly console: boolean;
@@ -34,7 +34,8 @@ export function publishSettings(memory: SharedArrayBuffer): void {
   }));
   const snapshot: Snapshot = {
     names,
-    rules: activeRules(),
+    rules: config.rules,
+    secrets: config.secrets.list(),
     debugOnError: config.debugOnError,
     hasInvocationLevels: config.hasInvocationLevels,
     console: !!config.capture.console,
@@ -81,6 +82,7 @@ function adopt(snapshot: Snapshot, inherited: WeakSet<Filter>): void {
     }
     names.set(name, { rank, filters });
   }
+  config.secrets.inherit(snapshot.secrets);
   configure({
     names,
     rules: combine(snapshot.rules, config.threadRules),
@@ -101,7 +103,6 @@ function combine(rules: RedactionRules, more: RedactionRules): RedactionRules {
   return {
     ...rules,
     pii: rules.pii || more.pii,
-    secrets: [...new Set([...rules.secrets, ...more.secrets])],
     names: [...new Set([...rules.names, ...more.names])],
     expressions: [...rules.expressions, ...more.expressions.filter(isNew)],
   };

@@ -1,0 +1,194 @@
+import { credentialsIn, type Environment, SHORTEST_LEARNED, secretsInSettings } from './app-settings.ts';
+import { copyText } from './copy.ts';
+import { decodings } from './escapes.ts';
+import { formsOf, KnownValues } from './known-values.ts';
+import { DEFAULT_RULES, type Known, type RedactionRules, Redactor } from './redactor.ts';
+import type { Span } from './span.ts';
+
+/** `add` keeps this many values and characters, so that they fit in the memory that passes them to worker threads. */
+export const MAX_ADDED = 256;
+const MAX_ADDED_CHARS = 256 * 1024;
+/** The first values that an app adds are its long-lived ones, so a stream of short-lived tokens does not push them out. */
+const ALWAYS_KEPT = MAX_ADDED / 2;
+
+// Node has no event for a change to `process.env`, and counting its names takes 20 µs, the time of ten records. So
+// they are counted before every record only as long as a stock of looks lasts, which covers an app's start and all of a
+// quiet app's life. The values take four times as long, so they are read when the count changes, or once in a while.
+const MAX_LOOKS = 128;
+const MS_TO_EARN_A_LOOK = 50;
+const MS_BETWEEN_READS = 1000;
+
+/** Comparing this much text with the raw settings costs about as much as learning them. */
+const MAX_COMPARED = 4096;
+
+/**
+ * The values that are masked wherever they appear: what the app has added, and the secrets in its settings. Inspecting
+ * this object shows none of them. Several installed copies of the library share one, so they use only its methods.
+ */
+export class Secrets implements Known {
+  /** Rises whenever text that was clean before may now hold a known value. */
+  version = 0;
+  readonly #changed: () => void;
+  #added: string[] = [];
+  #inherited: readonly string[] = [];
+  /** The rules that say which settings are secret, or `undefined` if none are to be learned. */
+  #rules: RedactionRules | undefined;
+  #settings: Environment = {};
+  #settingCount = -1;
+  /** The settings that have not been learned yet, and their values in every form as one text. */
+  #unlearned: Record<string, string> | undefined;
+  #unlearnedText: string | undefined;
+  #compared = 0;
+  readonly #learned = new Set<string>();
+  #index: KnownValues | undefined;
+  #looksSpentUntil = 0;
+  #lastRead = 0;
+
+  /** `changed` is called each time that `version` rises. */
+  constructor(changed: () => void = () => {}) {
+    this.#changed = changed;
+  }
+
+  /** Adds a value, and the credentials inside it. Returns false if earlier values had to be dropped to make room. */
+  add(value: string): boolean {
+    if (this.#added.includes(value)) return true;
+    const inside = credentialsIn(value, new Redactor(DEFAULT_RULES));
+    const added = [...new Set([...this.#added, ...[...inside, value].map(copyText)])];
+    const { length } = added;
+    let chars = added.reduce((sum, each) => sum + each.length, 0);
+    while (added.length > MAX_ADDED || chars > MAX_ADDED_CHARS) {
+      // Drop the oldest value after those that are always kept. The newest value is dropped only when no other is left.
+      chars -= added.splice(Math.max(0, Math.min(ALWAYS_KEPT, added.length - 2)), 1)[0]?.length ?? 0;
+    }
+    this.#added = added;
+    this.#change();
+    return added.length === length;
+  }
+
+  /** From now on the secrets in `process.env` are known too. Nothing is read or learned until some text calls for it. */
+  watchSettings(rules: RedactionRules | undefined): void {
+    this.#rules = rules;
+    this.#settings = {};
+    this.#settingCount = -1;
+    this.#unlearned = undefined;
+    this.#learned.clear();
+    this.#looksSpentUntil = 0;
+    this.#change();
+  }
+
+  /** Every value, for `inherit` in a worker thread. It learns the settings. */
+  list(): string[] {
+    this.refresh();
+    this.#learn();
+    return this.#all();
+  }
+
+  /** In a worker thread: takes the main thread's values, in place of those that it had before. */
+  inherit(values: readonly string[]): void {
+    if (values.join() === this.#inherited.join()) return;
+    this.#inherited = values;
+    this.#change();
+  }
+
+  /** Forgets every value, and stops watching the settings. */
+  clear(): void {
+    this.#added = [];
+    this.#inherited = [];
+    this.#compared = 0;
+    this.watchSettings(undefined);
+  }
+
+  /** Notices settings that were added or changed, as by dotenv. Redactors call it before each record or text. */
+  refresh(): void {
+    if (!this.#rules) return;
+    const now = Date.now();
+    const spentUntil = Math.max(this.#looksSpentUntil, now - MAX_LOOKS * MS_TO_EARN_A_LOOK) + MS_TO_EARN_A_LOOK;
+    // If it lies further ahead than that, the clock was set back.
+    if (spentUntil > now && spentUntil <= now + MS_TO_EARN_A_LOOK) return;
+    this.#looksSpentUntil = Math.min(spentUntil, now);
+    const names = Object.getOwnPropertyNames(process.env);
+    if (names.length === this.#settingCount && Math.abs(now - this.#lastRead) < MS_BETWEEN_READS) return;
+    this.#lastRead = now;
+    this.#settingCount = names.length;
+    this.#read(names);
+  }
+
+  /** Whether a number could hold one of the values. No number is learned from the settings. */
+  hasNumbers(): boolean {
+    return this.#values().hasNumbers;
+  }
+
+  mayBeIn(text: string): boolean {
+    if (this.#unlearned && this.#resemblesSetting(text, this.#unlearned)) this.#learn();
+    return this.#values().mayBeIn(text);
+  }
+
+  spansIn(text: string): Span[] {
+    return this.mayBeIn(text) ? this.#values().spansIn(text) : [];
+  }
+
+  #read(names: readonly string[]): void {
+    const before = this.#settings;
+    const settings: Record<string, string> = Object.create(null);
+    let isChanged = false;
+    for (const name of names) {
+      const value = process.env[name];
+      if (typeof value !== 'string' || value.length < SHORTEST_LEARNED) continue;
+      settings[name] = value;
+      if (before[name] === value) continue;
+      this.#unlearned ??= {};
+      this.#unlearned[name] = value;
+      isChanged = true;
+    }
+    this.#settings = settings;
+    if (!isChanged) return;
+    this.#unlearnedText = undefined;
+    this.version++;
+    this.#changed();
+  }
+
+  /**
+   * Learning runs every rule, which takes a cold start several milliseconds. But whatever it finds is a piece of a
+   * setting, so text that shares no piece of the shortest length with any setting cannot hold it.
+   */
+  #resemblesSetting(text: string, unlearned: Environment): boolean {
+    if (text.length < SHORTEST_LEARNED) return false;
+    this.#compared += text.length;
+    if (this.#compared > MAX_COMPARED) return true;
+    this.#unlearnedText ??= formsOf(Object.values(unlearned).join('\n')).join('\n');
+    for (const form of decodings(text)) {
+      for (let start = 0; start + SHORTEST_LEARNED <= form.length; start++) {
+        const piece = form.slice(start, start + SHORTEST_LEARNED);
+        // The next three pieces hold this one's last five characters too.
+        if (!this.#unlearnedText.includes(piece.slice(3))) start += 3;
+        else if (this.#unlearnedText.includes(piece)) return true;
+      }
+    }
+    return false;
+  }
+
+  #learn(): void {
+    if (!this.#unlearned || !this.#rules) return;
+    for (const value of secretsInSettings(this.#unlearned, this.#rules)) this.#learned.add(value);
+    // An app that keeps changing a setting must not make this grow for ever.
+    for (const value of this.#learned) if (this.#learned.size > 16 * MAX_ADDED) this.#learned.delete(value);
+    this.#unlearned = undefined;
+    this.#unlearnedText = undefined;
+    this.#index = undefined;
+  }
+
+  #all(): string[] {
+    return [...new Set([...this.#learned, ...this.#inherited, ...this.#added])];
+  }
+
+  #values(): KnownValues {
+    this.#index ??= new KnownValues(this.#all());
+    return this.#index;
+  }
+
+  #change(): void {
+    this.#index = undefined;
+    this.version++;
+    this.#changed();
+  }
+}
