@@ -3,6 +3,9 @@ export type Loose = Record<string, unknown>;
 
 const { types } = process.getBuiltinModule('node:util');
 
+/** How many values of one getter's result are looked through for promises. */
+const MAX_SEARCHED = 256;
+
 /** Any error: from another realm too, and `DOMException`. Never throws. */
 export function isError(value: unknown): value is Error & Loose {
   if (typeof value !== 'object' || value === null) return false;
@@ -21,14 +24,17 @@ export function isObject(value: unknown): value is object {
 
 /** What `Object.prototype.toString` calls the value. */
 export function tagOf(value: unknown): string {
+  // `toString` asks for the tag, and would drop a promise that a proxy answers with.
+  if (types.isProxy(value) && isObject(peek(value, Symbol.toStringTag))) return 'Object';
   return Object.prototype.toString.call(value).slice(8, -1);
 }
 
 /** A property, or `undefined` if reading it throws. */
-export function peek(source: unknown, key: string): unknown {
+export function peek(source: unknown, key: PropertyKey): unknown {
   try {
     // Whatever `source` is, the worst that can happen is the exception caught below.
-    return (source as Loose | undefined)?.[key];
+    const value = (source as Record<PropertyKey, unknown> | undefined)?.[key];
+    return isObject(value) ? checkOrigin(source, key, value) : value;
   } catch {
     return undefined;
   }
@@ -38,10 +44,44 @@ export function peek(source: unknown, key: string): unknown {
 export function readOrMark(object: object, key: string | number): unknown {
   try {
     // Any object can be asked for a property.
-    return (object as Loose)[key];
+    const value = (object as Loose)[key];
+    return isObject(value) ? checkOrigin(object, key, value) : value;
   } catch (thrown) {
     return unreadable(thrown);
   }
+}
+
+/** `Object.entries`, with each value read by `readOrMark`. */
+export function entriesOf(object: object): [key: string, value: unknown][] {
+  return Object.keys(object).map((key) => [key, readOrMark(object, key)]);
+}
+
+/** A promise that the app has stored is left alone: to handle it would hide a rejection that the app has missed. */
+function checkOrigin(source: unknown, key: PropertyKey, value: object): object {
+  return Object.getOwnPropertyDescriptor(source, key)?.value === value ? value : ignoreRejections(value);
+}
+
+/**
+ * For what a getter, a proxy or a method of the app's has returned to us. Nobody else waits for a promise in it, and a
+ * rejection that nobody waits for ends the worker. Runs no further getter, and never throws.
+ */
+export function ignoreRejections<Value>(result: Value): Value {
+  const found: unknown[] = [result];
+  const add = (value: unknown): boolean => found.push(value) < MAX_SEARCHED;
+  try {
+    for (const value of found) {
+      if (types.isPromise(value)) Promise.prototype.then.call(value, undefined, () => {});
+      else if (!isObject(value) || found.length >= MAX_SEARCHED || types.isProxy(value)) continue;
+      else if (Array.isArray(value) || types.isMap(value) || types.isSet(value)) {
+        for (const item of value.values()) if (!add(item)) break;
+      } else if (Object.getPrototypeOf(value) === Object.prototype) {
+        Object.keys(value).every((key) => add(Object.getOwnPropertyDescriptor(value, key)?.value));
+      }
+    }
+  } catch {
+    // Only a subclass of Promise, Array, Map or Set can get here.
+  }
+  return result;
 }
 
 /** Whether `await` would wait for the value. Never throws. */

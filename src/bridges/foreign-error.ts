@@ -1,11 +1,11 @@
 // Other loggers hand on an error as text or as loose properties. These functions make an Error of it again.
 
+import { FRAME_START } from '../errors/error-tree.ts';
 import { type Loose, peek } from '../peek.ts';
 import { type Encoder, startWalk } from '../record/encoder.ts';
 import { FactReader } from '../record/error-facts.ts';
 import { standIn } from '../record/stand-in.ts';
 
-const FRAME_START = '\n    at ';
 /** `TypeError: message`, or `TypeError [ERR_CODE]: message` as Node writes it. */
 const HEADING = /^([\w$.]{1,128})(?: \[\w+\])?(?:: |$)/;
 

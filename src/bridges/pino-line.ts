@@ -1,8 +1,9 @@
 import { hostname } from 'node:os';
+import { MAX_ERRORS } from '../errors/error-tree.ts';
 import { isError, isObject, type Loose, peek } from '../peek.ts';
 import type { Content } from '../pipeline/call.ts';
 import type { Encoder } from '../record/encoder.ts';
-import { MAX_DEPTH, MAX_ERRORS } from '../record/limits.ts';
+import { MAX_DEPTH } from '../record/limits.ts';
 import { factsAsFields, makeError, withoutRequest } from './foreign-error.ts';
 import { hidesNothing, pinoOption } from './pino-options.ts';
 

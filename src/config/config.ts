@@ -43,6 +43,7 @@ export interface ProcessOptions {
   debugOnError: boolean;
   summary: boolean;
   postMortem: boolean;
+  sourceMaps: boolean;
   capture: CaptureOptions;
   onInvocation: ((invocation: InvocationInfo) => unknown) | undefined;
 }
@@ -81,6 +82,7 @@ function defaults(): Choices {
     debugOnError: false,
     summary: false,
     postMortem: false,
+    sourceMaps: true,
     capture: {},
     onInvocation: undefined,
     names: new Map([...environment.ranks].map(([name, rank]) => [name, { rank }])),

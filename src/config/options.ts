@@ -51,6 +51,8 @@ export interface LoggingOptions {
   readonly summary?: boolean | undefined;
   /** Write records that explain a crash, an exit, a time-out or a termination. Default: `true`. */
   readonly postMortem?: boolean | undefined;
+  /** Make the frames of logged errors point into your source, where a source map is deployed. Default: `true`. */
+  readonly sourceMaps?: boolean | undefined;
   /** Other output to turn into records. `true` is `console` and `contextLog` together. Default: `false`. */
   readonly capture?: CaptureOptions | TrueOrFalse | undefined;
   /**
@@ -83,6 +85,7 @@ const KEYS = [
   'debugOnError',
   'summary',
   'postMortem',
+  'sourceMaps',
   'capture',
   'onInvocation',
   'sinks',
@@ -134,6 +137,7 @@ export function checkOptions(given: unknown): CheckedOptions {
       debugOnError: flag('debugOnError', false),
       summary: flag('summary', false),
       postMortem: flag('postMortem', true),
+      sourceMaps: flag('sourceMaps', true),
       capture: checkCapture(options.capture),
       onInvocation: checkOnInvocation(options.onInvocation),
     },

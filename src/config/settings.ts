@@ -87,10 +87,10 @@ function lineage(name: string): NameConfig[] {
 
 /** Equal rules get the same encoder, so a change of level does not throw away keys and fields already encoded. */
 function encoderFor(rules: RedactionRules): Encoder {
-  const key = JSON.stringify(rules);
+  const key = JSON.stringify([rules, config.sourceMaps]);
   let encoder = cache.encoders.get(key);
   if (!encoder) {
-    encoder = new Encoder(rules, config.secrets);
+    encoder = new Encoder(rules, config.secrets, config.sourceMaps);
     if (cache.encoders.size >= MAX_CACHED_ENCODERS) cache.encoders.clear();
     cache.encoders.set(key, encoder);
   }

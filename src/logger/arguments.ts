@@ -1,4 +1,4 @@
-import { errorMessage, errorType, isError, type Loose, peek } from '../peek.ts';
+import { errorMessage, errorType, isError, type Loose, peek, readOrMark } from '../peek.ts';
 import type { Content } from '../pipeline/call.ts';
 import { type Encoder, startWalk } from '../record/encoder.ts';
 import { fieldSource } from '../record/fields.ts';
@@ -68,7 +68,7 @@ function asFields(values: readonly unknown[], encoder: Encoder): Loose {
     }
     // The value is not read here, because a getter may throw. The encoder reads it later, and marks such a value.
     for (const key of named.keys) {
-      Object.defineProperty(fields, key, { enumerable: true, get: () => Reflect.get(named.source, key) });
+      Object.defineProperty(fields, key, { enumerable: true, get: () => readOrMark(named.source, key) });
     }
   }
   let number = 1;

@@ -30,6 +30,8 @@ const MAX_CACHED_KEYS = 4096;
 /** One set of redaction rules, with the keys seen under them. */
 export class Encoder {
   readonly redactor: Redactor;
+  /** Whether frames are written as their source maps give them. */
+  readonly sourceMaps: boolean;
   readonly #keys = new Map<string, Key>();
   /** Stack frames that were found free of secrets, with their JSON. */
   readonly frames = new Map<number, { readonly frames: string; readonly json: string }>();
@@ -40,7 +42,8 @@ export class Encoder {
   /** The version of the known values that the keys and frames were judged under. */
   version = 0;
 
-  constructor(rules: RedactionRules, known?: Known) {
+  constructor(rules: RedactionRules, known?: Known, sourceMaps = true) {
+    this.sourceMaps = sourceMaps;
     this.redactor = new Redactor(rules, known, NEEDS_ESCAPE);
     this.#known = known;
   }

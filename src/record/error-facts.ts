@@ -1,23 +1,20 @@
-import {
-  className,
-  errorMessage,
-  errorType,
-  isError,
-  isObject,
-  type Loose,
-  peek,
-  readOrMark,
-  tagOf,
-  unreadable,
-} from '../peek.ts';
+import { framesOf, readError } from '../errors/error-tree.ts';
+import { HTTP_KEYS, type HttpFacts, httpFactsIn, httpFactsOf } from '../errors/http-facts.ts';
+import { className, isError, isObject, type Loose, peek, readOrMark, tagOf, unreadable } from '../peek.ts';
 import { MORE_KEY, moreMark } from './cut.ts';
-import type { Walk } from './encoder.ts';
-import { HTTP_KEYS, httpFactsIn, httpFactsOf } from './http-facts.ts';
+import { safeText, type Walk } from './encoder.ts';
+import { shownFrames } from './frames.ts';
+import { fromJson } from './json.ts';
 import { MAX_BREADTH } from './limits.ts';
 import { withoutSentData } from './sent-data.ts';
 
 /** An error's text and its chain, which are not among its facts. */
 const NOT_FACTS = new Set(['name', 'message', 'stack', 'cause', 'errors']);
+/** Characters kept of a response body that is text. */
+const MAX_BODY = 1024;
+/** A longer body is neither decoded whole nor parsed. */
+const MAX_PARSED_BODY = 65_536;
+const NOT_TEXT = /[\0-\x08\ufffd]/;
 
 /**
  * Shows what errors hold, without the requests, connections and sent data that clients attach to them. It only
@@ -50,6 +47,24 @@ export class FactReader {
     return this.#addMembers(facts, error, keys);
   }
 
+  /**
+   * An error among the fields, or under a name of its own in another error, such as `originalError`. The latter has no
+   * stack, which would take the room of the facts. The encoder follows `cause` and `errors`, as it does any member.
+   */
+  asObject(error: Error & Loose): Loose {
+    const parts = readError(error);
+    const facts = Object.assign(Object.create(null), { name: parts.type, message: parts.message });
+    if (this.#place === 'fields') {
+      const frames = framesOf(parts);
+      const shown = shownFrames(this.#walk.encoder, frames);
+      facts.stack = shown === frames ? parts.stack : String(parts.stack).slice(0, -frames.length) + shown;
+    }
+    this.addFacts(facts, error);
+    this.#put(facts, 'cause', parts.cause);
+    this.#put(facts, 'errors', parts.errors);
+    return facts;
+  }
+
   /** What to write for a value found in an error. */
   view(value: unknown): unknown {
     if (!isObject(value)) return value;
@@ -62,9 +77,9 @@ export class FactReader {
   }
 
   #look(value: object): unknown {
-    if (isError(value)) return this.#place === 'fields' ? value : this.#innerError(value);
+    if (isError(value)) return this.#place === 'fields' ? value : this.asObject(value);
     if (Array.isArray(value) && !('toJSON' in value)) return this.#items(value);
-    const http = httpFactsOf(this.#walk, value);
+    const http = httpFactsOf(value);
     if (http) return this.#addHttp(Object.create(null), http);
     // A client, a pool or a socket: it leads to everything that the app has sent through it.
     if (typeof peek(value, 'emit') === 'function') return `[${className(value)}]`;
@@ -73,14 +88,6 @@ export class FactReader {
     if (tagOf(shown) !== 'Object' || !isObject(shown)) return shown;
     if (shown !== value && typeof peek(shown, 'toJSON') === 'function') return shown;
     return this.#addMembers(Object.create(null), shown, Object.keys(shown));
-  }
-
-  /** An error under a name of its own, such as `originalError`. Its stack would take the room of the facts. */
-  #innerError(error: Error): Loose {
-    const facts = Object.assign(Object.create(null), { name: errorType(error), message: errorMessage(error) });
-    this.addFacts(facts, error);
-    for (const key of ['cause', 'errors']) this.#put(facts, key, peek(error, key));
-    return facts;
   }
 
   #items(array: readonly unknown[]): unknown[] {
@@ -96,7 +103,7 @@ export class FactReader {
   }
 
   #addMembers(facts: Loose, source: object, keys: readonly string[]): Loose {
-    const http = httpFactsIn(this.#walk, source);
+    const http = httpFactsIn(source);
     if (http) this.#addHttp(facts, http);
     const kept = keys.length > MAX_BREADTH ? keys.slice(0, MAX_BREADTH / 2) : keys;
     for (const key of kept) {
@@ -114,12 +121,12 @@ export class FactReader {
     return facts;
   }
 
-  #addHttp(facts: Loose, http: object): Loose {
-    for (const [key, value] of Object.entries(http)) {
-      // Among fields, where errors are routine, a body is kept only if it has keys to be redacted by.
-      if (this.#place === 'fields' && key === 'response_body' && !isObject(value)) continue;
-      this.#put(facts, key, key === 'method' && this.#place === 'properties' ? value?.toUpperCase() : value);
-    }
+  #addHttp(facts: Loose, { response_body, ...call }: HttpFacts): Loose {
+    if (this.#place === 'properties') call.method = call.method?.toUpperCase();
+    for (const [key, value] of Object.entries(call)) this.#put(facts, key, value);
+    const body = shownBody(this.#walk, response_body);
+    // Among fields, where errors are routine, a body is kept only if it has keys to be redacted by.
+    if (this.#place === 'properties' || isObject(body)) this.#put(facts, 'response_body', body);
     return facts;
   }
 
@@ -128,4 +135,19 @@ export class FactReader {
     if (!isObject(value) && !(key in facts)) facts[key] = value;
     else Object.defineProperty(facts, key, { enumerable: true, configurable: true, get: () => this.view(value) });
   }
+}
+
+/** JSON is parsed, so that it reads the same from every client. Not where parsing could round a long number. */
+function shownBody(walk: Walk, body: unknown): unknown {
+  if (typeof body === 'string') {
+    const mayParse = body.length <= MAX_PARSED_BODY && /^\s*[{[]/.test(body) && !/[:,[]\s*-?\d{16}/.test(body);
+    return (mayParse && fromJson(body)) || (body.length <= MAX_BODY ? body : safeText(walk, body, MAX_BODY));
+  }
+  const bytes = body instanceof ArrayBuffer ? new Uint8Array(body) : body;
+  if (!(bytes instanceof Uint8Array)) return body;
+  const text = new TextDecoder().decode(bytes.subarray(0, MAX_PARSED_BODY));
+  if (NOT_TEXT.test(text.slice(0, MAX_BODY))) return body;
+  if (bytes.length <= MAX_PARSED_BODY) return shownBody(walk, text);
+  walk.truncated = true;
+  return walk.encoder.redactor.text(text, MAX_BODY) + moreMark(bytes.length - MAX_BODY);
 }

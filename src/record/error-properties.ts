@@ -1,10 +1,10 @@
-import { errorType, isError, type Loose, peek, unreadable } from '../peek.ts';
+import type { ErrorTree } from '../errors/error-tree.ts';
+import { isObject, type Loose, peek, unreadable } from '../peek.ts';
 import { MORE_KEY, moreMark } from './cut.ts';
 import { startWalk, type Walk } from './encoder.ts';
 import { FactReader } from './error-facts.ts';
 import { shrink } from './fit.ts';
 import { stringify } from './json.ts';
-import { MAX_ERRORS } from './limits.ts';
 import { standIn } from './stand-in.ts';
 import { valueAsText } from './value.ts';
 
@@ -13,27 +13,30 @@ const MAX_PROPERTIES = 2048;
 /** More values than this cannot fit in those characters, so reading them would be wasted. */
 const MAX_VALUES = 1024;
 
-/** One pass over an error, its causes and its aggregated errors. */
-interface Chain {
-  readonly reader: FactReader;
-  /** What is left of `MAX_ERRORS`. */
-  left: number;
-  readonly ancestors: Set<unknown>;
-}
-
-/** The JSON of `error.properties`, or `undefined` if no error in the chain has facts of its own. Never throws. */
-export function encodeProperties(record: Walk, error: Error): string | undefined {
+/**
+ * The JSON of `error.properties`, or `undefined` if no error in the tree has facts of its own. The first error's `code`
+ * and `status` are left out, since `error` has keys for them. Never throws.
+ */
+export function encodeProperties(record: Walk, tree: ErrorTree, code: unknown, status: unknown): string | undefined {
+  if (!mayHaveFacts(tree)) return undefined;
   // A walk of its own, so that a large error leaves the record's fields their whole budget.
   const walk = startWalk(record.encoder);
   walk.nodes = MAX_VALUES;
-  let facts: Loose | undefined;
+  let facts: Loose;
   try {
-    const reader = new FactReader(walk, standIn, 'properties');
-    facts = factsOfChain({ reader, left: MAX_ERRORS, ancestors: new Set() }, error);
+    facts = factsOf(new FactReader(walk, standIn, 'properties'), tree) ?? {};
   } catch (thrown) {
     facts = { value: unreadable(thrown) };
   }
-  if (!facts) return undefined;
+  // An HTTP call keeps its status beside its method and URL.
+  for (const [key, value] of Object.entries({
+    code,
+    statusCode: status,
+    status: 'url' in facts ? undefined : status,
+  })) {
+    if ((typeof value === 'string' || typeof value === 'number') && facts[key] === value) delete facts[key];
+  }
+  if (Object.keys(facts).length === 0) return undefined;
   const json = valueAsText(walk, facts);
   if (walk.truncated || json.length > MAX_PROPERTIES) record.truncated = true;
   if (json.length <= MAX_PROPERTIES) return json;
@@ -42,50 +45,30 @@ export function encodeProperties(record: Walk, error: Error): string | undefined
   return cut.length <= MAX_PROPERTIES ? cut : stringify({ [MORE_KEY]: moreMark(json.length) });
 }
 
-/**
- * Whether the error itself may have facts. Most have none, and for those this check is the whole cost. The code and
- * status of the first error in a chain do not count, since `error` has keys for them.
- */
-export function mayHaveFacts(error: Error & Loose, isFirst: boolean): boolean {
+/** Most errors have none, and for those this check is the whole cost. */
+function mayHaveFacts(node: ErrorTree | undefined): boolean {
+  if (node?.kind !== 'error') return false;
+  const { error } = node.parts;
   try {
     for (const key of Object.keys(error)) {
       if (key === 'name' || key === 'message' || key === 'stack' || key === 'cause') continue;
-      if (!isFirst || (key !== 'code' && key !== 'status') || typeof error[key] === 'object') return true;
+      if (node.parent || (key !== 'code' && key !== 'status') || isObject(peek(error, key))) return true;
     }
-    return (error.issues ?? error.response ?? error.request ?? error.suppressed) !== undefined;
+    if ('issues' in error || 'response' in error || 'request' in error || 'suppressed' in error) return true;
   } catch {
     return true;
   }
+  return mayHaveFacts(node.cause) || (node.list?.items.some(mayHaveFacts) ?? false);
 }
 
-function factsOfChain(chain: Chain, error: unknown): Loose | undefined {
-  const { reader, ancestors } = chain;
-  if (!isError(error) || ancestors.has(error) || chain.left-- <= 0) return undefined;
-  const isFirst = ancestors.size === 0;
-  const facts = reader.addFacts(isFirst ? Object.create(null) : named(error), error);
-  if (isFirst) dropRepeats(facts, error);
-
-  ancestors.add(error);
-  const cause = factsOfChain(chain, peek(error, 'cause'));
+function factsOf(reader: FactReader, node: ErrorTree | undefined): Loose | undefined {
+  if (node?.kind !== 'error') return undefined;
+  const { error, type, errors } = node.parts;
+  const facts = reader.addFacts(Object.assign(Object.create(null), node.parent && { name: type }), error);
+  const cause = factsOf(reader, node.cause);
   if (cause) facts.cause = cause;
-  const errors = peek(error, 'errors');
-  if (Array.isArray(errors)) {
-    const listed = errors.slice(0, MAX_ERRORS).map((each) => factsOfChain(chain, each) ?? null);
-    if (listed.some(Boolean)) facts.errors = listed;
-  } else if (typeof errors === 'string' || typeof errors === 'number') facts.errors = errors;
-  ancestors.delete(error);
-  return Object.keys(facts).length > (isFirst ? 0 : 1) ? facts : undefined;
-}
-
-function named(error: Error): Loose {
-  return Object.assign(Object.create(null), { name: errorType(error) });
-}
-
-/** `error.code` and `error.status` have these already. An HTTP call keeps its status beside its method and URL. */
-function dropRepeats(facts: Loose, error: Error): void {
-  const status = peek(error, 'status') ?? peek(error, 'statusCode');
-  const repeats = { code: peek(error, 'code'), statusCode: status, status: 'url' in facts ? undefined : status };
-  for (const [key, value] of Object.entries(repeats)) {
-    if ((typeof value === 'string' || typeof value === 'number') && facts[key] === value) delete facts[key];
-  }
+  const listed = node.list?.items.map((item) => factsOf(reader, item) ?? null);
+  if (listed?.some(Boolean)) facts.errors = listed;
+  else if (typeof errors === 'string' || typeof errors === 'number') facts.errors = errors;
+  return Object.keys(facts).length > (node.parent ? 1 : 0) ? facts : undefined;
 }

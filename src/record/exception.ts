@@ -1,11 +1,12 @@
-import { errorMessage, errorType, isError, peek } from '../peek.ts';
+import { type ErrorTree, framesOf, readThrown } from '../errors/error-tree.ts';
+import { isObject, peek } from '../peek.ts';
 import { moreMark } from './cut.ts';
 import { encodeText, safeText, type Walk } from './encoder.ts';
 import { FactReader } from './error-facts.ts';
-import { encodeProperties, mayHaveFacts } from './error-properties.ts';
-import { encodeFrames, framesOf } from './frames.ts';
+import { encodeProperties } from './error-properties.ts';
+import { encodeFrames, shownFrames } from './frames.ts';
 import { stringify } from './json.ts';
-import { MAX_ERROR_TEXT, MAX_ERRORS, MAX_NAME } from './limits.ts';
+import { MAX_ERROR_TEXT, MAX_NAME } from './limits.ts';
 import { standIn } from './stand-in.ts';
 import { valueAsText } from './value.ts';
 
@@ -15,24 +16,16 @@ export interface EncodedException {
   readonly facts: string;
 }
 
-interface Listing {
-  readonly walk: Walk;
-  /** What is left of `MAX_ERRORS`. */
-  left: number;
-  /** Whether any error listed so far may have something for `error.properties`. */
-  hasFacts: boolean;
-}
-
 /** Encodes whatever was thrown. Never throws. */
 export function encodeException(walk: Walk, thrown: unknown): EncodedException {
-  const type = isError(thrown) ? errorType(thrown) : thrown === null ? 'null' : typeof thrown;
-  const code = fact(walk, 'code', peek(thrown, 'code'));
-  const status = fact(walk, 'status', peek(thrown, 'status') ?? peek(thrown, 'statusCode'));
-  const listing = { walk, left: MAX_ERRORS, hasFacts: false };
-  const text = `"${describe(listing, thrown, [], '')}"`;
-  const json = listing.hasFacts && isError(thrown) ? encodeProperties(walk, thrown) : undefined;
-  const properties = json === undefined ? '' : `,"properties":${json}`;
-  return { text, facts: `{"type":${encodeText(walk, type, MAX_NAME)}${code}${status}${properties}}` };
+  const tree = readThrown(thrown);
+  const type = tree.kind === 'error' ? tree.parts.type : thrown === null ? 'null' : typeof thrown;
+  const code = peek(thrown, 'code');
+  const status = peek(thrown, 'status') ?? peek(thrown, 'statusCode');
+  const text = `"${describe(walk, tree, '')}"`;
+  const json = encodeProperties(walk, tree, code, status);
+  const more = fact(walk, 'code', code) + fact(walk, 'status', status) + (json ? `,"properties":${json}` : '');
+  return { text, facts: `{"type":${encodeText(walk, type, MAX_NAME)}${more}}` };
 }
 
 function fact(walk: Walk, key: string, value: unknown): string {
@@ -43,41 +36,30 @@ function fact(walk: Walk, key: string, value: unknown): string {
 }
 
 /** The error, its cause and its aggregated errors, as the inside of a JSON string. */
-function describe(listing: Listing, thrown: unknown, ancestors: readonly unknown[], indent: string): string {
-  const { walk } = listing;
-  if (ancestors.includes(thrown)) return '[Circular]';
-  if (listing.left-- <= 0) {
-    walk.truncated = true;
-    return '…';
-  }
-  if (!isError(thrown)) return describeValue(walk, thrown, indent);
-  listing.hasFacts ||= mayHaveFacts(thrown, ancestors.length === 0);
+function describe(walk: Walk, node: ErrorTree, indent: string): string {
+  if (node.kind === 'value') return describeValue(walk, node.value, indent);
+  if (node.kind === 'omitted') walk.truncated = true;
+  if (node.kind !== 'error') return node.kind === 'omitted' ? '…' : '[Circular]';
 
   // The heading and the frames are cut apart, so that a huge message does not push out the frames.
-  const message = errorMessage(thrown);
-  let text = piece(walk, errorType(thrown), MAX_NAME, indent);
-  if (message !== '') text += `: ${piece(walk, message, MAX_ERROR_TEXT, indent)}`;
-  text += framesPiece(walk, framesOf(peek(thrown, 'stack'), message), indent);
+  const { parts, list } = node;
+  let text = piece(walk, parts.type, MAX_NAME, indent);
+  if (parts.message !== '') text += `: ${piece(walk, parts.message, MAX_ERROR_TEXT, indent)}`;
+  text += framesPiece(walk, framesOf(parts), indent);
 
-  const path = [...ancestors, thrown];
-  const cause = peek(thrown, 'cause');
-  const causeText = cause === undefined || cause === null ? undefined : describe(listing, cause, path, indent);
+  const cause = node.cause && describe(walk, node.cause, indent);
   // got gives each error that has no cause an empty object as one.
-  if (causeText !== undefined && causeText !== '{}') text += `\\n${indent}Caused by: ${causeText}`;
+  if (cause !== undefined && cause !== '{}') text += `\\n${indent}Caused by: ${cause}`;
 
-  const errors = peek(thrown, 'errors');
-  if (typeof errors !== 'object' || errors === null) return text;
-  const count = peek(errors, 'length');
-  // Validation libraries keep them by field name.
-  if (typeof count !== 'number') return `${text}\\n${indent}Errors: ${describeValue(walk, errors, indent)}`;
-  for (let index = 0; index < count; index++) {
-    if (listing.left <= 0 || index === MAX_ERRORS) {
-      walk.truncated = true;
-      return `${text}\\n${indent}${moreMark(count - index)}`;
-    }
-    text += `\\n${indent}Error ${index + 1} of ${count}: ${describe(listing, peek(errors, `${index}`), path, `${indent}  `)}`;
+  // Validation libraries keep their errors by field name.
+  if (!list)
+    return isObject(parts.errors) ? `${text}\\n${indent}Errors: ${describeValue(walk, parts.errors, indent)}` : text;
+  for (const [index, item] of list.items.entries()) {
+    text += `\\n${indent}Error ${index + 1} of ${list.count}: ${describe(walk, item, `${indent}  `)}`;
   }
-  return text;
+  if (!(list.items.length < list.count)) return text;
+  walk.truncated = true;
+  return `${text}\\n${indent}${moreMark(list.count - list.items.length)}`;
 }
 
 /** Something thrown, or given as a cause, that is no Error. It may be a response, which holds its request. */
@@ -94,6 +76,6 @@ function piece(walk: Walk, text: string, limit: number, indent: string): string 
 }
 
 function framesPiece(walk: Walk, frames: string, indent: string): string {
-  const isUsual = indent === '' && frames.length <= MAX_ERROR_TEXT;
-  return isUsual ? encodeFrames(walk.encoder, frames) : piece(walk, frames, MAX_ERROR_TEXT, indent);
+  if (indent === '' && frames.length <= MAX_ERROR_TEXT) return encodeFrames(walk.encoder, frames);
+  return piece(walk, shownFrames(walk.encoder, frames), MAX_ERROR_TEXT, indent);
 }

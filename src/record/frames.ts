@@ -1,5 +1,7 @@
 // Frames are most of an error's text, and searching and escaping them is most of its cost. An app throws from few
 // places, so text that was found clean is remembered: whole stacks, and single frames, which new stacks mostly share.
+import { FRAME_START } from '../errors/error-tree.ts';
+import { mapFrames } from '../errors/source-maps.ts';
 import { copyText } from '../redact/copy.ts';
 import type { Encoder } from './encoder.ts';
 import { stringify } from './json.ts';
@@ -12,21 +14,26 @@ const MAX_NEW_FRAMES = 2;
 /** How many characters from each end of a frame go into its hash. */
 const HASHED_IN_STACK = 24;
 const HASHED_IN_FRAME = 4;
-const FRAME_START = '\n    at ';
 
 /** The hashes of text that came lately. */
 const seenOnce = new Set<number>();
 
-/** The frames, redacted, as the inside of a JSON string. */
+/** The frames as a record shows them, before redaction. */
+export function shownFrames({ sourceMaps }: Encoder, frames: string): string {
+  return sourceMaps ? mapFrames(frames) : frames;
+}
+
+/** The frames, mapped and redacted, as the inside of a JSON string. */
 export function encodeFrames(encoder: Encoder, frames: string): string {
   const hash = hashOf(frames, frames.indexOf('\n', 1), HASHED_IN_STACK);
   const known = encoder.frames.get(hash);
   if (known?.frames === frames) return known.json;
   let json = encodeCleanFrames(encoder, frames);
   if (json === undefined) {
-    const masked = encoder.redactor.text(frames);
+    const shown = shownFrames(encoder, frames);
+    const masked = encoder.redactor.text(shown);
     json = stringify(masked).slice(1, -1);
-    if (masked !== frames) return json;
+    if (masked !== shown) return json;
   }
   if (comesAgain(hash)) remember(encoder, hash, frames, json);
   return json;
@@ -52,8 +59,9 @@ function encodeCleanFrames(encoder: Encoder, frames: string): string | undefined
     }
     const isWorthKeeping = comesAgain(hash);
     if (++newFrames > MAX_NEW_FRAMES) return undefined;
-    if (!frame.startsWith(FRAME_START) || encoder.redactor.text(frame) !== frame) return undefined;
-    const escaped = stringify(frame).slice(1, -1);
+    const shown = shownFrames(encoder, frame);
+    if (!frame.startsWith(FRAME_START) || encoder.redactor.text(shown) !== shown) return undefined;
+    const escaped = stringify(shown).slice(1, -1);
     if (isWorthKeeping) remember(encoder, hash, frame, escaped);
     json += escaped;
   }
@@ -82,19 +90,4 @@ function hashOf(text: string, end: number, count: number): number {
       (hash * 961 + text.charCodeAt(FRAME_START.length + index) * 31 + text.charCodeAt(end - 1 - index)) & 0x3fffffff;
   }
   return hash;
-}
-
-/** The stack without its heading, which is stale if the name or the message was changed. */
-export function framesOf(stack: unknown, message: string): string {
-  if (typeof stack !== 'string' || stack === '') return '';
-  // A message may quote another error's frames, so look for the first frame only after it.
-  const messageStart = stack.indexOf(': ') + 2;
-  // V8 compares a slice in native code, where `startsWith` would read one character at a time.
-  const hasMessage = message !== '' && stack.slice(messageStart, messageStart + message.length) === message;
-  const messageEnd = hasMessage ? messageStart + message.length : 0;
-  const frames = stack.indexOf(FRAME_START, messageEnd);
-  if (frames >= 0) return stack.slice(frames);
-  // No frames in V8's form: a trace from another runtime, or none.
-  if (messageEnd > 0) return stack[messageEnd] === '\n' ? stack.slice(messageEnd) : '';
-  return message === '' && !stack.includes('\n') ? '' : `\n${stack}`;
 }

@@ -11,8 +11,6 @@ export const MAX_BREADTH = 500;
 export const MAX_STRING = 16_384;
 /** Characters of a key, a logger name or an error's type. */
 export const MAX_NAME = 256;
-/** Errors in one `exception`: the first, its causes and aggregated errors. */
-export const MAX_ERRORS = 16;
 /** Characters of one error's message, and of its frames, in `exception`. */
 export const MAX_ERROR_TEXT = 6144;
 

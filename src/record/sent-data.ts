@@ -1,8 +1,8 @@
 // Some errors repeat the data that was being sent or parsed, in a form that has no keys for redaction to go by.
 
+import { isRequest } from '../errors/http-facts.ts';
 import { isObject, peek } from '../peek.ts';
 import { MASK } from '../redact/span.ts';
-import { isRequest } from './http-facts.ts';
 
 const REQUEST_CONTENT = /^req(?:uest)?_?(?:body|headers|data|payload|options|config)/i;
 const STATEMENT = /^\s*(?:select|insert|update|delete|merge|replace|with|call|exec|execute|create|alter|set|grant)\s/i;

@@ -1,4 +1,4 @@
-import { className, errorMessage, errorType, isError, isObject, type Loose, peek, tagOf } from '../peek.ts';
+import { className, entriesOf, ignoreRejections, isError, isObject, type Loose, peek, tagOf } from '../peek.ts';
 import { MORE_KEY, moreMark } from './cut.ts';
 import type { Walk } from './encoder.ts';
 import { FactReader } from './error-facts.ts';
@@ -12,13 +12,15 @@ const PAIR_TAGS = new Set(['Headers', 'URLSearchParams', 'FormData']);
 /** Whether the object or array is written member by member, as it is. */
 export function isPlain(value: object): boolean {
   const prototype = Array.isArray(value) ? null : Object.getPrototypeOf(value);
-  // Any object can be asked for a property.
-  return (prototype === Object.prototype || prototype === null) && typeof (value as Loose).toJSON !== 'function';
+  if (prototype !== Object.prototype && prototype !== null) return false;
+  // Any object can be asked for a property. This is quicker than `peek`, which is asked for every other key too.
+  const { toJSON } = value as Loose;
+  return toJSON === undefined || typeof ignoreRejections(toJSON) !== 'function';
 }
 
 /** What to write for an object that is not plain: the object itself if its own keys will do. */
 export function standIn(walk: Walk, object: object): unknown {
-  if (isError(object)) return errorFields(walk, object);
+  if (isError(object)) return new FactReader(walk, standIn, 'fields').asObject(object);
   if (types.isDate(object)) return Number.isNaN(object.getTime()) ? 'Invalid Date' : object.toISOString();
   if (types.isMap(object)) return mapFields(walk, object);
   if (types.isSet(object)) return take(walk, object, object.size, (more) => more);
@@ -29,54 +31,44 @@ export function standIn(walk: Walk, object: object): unknown {
   if (types.isBoxedPrimitive(object)) return object.valueOf();
 
   // What follows goes by shape: the classes may come from another realm or another copy of their package.
-  const value = object as Loose;
-  const tag = tagOf(value);
+  const tag = tagOf(object);
   if (OPAQUE_TAGS.has(tag)) return `[${tag}]`;
   // All three classes iterate over their names and values.
-  if (PAIR_TAGS.has(tag)) return pairFields(takePairs(walk, object as Iterable<[string, unknown]>, value.size));
-  if (tag === 'Blob' || tag === 'File') return `[${tag}: ${value.size} bytes]`;
-  return platformFields(value) ?? jsonOf(value);
+  if (PAIR_TAGS.has(tag))
+    return pairFields(takePairs(walk, object as Iterable<[string, unknown]>, peek(object, 'size')));
+  if (tag === 'Blob' || tag === 'File') return `[${tag}: ${peek(object, 'size')} bytes]`;
+  return platformFields(object) ?? jsonOf(object);
 }
 
-function platformFields(value: Loose): unknown {
-  const has = (key: string, type: string): boolean => typeof peek(value, key) === type;
+function platformFields(object: object): unknown {
+  const get = (key: string): unknown => peek(object, key);
+  const has = (key: string, type: string): boolean => typeof get(key) === type;
   if (has('invocationId', 'string') && has('log', 'function')) {
     return {
-      invocationId: value.invocationId,
-      functionName: value.functionName ?? peek(value.executionContext, 'functionName'),
-      trigger: peek(peek(value.options, 'trigger'), 'type'),
+      invocationId: get('invocationId'),
+      functionName: get('functionName') ?? peek(get('executionContext'), 'functionName'),
+      trigger: peek(peek(get('options'), 'trigger'), 'type'),
     };
   }
   const isStream = has('pipe', 'function') && has('on', 'function');
   const hasBody = has('arrayBuffer', 'function') || has('parseFormBody', 'function');
   if ((isStream || hasBody) && has('method', 'string') && has('url', 'string')) {
-    return { method: value.method, url: value.url };
+    return { method: get('method'), url: get('url') };
   }
-  if (hasBody && has('status', 'number')) return { status: value.status, url: value.url || undefined };
-  return isStream ? `[${className(value)}]` : undefined;
+  if (hasBody && has('status', 'number')) return { status: get('status'), url: get('url') || undefined };
+  return isStream ? `[${className(object)}]` : undefined;
 }
 
 /** What `toJSON` returns. A copy such as `{ ...this }` has the same method again, which must not be called for ever. */
-function jsonOf(value: Loose): unknown {
-  const { toJSON } = value;
-  if (typeof toJSON !== 'function') return value;
-  const result: unknown = toJSON.call(value);
-  if (result === value || !isObject(result) || Array.isArray(result) || peek(result, 'toJSON') !== toJSON)
-    return result;
-  const members = Object.entries(result).filter(([key]) => key !== 'toJSON');
+function jsonOf(object: object): unknown {
+  const toJSON = peek(object, 'toJSON');
+  if (typeof toJSON !== 'function') return object;
+  const result: unknown = toJSON.call(object);
+  if (result === object || !isObject(result)) return result;
+  if (Array.isArray(ignoreRejections(result)) || peek(result, 'toJSON') !== toJSON) return result;
+  const members = entriesOf(result).filter(([key]) => key !== 'toJSON');
   // With no other members, the method is all that can say what the object holds.
   return members.length > 0 ? Object.fromEntries(members) : result;
-}
-
-function errorFields(walk: Walk, error: Error): Loose {
-  const fields: Loose = Object.create(null);
-  fields.name = errorType(error);
-  fields.message = errorMessage(error);
-  fields.stack = peek(error, 'stack');
-  const reader = new FactReader(walk, standIn, 'fields');
-  reader.addFacts(fields, error);
-  for (const key of ['cause', 'errors']) fields[key] = reader.view(peek(error, key));
-  return fields;
 }
 
 function mapFields(walk: Walk, map: Map<unknown, unknown>): unknown {

@@ -1,3 +1,4 @@
+import { findAssignments } from './assignments.ts';
 import { copyText } from './copy.ts';
 import { isCertain, judgeKey, type KeyRules, type Verdict } from './keys.ts';
 import { endsWithName } from './listed-names.ts';
@@ -42,6 +43,9 @@ export const DEFAULT_RULES: RedactionRules = {
 const LOOKAHEAD = 4096;
 const MAX_CACHED_VERDICTS = 4096;
 const MAX_JUDGED_LENGTH = 128;
+/** Keys that never name an app's own data, as `token`, `key` and `code` may. */
+const CREDENTIAL_KEY =
+  /(?:password|pwd|secret|(?:api|account|access|private|subscription|functions)key|(?:access|refresh)token|^sig|^authorization|cookie)$/;
 
 /** Decides which keys and which text are secret. */
 export class Redactor implements Scan {
@@ -134,7 +138,11 @@ export class Redactor implements Scan {
   maskCertain(text: string): string {
     this.#known?.refresh();
     const spans = this.#known?.spansIn(text) ?? [];
-    if (this.#rules.credentials) for (const rule of TOKEN_RULES) rule.find(text, spans, this);
+    if (this.#rules.credentials) {
+      for (const rule of TOKEN_RULES) rule.find(text, spans, this);
+      const judge = (key: string): Verdict => (CREDENTIAL_KEY.test(normalizeKey(key)) ? this.judge(key) : 'plain');
+      findAssignments(text, spans, { judge, hasNames: false, endsWithName: () => false, rules: this.#rules });
+    }
     return applySpans(text, spans, text.length);
   }
 

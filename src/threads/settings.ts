@@ -11,6 +11,7 @@ interface Snapshot {
   readonly rules: RedactionRules;
   readonly secrets: readonly string[];
   readonly debugOnError: boolean;
+  readonly sourceMaps: boolean;
   readonly hasInvocationLevels: boolean;
   readonly console: boolean;
 }
@@ -37,6 +38,7 @@ export function publishSettings(memory: SharedArrayBuffer): void {
     rules: config.rules,
     secrets: config.secrets.list(),
     debugOnError: config.debugOnError,
+    sourceMaps: config.sourceMaps,
     hasInvocationLevels: config.hasInvocationLevels,
     console: !!config.capture.console,
   };
@@ -87,6 +89,7 @@ function adopt(snapshot: Snapshot, inherited: WeakSet<Filter>): void {
     names,
     rules: combine(snapshot.rules, config.threadRules),
     debugOnError: snapshot.debugOnError,
+    sourceMaps: snapshot.sourceMaps,
     hasInvocationLevels: snapshot.hasInvocationLevels || config.hasInvocationLevels,
   });
   if (snapshot.console) captureConsole();

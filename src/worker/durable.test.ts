@@ -31,21 +31,22 @@ describe('Durable Functions', () => {
     expect(messagesOf(({ function_name }) => function_name === 'double')).toHaveLength(12);
   });
 
-  it('leaves an orchestration’s error alone, and masks an activity’s', async () => {
+  it('masks an orchestration’s error, and leaves its state whole', async () => {
     const host = startApp({ summary: true });
-    df.app.activity('leaky', { handler: () => Promise.reject(new Error('token=abc123')) });
     df.app.activity('step', { handler: () => 1 });
     df.app.orchestration('flow', function* (context) {
-      yield context.df.callActivity('step', { token: 'state' });
-      throw new Error('gave up');
+      yield context.df.callActivity('step', { token: 'state', password: 'data' });
+      throw new Error('gave up, token=abc123');
     });
 
     const { error, records } = await orchestrate(host, 'flow', 'a');
 
-    expect(JSON.parse(error.message.split('$OutOfProcData$:')[1]).actions.flat()[0].input).toEqual({ token: 'state' });
+    const state = JSON.parse(error.message.split('$OutOfProcData$:')[1]);
+    expect(state.actions.flat()[0].input).toEqual({ token: 'state', password: 'data' });
+    expect(state.error).toBe('gave up, token=[REDACTED]');
+    expect(JSON.stringify(error)).not.toContain('abc123');
     expect(records).toMatchObject([{ message: 'invocation failed', extra: { instance_id: 'a' } }]);
     expect(records[0].exception).not.toContain('"state"');
-    expect((await host.invoke('leaky')).error.message).toBe('token=[REDACTED]');
   });
 
   it('leaves an entity’s error alone', async () => {

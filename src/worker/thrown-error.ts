@@ -1,37 +1,119 @@
+// The host masks some messages, but appends the stack, which repeats the message, as it is (azure-functions-host,
+// RpcException.cs). So what fails an invocation is masked before the worker sends it.
+
 import { ROOT } from '../config/environment.ts';
 import { settingsFor } from '../config/settings.ts';
+import { type ErrorParts, MAX_ERRORS, readError } from '../errors/error-tree.ts';
 import type { Invocation } from '../invocation/invocation.ts';
-import { errorMessage, isError, peek } from '../peek.ts';
+import { isError, isObject, peek } from '../peek.ts';
 import { type Encoder, startWalk } from '../record/encoder.ts';
 import { fromJson } from '../record/json.ts';
-import { MAX_ERRORS } from '../record/limits.ts';
 import { valueAsText } from '../record/value.ts';
 import { MASK } from '../redact/span.ts';
 
-/** These send their state back to the host inside the error's message. */
-const STATEFUL_TRIGGERS = ['orchestrationTrigger', 'entityTrigger'];
+/** After this, a failed orchestrator's message holds its state as JSON (durable-functions, OrchestrationFailureError). */
+const STATE_LABEL = '\n\n$OutOfProcData$:';
+/** The members of that state which describe the error. The host acts on the others. */
+const ERROR_KEYS = ['error', 'failureDetails'];
+/** In JSON: a string, or a key with its value if that is a string. */
+const JSON_STRING = /("[^"\\]*(?:\\.[^"\\]*)*")(?:(\s*:\s*)("[^"\\]*(?:\\.[^"\\]*)*"))?/g;
+
+/** The invocation that failed, as far as it bears on who reads the error. */
+interface Thrower {
+  readonly trigger?: { readonly type?: string | undefined } | undefined;
+  readonly info?: { readonly context?: unknown } | undefined;
+}
+
+type Mask = (text: string) => string;
 
 /**
- * What the host may be given for a value that failed an invocation: the value itself, or a masked copy if it holds a
- * secret. The host masks some messages, but appends the stack, which repeats the message, as it is (azure-functions-host,
- * RpcException.cs).
+ * What the host may be given for a thrown value: the value itself, or a new Error with its secrets masked if it holds
+ * any. The value is never changed. Without an invocation, as for an error at start-up, every rule applies.
  */
-export function maskThrown(thrown: unknown, { trigger }: Invocation): unknown {
-  if (STATEFUL_TRIGGERS.includes(trigger?.type ?? '')) return thrown;
-  const { encoder } = settingsFor(ROOT);
-
+export function maskThrown(thrown: unknown, invocation?: Thrower): unknown {
+  const mask = maskerFor(invocation);
   if (isError(thrown)) {
-    const masked = maskedText(thrown, encoder);
+    const masked = maskedParts(readError(thrown), mask);
     if (masked) return Object.assign(new Error(), { name: peek(thrown, 'name') }, masked);
     if (thrown instanceof Error) return thrown;
   }
-
   // The worker sends anything else as its JSON (azure-functions-nodejs-worker, errors.ts).
-  const encoded = valueAsText(startWalk(encoder), thrown);
-  const sent = typeof thrown === 'object' ? (asJson(thrown) ?? '') : String(thrown);
-  const masked = encoder.redactor.text(sent);
-  if (encoded.includes(MASK) && typeof thrown === 'object') return new Error(encoded);
+  const sent = isObject(thrown) ? (asJson(thrown) ?? '') : String(thrown);
+  const masked = mask(sent);
   return masked === sent ? thrown : new Error(masked);
+}
+
+/** The error's message and stack with their secrets masked, or `undefined` if they have none. */
+function maskedParts({ message, stack }: ErrorParts, mask: Mask): { message: string; stack: unknown } | undefined {
+  const shown = mask(message);
+  // The stack repeats the message, and only as a text of its own is that known for JSON or an orchestrator's state.
+  const isData = isJson(message) || message.includes(STATE_LABEL);
+  const maskStack = (text: string): string => (isData ? text.split(message).map(mask).join(shown) : mask(text));
+  const masked = { message: shown, stack: typeof stack === 'string' ? maskStack(stack) : stack };
+  return masked.message === message && masked.stack === stack ? undefined : masked;
+}
+
+function maskerFor(invocation: Thrower | undefined): Mask {
+  const { encoder } = settingsFor(ROOT);
+  const trigger = invocation?.trigger?.type;
+  const hasParent = Boolean(peek(peek(invocation?.info?.context, 'df'), 'parentInstanceId'));
+  // An orchestrator may act on any word of the message, so a guess that masks too much would change what it does.
+  const isReadByOrchestrator = trigger === 'activityTrigger' || trigger === 'entityTrigger' || hasParent;
+  const certain: Mask = (text) => encoder.redactor.maskCertain(text);
+  const mask: Mask = isReadByOrchestrator
+    ? (text) => (isJson(text) ? maskStrings(text, certain) : certain(text))
+    : (text) => maskFully(text, encoder);
+  return trigger === 'orchestrationTrigger' ? (text) => maskBesideState(text, mask) : mask;
+}
+
+function maskBesideState(message: string, mask: Mask): string {
+  // JSON has no line breaks, so the last label is the real one.
+  const start = message.lastIndexOf(STATE_LABEL);
+  const state = start < 0 ? undefined : fromJson(message.slice(start + STATE_LABEL.length));
+  if (!isObject(state)) return mask(message);
+  const members = Object.entries(state).map(([key, value]) => {
+    if (!ERROR_KEYS.includes(key)) return [key, value];
+    return [key, typeof value === 'string' ? mask(value) : JSON.parse(mask(JSON.stringify(value)))];
+  });
+  return mask(message.slice(0, start)) + STATE_LABEL + JSON.stringify(Object.fromEntries(members));
+}
+
+function maskFully(text: string, encoder: Encoder): string {
+  const mask: Mask = (each) => encoder.redactor.text(each);
+  if (!isJson(text)) return mask(text);
+  const walk = startWalk(encoder);
+  const encoded = valueAsText(walk, JSON.parse(text));
+  // The host is to get all of the message, whatever fits into a record.
+  return !walk.truncated && encoded.split(MASK).length > text.split(MASK).length ? encoded : maskStrings(text, mask);
+}
+
+/**
+ * Masks each string in JSON, and leaves the rest as it was written. Masked as plain text, a secret that runs to the end
+ * of its line would take the closing quotes and braces with it.
+ */
+function maskStrings(json: string, mask: Mask): string {
+  const maskLiteral = (literal: string): string => {
+    const text = JSON.parse(literal);
+    const masked = isJson(text) ? maskStrings(text, mask) : mask(text);
+    return masked === text ? literal : JSON.stringify(masked);
+  };
+  return json.replace(JSON_STRING, (pair, first: string, colon = '', value?: string) => {
+    if (value === undefined) return maskLiteral(first);
+    const hidden = `${colon}"${MASK}"`;
+    return maskLiteral(first) + (mask(pair).endsWith(hidden) ? hidden : colon + maskLiteral(value));
+  });
+}
+
+function isJson(text: string): boolean {
+  return /^\s*[[{]/.test(text) && fromJson(text) !== undefined;
+}
+
+function asJson(value: object): string | undefined {
+  try {
+    return JSON.stringify(value);
+  } catch {
+    return undefined;
+  }
 }
 
 /**
@@ -52,7 +134,8 @@ export function maskCrashOutput(thrown: unknown): () => void {
 
 /** Masks the handler's error itself, for when a hook has thrown it again and no copy can be put in its place. */
 export function maskInPlace(thrown: unknown, { trigger }: Invocation): void {
-  if (!STATEFUL_TRIGGERS.includes(trigger?.type ?? '')) editError(thrown, settingsFor(ROOT).encoder, 0);
+  if (!['orchestrationTrigger', 'entityTrigger'].includes(trigger?.type ?? ''))
+    editError(thrown, settingsFor(ROOT).encoder, 0);
 }
 
 /** Masks the error's message and stack. With a `depth`, also its properties, and that many levels of errors inside it. */
@@ -60,7 +143,8 @@ function editError(error: unknown, encoder: Encoder, depth: number): void {
   if (!isError(error)) return;
   const edit = (key: string, value: unknown): boolean =>
     Reflect.defineProperty(error, key, { value, writable: true, configurable: true });
-  for (const [key, value] of Object.entries(maskedText(error, encoder) ?? {})) edit(key, value);
+  for (const [key, value] of Object.entries(maskedParts(readError(error), maskerFor(undefined)) ?? {}))
+    edit(key, value);
   for (const key of depth > 0 ? new Set([...Object.keys(error), 'cause']) : []) {
     const value = peek(error, key);
     if (isError(value)) {
@@ -69,42 +153,5 @@ function editError(error: unknown, encoder: Encoder, depth: number): void {
     }
     const encoded = valueAsText(startWalk(encoder), { [key]: value });
     if (encoded.includes(MASK)) edit(key, Object.values(JSON.parse(encoded))[0]);
-  }
-}
-
-/** The error's message and stack with their secrets masked, or `undefined` if they have none. */
-function maskedText(error: Error, encoder: Encoder): { message: string; stack: string } | undefined {
-  const message = errorMessage(error);
-  const stack = String(peek(error, 'stack') ?? '');
-  const masked = { message: maskMessage(message, encoder), stack: encoder.redactor.text(stack) };
-  return masked.message === message && masked.stack === stack ? undefined : masked;
-}
-
-/**
- * A message that is JSON stays JSON: Durable Functions packs an activity's exception properties into it. Masked as
- * plain text, a secret that runs to the end of its line would take the closing quotes and braces with it.
- */
-function maskMessage(message: string, encoder: Encoder): string {
-  const masked = encoder.redactor.text(message);
-  const value = /^\s*[[{]/.test(message) ? fromJson(message) : undefined;
-  if (value === undefined) return masked;
-  const walk = startWalk(encoder);
-  let encoded = valueAsText(walk, value);
-  // A record's size limits must not apply: an orchestrator acts on this data.
-  if (walk.truncated) encoded = JSON.stringify(value, (key, member) => maskMember(key, member, encoder));
-  return masked !== message || encoded.includes(MASK) ? encoded : message;
-}
-
-function maskMember(key: string, value: unknown, { redactor }: Encoder): unknown {
-  const verdict = redactor.judge(key);
-  if (verdict !== 'plain' && redactor.hides(verdict, value)) return MASK;
-  return typeof value === 'string' ? redactor.text(value) : value;
-}
-
-function asJson(value: unknown): string | undefined {
-  try {
-    return JSON.stringify(value);
-  } catch {
-    return undefined;
   }
 }

@@ -1,17 +1,16 @@
 // HTTP clients attach the whole request and response to their errors, each under its own names. This file finds them
 // by shape, so that a client we have never seen is treated like the ones we have.
 
-import { isObject, type Loose, peek } from '../peek.ts';
-import { moreMark } from './cut.ts';
-import { safeText, type Walk } from './encoder.ts';
+import { entriesOf, isObject, peek } from '../peek.ts';
 
 /** What is worth keeping of an HTTP call. A fact that the client does not give is `undefined`. */
-interface HttpFacts {
+export interface HttpFacts {
   readonly method: string | undefined;
   readonly url: string | undefined;
   readonly status: number | undefined;
   readonly request_id: string | undefined;
   readonly retry_after: string | undefined;
+  /** As the client has read it: parsed, as text or as bytes. */
   readonly response_body: unknown;
 }
 
@@ -27,20 +26,15 @@ export const HTTP_KEYS = new Set([...CARRIER_KEYS, 'timings', 'isAxiosError']);
 /** The response headers that identify a call to the service's support, the best first. */
 const ID_HEADERS = [/^x-ms-request-id$/, /(?<!client-)request-?id$/, /(?:activity|correlation|trace)-?id$/];
 const MAX_HEADERS = 128;
-/** Characters kept of a response body that is text. */
-const MAX_BODY = 1024;
-/** A longer body is neither decoded whole nor parsed. */
-const MAX_PARSED_BODY = 65_536;
 const ABSOLUTE_URL = /^[a-z][a-z\d+.-]*:\/\//i;
-const NOT_TEXT = /[\0-\x08\ufffd]/;
 
 /** The facts of the call that an error carries, or `undefined` if it carries none. */
-export function httpFactsIn(walk: Walk, error: object): HttpFacts | undefined {
+export function httpFactsIn(error: object): HttpFacts | undefined {
   if (!CARRIER_KEYS.some((key) => isObject(peek(error, key)))) return undefined;
   const response = RESPONSE_KEYS.map((key) => peek(error, key)).find(isResponse);
   const requests = [error, response].flatMap((holder) => REQUEST_KEYS.map((key) => peek(holder, key)));
   const headers = [response, error].flatMap((holder) => HEADER_KEYS.map((key) => peek(holder, key))).find(isObject);
-  const facts = factsOf(walk, requests, response, headers);
+  const facts = factsOf(requests, response, headers);
   const isHttp =
     response !== undefined ||
     requests.some((request) => isRequest(request) || isObject(peek(request, 'headers'))) ||
@@ -50,12 +44,12 @@ export function httpFactsIn(walk: Walk, error: object): HttpFacts | undefined {
 }
 
 /** The facts of a value that is itself a request or a response, or `undefined` if it is neither. */
-export function httpFactsOf(walk: Walk, value: object): HttpFacts | undefined {
+export function httpFactsOf(value: object): HttpFacts | undefined {
   // An error that was turned into a plain object may have a status and headers among other facts.
   if (typeof peek(value, 'message') === 'string') return undefined;
-  if (isResponse(value)) return httpFactsIn(walk, { response: value });
+  if (isResponse(value)) return httpFactsIn({ response: value });
   if (!isRequest(value) || !isObject(peek(value, 'headers'))) return undefined;
-  return factsOf(walk, [value], undefined, undefined);
+  return factsOf([value], undefined, undefined);
 }
 
 /** Whether the value says where and how it was sent, and has no answer. */
@@ -68,7 +62,7 @@ function isResponse(value: unknown): value is object {
   return isObject(peek(value, 'headers')) || REQUEST_KEYS.some((key) => isRequest(peek(value, key)));
 }
 
-function factsOf(walk: Walk, requests: unknown[], response: object | undefined, headers: unknown): HttpFacts {
+function factsOf(requests: unknown[], response: object | undefined, headers: unknown): HttpFacts {
   const pairs = headerPairs(headers);
   const header = (pattern: RegExp): string | undefined => pairs.find(([name]) => pattern.test(name))?.[1];
   const urls = [...requests, response].map((each) => (typeof each === 'string' ? each : urlOf(each)));
@@ -78,7 +72,7 @@ function factsOf(walk: Walk, requests: unknown[], response: object | undefined, 
     status: statusOf(response),
     request_id: ID_HEADERS.map(header).find(Boolean),
     retry_after: header(/^retry-after$/),
-    response_body: response && bodyOf(walk, response),
+    response_body: response && bodyOf(response),
   };
 }
 
@@ -106,7 +100,7 @@ function headerPairs(headers: unknown): [name: string, value: string][] {
   try {
     let left = MAX_HEADERS;
     // What the iterator gives is checked below.
-    for (const pair of Symbol.iterator in headers ? (headers as Iterable<unknown>) : Object.entries(headers)) {
+    for (const pair of Symbol.iterator in headers ? (headers as Iterable<unknown>) : entriesOf(headers)) {
       if (left-- === 0) break;
       const [name, value] = [peek(pair, '0'), peek(pair, '1')];
       if (typeof name === 'string' && typeof value === 'string') pairs.push([name.toLowerCase(), value]);
@@ -118,33 +112,10 @@ function headerPairs(headers: unknown): [name: string, value: string][] {
 }
 
 /** The body as the client has already read it. A stream is left alone, since reading it would take it from the app. */
-function bodyOf(walk: Walk, response: object): unknown {
+function bodyOf(response: object): unknown {
   // Own properties only: node-fetch's `data` is a getter that prints a warning.
   const body = BODY_KEYS.map((key) => (Object.hasOwn(response, key) ? peek(response, key) : undefined)).find(
     (each) => each !== undefined && each !== null && each !== '' && typeof each !== 'function',
   );
-  if (typeof body === 'string') return fromText(walk, body);
-  if (body instanceof Uint8Array || body instanceof ArrayBuffer) return fromBytes(walk, body);
   return typeof peek(body, 'pipe') === 'function' || typeof peek(body, 'getReader') === 'function' ? undefined : body;
-}
-
-function fromBytes(walk: Walk, body: Uint8Array | ArrayBuffer): unknown {
-  const bytes = body instanceof Uint8Array ? body : new Uint8Array(body);
-  const text = new TextDecoder().decode(bytes.subarray(0, MAX_PARSED_BODY));
-  if (NOT_TEXT.test(text.slice(0, MAX_BODY))) return body;
-  if (bytes.length <= MAX_PARSED_BODY) return fromText(walk, text);
-  walk.truncated = true;
-  return walk.encoder.redactor.text(text, MAX_BODY) + moreMark(bytes.length - MAX_BODY);
-}
-
-/** JSON is parsed, so that it reads the same from every client. Not where parsing could round a long number. */
-function fromText(walk: Walk, text: string): Loose | string {
-  if (text.length <= MAX_PARSED_BODY && /^\s*[{[]/.test(text) && !/[:,[]\s*-?\d{16}/.test(text)) {
-    try {
-      return JSON.parse(text);
-    } catch {
-      // It only began like JSON.
-    }
-  }
-  return text.length <= MAX_BODY ? text : safeText(walk, text, MAX_BODY);
 }
