@@ -11,7 +11,7 @@ const common = { target: 'node20', hash: false, logLevel: 'warn', checks: { plug
  */
 const ON_DEMAND = {
   'thread-support': /threads.(?:link|receive|output|uplink|flow|settings|references|secrets)\.ts$/,
-  batching: /(?:output.batch-(?:queue|failure)|pipeline.sink-queue)\.ts$/,
+  batching: /(?:output.batch-(?:queue|failure)|output.sink-queue)\.ts$/,
   pii: /redact.pii\.ts$/,
   color: /record.color\.ts$/,
   'plain-hooks': /worker.plain-hooks\.ts$/,

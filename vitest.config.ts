@@ -20,7 +20,7 @@ export default defineConfig({
         branches: 90,
         functions: 95,
         lines: 95,
-        'src/{config,invocation,logger,pipeline,record,redact}/**': { branches: 92, lines: 97 },
+        'src/{invocation,logger,record,redact}/**': { branches: 92, lines: 97 },
         'src/worker/**': { branches: 84, lines: 91 },
       },
     },

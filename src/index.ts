@@ -1,23 +1,23 @@
 import { connectThreads } from './threads/connect.ts';
 import { greetWorker } from './worker/attach.ts';
 
-export type { CaptureOptions } from './config/config.ts';
-export type { Draft, Filter } from './config/filter.ts';
-export type { LoggingOptions, RedactOptions } from './config/options.ts';
 export type { AzureContext, AzureRequest } from './invocation/azure-context.ts';
 export type { InvocationInfo } from './invocation/invocation.ts';
 export { bindInvocation, currentInvocation, currentRequest, detachInvocation } from './invocation/scope.ts';
 export { addSecret } from './logger/add-secret.ts';
+export type { CaptureOptions } from './logger/config.ts';
 export { addFields, currentFields, withFields } from './logger/fields.ts';
+export type { Draft, Filter } from './logger/filter.ts';
 export type { FunctionLogger } from './logger/function-logger.ts';
 export { flushDebug, setInvocationLevel } from './logger/invocation-level.ts';
 export { getLogger } from './logger/logger.ts';
+export type { LoggingOptions, RedactOptions } from './logger/options.ts';
 export { RateLimitFilter, type RateLimitFilterOptions } from './logger/rate-limit-filter.ts';
 export { RedactionFilter, type RedactionFilterOptions } from './logger/redaction-filter.ts';
 export { SamplingFilter, type SamplingFilterOptions } from './logger/sampling-filter.ts';
+export { type BatchSink, type BatchSinkOptions, batchSink } from './output/batch-sink.ts';
 export { hostSink } from './output/host-sink.ts';
 export type { Format, Sink, SinkEntry } from './output/sink.ts';
-export { type BatchSink, type BatchSinkOptions, batchSink } from './pipeline/batch-sink.ts';
 export type { Fields } from './record/fields.ts';
 export type { Level, LevelName } from './record/level.ts';
 export type { JsonValue, LogRecord } from './record/record.ts';

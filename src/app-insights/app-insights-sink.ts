@@ -1,12 +1,12 @@
-import { checkObject, isName, reject } from '../config/checks.ts';
+import { checkObject, isName, reject } from '../checks.ts';
 import type { Destination } from '../output/batch-queue.ts';
+import { type Batching, type BatchSink, checkBatching, sinkOn } from '../output/batch-sink.ts';
+import { giveToHost } from '../output/deliver.ts';
 import { hostSink } from '../output/host-sink.ts';
 import type { SinkEntry } from '../output/sink.ts';
+import { SinkQueue } from '../output/sink-queue.ts';
+import { isFirstComplaint, report } from '../output/warnings.ts';
 import { errorMessage } from '../peek.ts';
-import { type Batching, type BatchSink, checkBatching, sinkOn } from '../pipeline/batch-sink.ts';
-import { giveToHost } from '../pipeline/deliver.ts';
-import { isFirstComplaint, report } from '../pipeline/report.ts';
-import { SinkQueue } from '../pipeline/sink-queue.ts';
 import { type Connection, parseConnectionString } from './connection-string.ts';
 import type { Ingestion } from './ingestion.ts';
 import { tokenRequestFrom } from './token-request.ts';

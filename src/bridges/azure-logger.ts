@@ -1,4 +1,4 @@
-import { reject } from '../config/checks.ts';
+import { reject } from '../checks.ts';
 import { currentScope } from '../invocation/scope.ts';
 import { isObject, peek } from '../peek.ts';
 import type { Level } from '../record/level.ts';

@@ -1,8 +1,8 @@
-import { settingsFor } from '../config/settings.ts';
 import { currentScope } from '../invocation/scope.ts';
+import { settingsFor } from '../logger/settings.ts';
+import { isSinkWork } from '../output/sink-work.ts';
+import { isFirstComplaint, report } from '../output/warnings.ts';
 import { isObject } from '../peek.ts';
-import { isFirstComplaint, report } from '../pipeline/report.ts';
-import { isSinkWork } from '../pipeline/sink-work.ts';
 import { startWalk } from '../record/encoder.ts';
 import { fromJson } from '../record/json.ts';
 import type { Level } from '../record/level.ts';

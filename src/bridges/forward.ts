@@ -1,9 +1,9 @@
-import { settingsFor } from '../config/settings.ts';
 import type { Scope } from '../invocation/scope.ts';
 import { errorInside, messageOf } from '../logger/arguments.ts';
+import type { Content } from '../logger/log-call.ts';
+import { settingsFor } from '../logger/settings.ts';
+import { submit } from '../logger/submit.ts';
 import { isError } from '../peek.ts';
-import type { Content } from '../pipeline/call.ts';
-import { submit } from '../pipeline/submit.ts';
 import type { Encoder } from '../record/encoder.ts';
 import { type Level, RANK } from '../record/level.ts';
 

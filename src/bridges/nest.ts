@@ -1,7 +1,7 @@
 import { currentScope } from '../invocation/scope.ts';
 import { readArguments } from '../logger/arguments.ts';
+import type { Content } from '../logger/log-call.ts';
 import { isError, isObject, peek, tagOf } from '../peek.ts';
-import type { Content } from '../pipeline/call.ts';
 import type { Encoder } from '../record/encoder.ts';
 import { type Level, RANK } from '../record/level.ts';
 import { errorFromStack, isStack } from './foreign-error.ts';

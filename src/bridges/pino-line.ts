@@ -1,7 +1,7 @@
 import { hostname } from 'node:os';
 import { MAX_ERRORS } from '../errors/error-tree.ts';
+import type { Content } from '../logger/log-call.ts';
 import { isError, isObject, type Loose, peek } from '../peek.ts';
-import type { Content } from '../pipeline/call.ts';
 import type { Encoder } from '../record/encoder.ts';
 import { MAX_DEPTH } from '../record/limits.ts';
 import { factsAsFields, makeError, withoutRequest } from './foreign-error.ts';

@@ -1,6 +1,6 @@
-import { settingsFor } from '../config/settings.ts';
+import type { Content } from '../logger/log-call.ts';
+import { settingsFor } from '../logger/settings.ts';
 import { errorMessage, errorType, isError, tagOf } from '../peek.ts';
-import type { Content } from '../pipeline/call.ts';
 import { startWalk } from '../record/encoder.ts';
 import { valueAsText } from '../record/value.ts';
 

@@ -2,8 +2,8 @@
 // So the error is noted as the line goes in, and compared with the line that comes out.
 import { stripVTControlCharacters } from 'node:util';
 import { errorInside } from '../logger/arguments.ts';
+import type { Content } from '../logger/log-call.ts';
 import { errorMessage, errorType, isError, isObject, type Loose, peek, tagOf } from '../peek.ts';
-import type { Content } from '../pipeline/call.ts';
 import type { Encoder } from '../record/encoder.ts';
 import { errorFromStack, factsAsFields, isStack, makeError } from './foreign-error.ts';
 

@@ -1,9 +1,9 @@
-import { config } from '../config/config.ts';
+import { isFirstComplaint, report } from '../output/warnings.ts';
 import { isThenable } from '../peek.ts';
-import { isFirstComplaint, report } from '../pipeline/report.ts';
 import { SHORTEST_VALUE } from '../redact/known-values.ts';
 import { MAX_ADDED } from '../redact/secrets.ts';
 import { state } from '../state.ts';
+import { config } from './config.ts';
 
 const LONGEST_VALUE = 32_768;
 

@@ -1,8 +1,8 @@
 import { errorMessage, errorType, isError, type Loose, peek, readOrMark } from '../peek.ts';
-import type { Content } from '../pipeline/call.ts';
 import { type Encoder, startWalk } from '../record/encoder.ts';
 import { fieldSource } from '../record/fields.ts';
 import { maskByLabel } from '../redact/labels.ts';
+import type { Content } from './log-call.ts';
 
 /** How the method that was called changes the way that its arguments are read. */
 interface Reading {

@@ -1,7 +1,4 @@
-import { reject } from '../config/checks.ts';
-import { config } from '../config/config.ts';
-import { ROOT } from '../config/environment.ts';
-import { settingsFor } from '../config/settings.ts';
+import { reject } from '../checks.ts';
 import { runAndBlame } from '../invocation/blame.ts';
 import { callAndNoteFailure } from '../invocation/failed-fields.ts';
 import type { Invocation } from '../invocation/invocation.ts';
@@ -10,6 +7,9 @@ import { currentScope } from '../invocation/scope.ts';
 import { allFields, nestFields } from '../invocation/scoped-fields.ts';
 import { extendFields, type Fields, rawFields } from '../record/fields.ts';
 import { state } from '../state.ts';
+import { config } from './config.ts';
+import { ROOT } from './environment.ts';
+import { settingsFor } from './settings.ts';
 
 /**
  * Adds fields to the rest of this invocation's records, from every logger. Inside `withFields`, it adds them only to

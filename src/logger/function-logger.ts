@@ -1,6 +1,6 @@
-import type { Filter } from '../config/filter.ts';
 import type { Fields } from '../record/fields.ts';
 import type { Level, LevelName } from '../record/level.ts';
+import type { Filter } from './filter.ts';
 
 /**
  * Logs `message`, which is never a template, with `fields` in `extra`. An Error among the arguments becomes the

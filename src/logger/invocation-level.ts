@@ -1,11 +1,11 @@
-import { config, configure } from '../config/config.ts';
 import type { Invocation } from '../invocation/invocation.ts';
 import { currentScope } from '../invocation/scope.ts';
-import { releaseHeld } from '../pipeline/accept.ts';
-import { whenFree } from '../pipeline/guard.ts';
-import { isFirstComplaint, report } from '../pipeline/report.ts';
+import { whenFree } from '../output/guard.ts';
+import { isFirstComplaint, report } from '../output/warnings.ts';
 import { type LevelName, parseLevel, RANK, VALID_LEVELS } from '../record/level.ts';
 import { state } from '../state.ts';
+import { releaseHeld } from './accept.ts';
+import { config, configure } from './config.ts';
 
 /**
  * Sets the level of this invocation alone, for every logger. A record that only this lets through goes to the host as

@@ -1,16 +1,16 @@
-import { checkFilter, checkLevel } from '../config/checks.ts';
-import { config, configureName, refreshConfig } from '../config/config.ts';
-import { ROOT } from '../config/environment.ts';
-import type { Filter } from '../config/filter.ts';
-import { MAX_CACHED_NAMES, type Settings, settingsFor } from '../config/settings.ts';
+import { checkFilter, checkLevel } from '../checks.ts';
 import { currentScope } from '../invocation/scope.ts';
 import { isError, isThenable } from '../peek.ts';
-import type { Call, Content } from '../pipeline/call.ts';
-import { submit } from '../pipeline/submit.ts';
 import { extendFields, type FieldSet, type Fields, mergeFields, underRules } from '../record/fields.ts';
 import { LEVELS, type Level, type LevelName, parseLevel, RANK } from '../record/level.ts';
 import { readArguments } from './arguments.ts';
+import { config, configureName, refreshConfig } from './config.ts';
+import { ROOT } from './environment.ts';
+import type { Filter } from './filter.ts';
 import type { FunctionLogger } from './function-logger.ts';
+import type { Call, Content } from './log-call.ts';
+import { MAX_CACHED_NAMES, type Settings, settingsFor } from './settings.ts';
+import { submit } from './submit.ts';
 import { timeCall } from './timing.ts';
 
 class Logger implements FunctionLogger {

@@ -1,9 +1,9 @@
-import { checkObject, reject } from '../config/checks.ts';
-import { type Draft, isExempt } from '../config/filter.ts';
+import { checkObject, reject } from '../checks.ts';
 import { MAX_TIMER_MS } from '../invocation/clock.ts';
 import { NO_SCOPE, runInScope } from '../invocation/scope.ts';
-import { report } from '../pipeline/report.ts';
+import { report } from '../output/warnings.ts';
 import { copyText } from '../redact/copy.ts';
+import { type Draft, isExempt } from './filter.ts';
 
 /** Options for `RateLimitFilter`. */
 export interface RateLimitFilterOptions {

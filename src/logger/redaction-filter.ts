@@ -1,5 +1,5 @@
-import { checkObject, checkPatterns } from '../config/checks.ts';
-import { PATTERNS } from '../config/filter.ts';
+import { checkObject, checkPatterns } from '../checks.ts';
+import { PATTERNS } from './filter.ts';
 
 /** Options for `RedactionFilter`. */
 export interface RedactionFilterOptions {

@@ -1,5 +1,5 @@
-import { checkObject, reject } from '../config/checks.ts';
-import { type Draft, isExempt } from '../config/filter.ts';
+import { checkObject, reject } from '../checks.ts';
+import { type Draft, isExempt } from './filter.ts';
 
 /** Options for `SamplingFilter`. */
 export interface SamplingFilterOptions {

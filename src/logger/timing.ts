@@ -2,7 +2,7 @@ import { millisecondsSince, now } from '../invocation/clock.ts';
 import type { Timing } from '../invocation/invocation.ts';
 import { currentScope } from '../invocation/scope.ts';
 import { isThenable } from '../peek.ts';
-import type { Content } from '../pipeline/call.ts';
+import type { Content } from './log-call.ts';
 
 /** Open calls that one invocation remembers. Any more are timed, but a post-mortem does not know of them. */
 const MAX_OPEN = 1000;

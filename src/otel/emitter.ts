@@ -1,7 +1,7 @@
 import type { Failure } from '../output/batch-failure.ts';
 import { Flusher } from '../output/flusher.ts';
 import { keyOfRepeats, type SinkEntry } from '../output/sink.ts';
-import { SinkQueue } from '../pipeline/sink-queue.ts';
+import { SinkQueue } from '../output/sink-queue.ts';
 import { OWN_LOGGER } from '../record/line.ts';
 import { isDisabled, type OtelContext, type OtelLoggerProvider } from './api.ts';
 import { logRecordsOf, traceContextOf } from './log-record.ts';

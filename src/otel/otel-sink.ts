@@ -1,9 +1,9 @@
-import { checkBoolean, checkObject, reject } from '../config/checks.ts';
+import { checkBoolean, checkObject, reject } from '../checks.ts';
+import { within } from '../invocation/within.ts';
+import { giveToHost, reportAbout } from '../output/deliver.ts';
+import { FLUSH_LIMIT_MS } from '../output/flush.ts';
 import { FLUSH_WAIT, IN_TRANSIT, type Sink } from '../output/sink.ts';
-import { within } from '../output/within.ts';
 import { peek } from '../peek.ts';
-import { giveToHost, reportAbout } from '../pipeline/deliver.ts';
-import { FLUSH_LIMIT_MS } from '../pipeline/flush.ts';
 import { globalProvider, type OtelLoggerProvider } from './api.ts';
 import { Emitter } from './emitter.ts';
 

@@ -1,4 +1,4 @@
-import { config, configure } from '../config/config.ts';
+import { config, configure } from '../logger/config.ts';
 import type { Sink } from '../output/sink.ts';
 import type { LogRecord } from '../record/record.ts';
 import { state } from '../state.ts';

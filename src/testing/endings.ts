@@ -1,8 +1,8 @@
 // The ways in which a worker process ends, played inside a test's process, which lives on.
 
-import { config } from '../config/config.ts';
 import { now } from '../invocation/clock.ts';
 import { currentScope } from '../invocation/scope.ts';
+import { config } from '../logger/config.ts';
 import { state } from '../state.ts';
 import { explainExit } from '../worker/crash.ts';
 import { warningDelay, warnOfTimeouts } from '../worker/timeout.ts';

@@ -1,5 +1,5 @@
-import { resetConfig } from '../config/config.ts';
 import { NO_SCOPE } from '../invocation/scope.ts';
+import { resetConfig } from '../logger/config.ts';
 import { reportRateLimits } from '../logger/rate-limit-filter.ts';
 import { forgetPlatform } from '../output/platform.ts';
 import { state } from '../state.ts';

@@ -1,8 +1,8 @@
 import type { Worker } from 'node:worker_threads';
-import { config } from '../config/config.ts';
 import type { Invocation } from '../invocation/invocation.ts';
 import type { Scope } from '../invocation/scope.ts';
-import type { WorkerThreads } from '../pipeline/threads.ts';
+import { config } from '../logger/config.ts';
+import type { WorkerThreads } from '../logger/threads.ts';
 import { state } from '../state.ts';
 import { Link } from './link.ts';
 import { captureOutput, type ThreadOutput, waitForOutput } from './output.ts';

@@ -1,7 +1,7 @@
 import type { Worker } from 'node:worker_threads';
 import { noteThrow } from '../invocation/blame.ts';
 import { currentScope, NO_SCOPE } from '../invocation/scope.ts';
-import { reportFailure } from '../pipeline/report.ts';
+import { reportFailure } from '../output/warnings.ts';
 import { state } from '../state.ts';
 import { Children, type Issued } from './children.ts';
 import type { Ticket } from './protocol.ts';

@@ -1,7 +1,7 @@
 import type { BroadcastChannel, MessagePort, Worker } from 'node:worker_threads';
 import { now } from '../invocation/clock.ts';
 import { NO_SCOPE, runInScope } from '../invocation/scope.ts';
-import { report } from '../pipeline/report.ts';
+import { report } from '../output/warnings.ts';
 import { state } from '../state.ts';
 import { COUNTS_BYTES, DROPPED, POSTED, RECEIVED } from './flow.ts';
 import type { Message } from './protocol.ts';

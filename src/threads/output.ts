@@ -2,9 +2,9 @@ import type { Readable } from 'node:stream';
 import type { Worker } from 'node:worker_threads';
 import { CONSOLE_LOGGER } from '../bridges/console.ts';
 import { forward } from '../bridges/forward.ts';
-import { settingsFor } from '../config/settings.ts';
 import { NO_SCOPE, runInScope, type Scope } from '../invocation/scope.ts';
-import { within } from '../output/within.ts';
+import { within } from '../invocation/within.ts';
+import { settingsFor } from '../logger/settings.ts';
 import type { Level } from '../record/level.ts';
 import { MAX_STRING } from '../record/limits.ts';
 

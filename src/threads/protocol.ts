@@ -1,6 +1,6 @@
 // What crosses between threads. All of it is plain data.
-import type { Passage } from '../pipeline/call.ts';
-import type { InvocationChange } from '../pipeline/threads.ts';
+import type { Passage } from '../logger/log-call.ts';
+import type { InvocationChange } from '../logger/threads.ts';
 import type { EncodedRecord, Identity } from '../record/line.ts';
 
 /** An invocation, in a form that survives structured cloning and JSON alike. */

@@ -1,9 +1,9 @@
-import { ROOT } from '../config/environment.ts';
-import { settingsFor } from '../config/settings.ts';
 import { Invocation } from '../invocation/invocation.ts';
 import type { Scope } from '../invocation/scope.ts';
 import { allFields, nestFields } from '../invocation/scoped-fields.ts';
+import { ROOT } from '../logger/environment.ts';
 import { setRank } from '../logger/invocation-level.ts';
+import { settingsFor } from '../logger/settings.ts';
 import { extendFields, type FieldSet } from '../record/fields.ts';
 import { state } from '../state.ts';
 import type { PackedScope, Reference } from './protocol.ts';

@@ -1,8 +1,8 @@
 import { captureConsole } from '../bridges/console.ts';
-import { config, configure, type NameConfig } from '../config/config.ts';
-import { type Filter, patternsOf } from '../config/filter.ts';
+import { config, configure, type NameConfig } from '../logger/config.ts';
+import { type Filter, patternsOf } from '../logger/filter.ts';
 import { RedactionFilter } from '../logger/redaction-filter.ts';
-import { isFirstComplaint, report } from '../pipeline/report.ts';
+import { isFirstComplaint, report } from '../output/warnings.ts';
 import { DEFAULT_RULES, type RedactionRules, withPatterns } from '../redact/redactor.ts';
 
 /** The main thread's settings, as far as a thread acts on them. */

@@ -1,7 +1,7 @@
 import type { BroadcastChannel } from 'node:worker_threads';
 import { now } from '../invocation/clock.ts';
 import type { Scope } from '../invocation/scope.ts';
-import type { MainThread } from '../pipeline/threads.ts';
+import type { MainThread } from '../logger/threads.ts';
 import { Flow } from './flow.ts';
 import { takeMessage } from './link.ts';
 import type { Message, Ticket } from './protocol.ts';

@@ -1,12 +1,12 @@
 import { state } from '../state.ts';
 import { type CoreApi, coreApi, type ProgrammingModel } from './core-api.ts';
 import { watchForCrash } from './crash.ts';
-import { followInvocation } from './follow.ts';
 import { checkHostJson, type HostJson, unreadHostJson } from './host-json.ts';
 import type { LastHook } from './last-hook.ts';
 import { registerPlainHooks } from './plain-hooks.ts';
 import { safely } from './safely.ts';
 import { onTerminate } from './terminate.ts';
+import { followInvocation } from './wrapped-model.ts';
 
 /** What we have set up in the Functions worker. */
 export interface Attachment {

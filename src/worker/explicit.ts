@@ -1,15 +1,15 @@
-import { config } from '../config/config.ts';
 import { type AzureContext, isContext, type KnownContext } from '../invocation/azure-context.ts';
 import { runAndBlame } from '../invocation/blame.ts';
 import type { Invocation } from '../invocation/invocation.ts';
 import { isGenerator, tieIterator, tieLazyWork } from '../invocation/lazy-work.ts';
 import { currentScope, runInScope, scopeFor } from '../invocation/scope.ts';
+import { config } from '../logger/config.ts';
 import { isThenable, peek } from '../peek.ts';
 import type { FieldSet } from '../record/fields.ts';
 import { state } from '../state.ts';
 import { attachToWorker, isAttached } from './attach.ts';
+import { contextOutput } from './channels.ts';
 import { callOnInvocation, finishInvocation, invocationFor, invocationOf, useContext } from './lifecycle.ts';
-import { contextOutput } from './outputs.ts';
 import type { Outcome } from './summary.ts';
 
 /**

@@ -1,11 +1,11 @@
-import { config, lowestLevel } from '../config/config.ts';
 import { readAppStart } from '../host-config/app-start.ts';
 import type { StartupWarning } from '../host-config/startup-check.ts';
 import { isModelV3 } from '../invocation/azure-context.ts';
 import type { Invocation } from '../invocation/invocation.ts';
 import { NO_SCOPE } from '../invocation/scope.ts';
+import { config, lowestLevel } from '../logger/config.ts';
 import { isHostSink } from '../output/host-sink.ts';
-import { report } from '../pipeline/report.ts';
+import { report } from '../output/warnings.ts';
 import { state } from '../state.ts';
 import type { Attachment } from './attach.ts';
 import { setTimer } from './timeout.ts';

@@ -1,8 +1,8 @@
 import { now } from '../invocation/clock.ts';
 import type { Invocation } from '../invocation/invocation.ts';
 import { NO_SCOPE } from '../invocation/scope.ts';
-import { shrinkAll, takeHeld } from '../pipeline/debug-buffer.ts';
-import { report } from '../pipeline/report.ts';
+import { shrinkAll, takeHeld } from '../logger/held.ts';
+import { report } from '../output/warnings.ts';
 import { state } from '../state.ts';
 import { endInvocation } from './lifecycle.ts';
 import { explain } from './post-mortem.ts';

@@ -1,16 +1,17 @@
 // The steps of an invocation's life that are the same however we learn of it: from the wrapped programming model
 // (follow.ts), from plain hooks (plain-hooks.ts) or from the app itself (explicit.ts).
-import { config } from '../config/config.ts';
+
 import { type KnownContext, triggerAmong } from '../invocation/azure-context.ts';
 import { createInvocation, Invocation } from '../invocation/invocation.ts';
 import { runInScope } from '../invocation/scope.ts';
+import { releaseHeld } from '../logger/accept.ts';
+import { config } from '../logger/config.ts';
+import { takeHeld } from '../logger/held.ts';
 import { setRank } from '../logger/invocation-level.ts';
+import { flushSinks } from '../output/flush.ts';
+import { whenFree } from '../output/guard.ts';
+import { reportFailure } from '../output/warnings.ts';
 import { isThenable, peek } from '../peek.ts';
-import { releaseHeld } from '../pipeline/accept.ts';
-import { takeHeld } from '../pipeline/debug-buffer.ts';
-import { flushSinks } from '../pipeline/flush.ts';
-import { whenFree } from '../pipeline/guard.ts';
-import { reportFailure } from '../pipeline/report.ts';
 import { state } from '../state.ts';
 import { checkHostJson } from './host-json.ts';
 import { httpStatus } from './http-status.ts';

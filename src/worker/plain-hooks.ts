@@ -1,17 +1,18 @@
 // The fallback for a worker or a programming model that cannot be wrapped. Hooks see less: not the response body, and
 // nothing at all once a hook of the app has thrown. So that no record is sent after the response, where the host would
 // drop it, the invocation's own route is open only while the handler runs and in our post-invocation hook.
-import { config } from '../config/config.ts';
+
 import { isContext, isModelV3, type KnownContext } from '../invocation/azure-context.ts';
 import type { Invocation } from '../invocation/invocation.ts';
 import { runInScope } from '../invocation/scope.ts';
+import { config } from '../logger/config.ts';
 import { isThenable, peek } from '../peek.ts';
 import { state } from '../state.ts';
 import type { Attachment } from './attach.ts';
+import { contextOutput } from './channels.ts';
 import type { Handler, PostInvocation, PreInvocation, Registration } from './core-api.ts';
 import { checkHostJson } from './host-json.ts';
 import { callOnInvocation, finishInvocation, invocationFor, invocationOf, takeContext } from './lifecycle.ts';
-import { contextOutput } from './outputs.ts';
 import { safely } from './safely.ts';
 import { maskThrown } from './thrown-error.ts';
 import { watchForTimeout } from './timeout.ts';

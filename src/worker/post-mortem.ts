@@ -1,11 +1,11 @@
-import { settingsFor } from '../config/settings.ts';
 import { millisecondsSince } from '../invocation/clock.ts';
 import type { Invocation, Timing } from '../invocation/invocation.ts';
 import { runInScope, type Scope } from '../invocation/scope.ts';
-import { releaseHeld } from '../pipeline/accept.ts';
-import type { Content } from '../pipeline/call.ts';
-import { whenFree } from '../pipeline/guard.ts';
-import { submit } from '../pipeline/submit.ts';
+import { releaseHeld } from '../logger/accept.ts';
+import type { Content } from '../logger/log-call.ts';
+import { settingsFor } from '../logger/settings.ts';
+import { submit } from '../logger/submit.ts';
+import { whenFree } from '../output/guard.ts';
 import { underRules } from '../record/fields.ts';
 import type { Level } from '../record/level.ts';
 import { state } from '../state.ts';

@@ -1,4 +1,4 @@
-import { reportFailure } from '../pipeline/report.ts';
+import { reportFailure } from '../output/warnings.ts';
 
 /** Runs a step of ours inside the worker, where an error would fail the invocation or the app's start. It is reported instead. */
 export function safely(step: () => unknown): Promise<unknown> | undefined {

@@ -1,9 +1,9 @@
-import { settingsFor } from '../config/settings.ts';
 import { millisecondsSince } from '../invocation/clock.ts';
 import { scopeOfFailure } from '../invocation/failed-fields.ts';
 import type { Invocation } from '../invocation/invocation.ts';
-import type { Content } from '../pipeline/call.ts';
-import { submit } from '../pipeline/submit.ts';
+import type { Content } from '../logger/log-call.ts';
+import { settingsFor } from '../logger/settings.ts';
+import { submit } from '../logger/submit.ts';
 import { workOf } from './work.ts';
 
 /** The logger of summaries and post-mortem records. */

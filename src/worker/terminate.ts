@@ -1,8 +1,8 @@
-import { config } from '../config/config.ts';
 import { millisecondsSince, now } from '../invocation/clock.ts';
 import { NO_SCOPE, runInScope } from '../invocation/scope.ts';
+import { config } from '../logger/config.ts';
 import { reportRateLimits } from '../logger/rate-limit-filter.ts';
-import { CLOSE_LIMIT_MS, closeSinks, sendPending } from '../pipeline/close.ts';
+import { CLOSE_LIMIT_MS, closeSinks, sendPending } from '../output/close.ts';
 import { state } from '../state.ts';
 import type { Attachment } from './attach.ts';
 import { resendRecent } from './crash.ts';

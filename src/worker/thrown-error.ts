@@ -1,10 +1,10 @@
 // The host masks some messages, but appends the stack, which repeats the message, as it is (azure-functions-host,
 // RpcException.cs). So what fails an invocation is masked before the worker sends it.
 
-import { ROOT } from '../config/environment.ts';
-import { settingsFor } from '../config/settings.ts';
 import { type ErrorParts, MAX_ERRORS, readError } from '../errors/error-tree.ts';
 import type { Invocation } from '../invocation/invocation.ts';
+import { ROOT } from '../logger/environment.ts';
+import { settingsFor } from '../logger/settings.ts';
 import { isError, isObject, peek } from '../peek.ts';
 import { type Encoder, startWalk } from '../record/encoder.ts';
 import { fromJson } from '../record/json.ts';

@@ -1,8 +1,8 @@
-import { config } from '../config/config.ts';
 import { MAX_TIMER_MS, now } from '../invocation/clock.ts';
 import type { Invocation } from '../invocation/invocation.ts';
 import { NO_SCOPE, runInScope } from '../invocation/scope.ts';
-import { flushSinks } from '../pipeline/flush.ts';
+import { config } from '../logger/config.ts';
+import { flushSinks } from '../output/flush.ts';
 import { state } from '../state.ts';
 import type { Attachment } from './attach.ts';
 import { explain } from './post-mortem.ts';

@@ -3,7 +3,7 @@
 import type { Invocation } from '../invocation/invocation.ts';
 import type { Scope } from '../invocation/scope.ts';
 import type { EncodedRecord } from '../record/line.ts';
-import type { Passage } from './call.ts';
+import type { Passage } from './log-call.ts';
 
 /** What `addFields`, `setInvocationLevel` and `flushDebug` ask of an invocation, in a form that can cross to another thread. */
 export type InvocationChange =

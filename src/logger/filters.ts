@@ -1,11 +1,11 @@
-import { type Draft, type Filter, HELD } from '../config/filter.ts';
 import { allFields } from '../invocation/scoped-fields.ts';
+import { reportFailure } from '../output/warnings.ts';
 import { peek } from '../peek.ts';
 import { startWalk } from '../record/encoder.ts';
 import { fieldSource, rawFields } from '../record/fields.ts';
 import { valueAsText } from '../record/value.ts';
-import type { Call, Content, Passage } from './call.ts';
-import { reportFailure } from './report.ts';
+import { type Draft, type Filter, HELD } from './filter.ts';
+import type { Call, Content, Passage } from './log-call.ts';
 
 /** Whether every filter of the call's logger keeps the record. */
 export function passesFilters(call: Call, content: Content, passage: Passage): boolean {

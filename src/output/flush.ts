@@ -1,13 +1,13 @@
-import { config } from '../config/config.ts';
 import { NO_SCOPE, runInScope } from '../invocation/scope.ts';
-import { Flusher } from '../output/flusher.ts';
-import { asResent, FLUSH_WAIT, type Sink, type SinkEntry } from '../output/sink.ts';
-import { Unflushed } from '../output/unflushed.ts';
-import { within } from '../output/within.ts';
+import { within } from '../invocation/within.ts';
+import { config } from '../logger/config.ts';
 import { isThenable } from '../peek.ts';
 import { state } from '../state.ts';
 import { giveToHost, noteMissed, reportAbout, reportSinkFailure } from './deliver.ts';
+import { Flusher } from './flusher.ts';
+import { asResent, FLUSH_WAIT, type Sink, type SinkEntry } from './sink.ts';
 import { asWorkOf } from './sink-work.ts';
+import { Unflushed } from './unflushed.ts';
 
 /** How long a response waits for a sink's `flush`. */
 export const FLUSH_LIMIT_MS = 2000;

@@ -1,5 +1,5 @@
 import { state } from '../state.ts';
-import { report, reportFailure } from './report.ts';
+import { report, reportFailure } from './warnings.ts';
 
 /** How many records may be logged from inside one record's filters, getters and sinks. Any more are dropped. */
 const MAX_DEFERRED = 1000;

@@ -1,14 +1,14 @@
-import { config } from '../config/config.ts';
-import { HOST_SINK, isHostSink } from '../output/host-sink.ts';
-import { deliveryOf, type Entry, LOWEST_RANK, markAtHost, type Sink, type SinkEntry } from '../output/sink.ts';
+import { config } from '../logger/config.ts';
 import { isThenable } from '../peek.ts';
 import { rankOf } from '../record/level.ts';
 import { OWN_LOGGER } from '../record/line.ts';
 import { state } from '../state.ts';
 import { keepUntilFlushed } from './flush.ts';
 import { whenFree } from './guard.ts';
-import { isFirstComplaint, reportInPlace } from './report.ts';
+import { HOST_SINK, isHostSink } from './host-sink.ts';
+import { deliveryOf, type Entry, LOWEST_RANK, markAtHost, type Sink, type SinkEntry } from './sink.ts';
 import { asWorkOf, shouldFollowWrite, sinksAtWork } from './sink-work.ts';
+import { isFirstComplaint, reportInPlace } from './warnings.ts';
 
 const { guard, host, sinks: shared } = state;
 

@@ -1,13 +1,13 @@
-import { config } from '../config/config.ts';
 import type { Invocation } from '../invocation/invocation.ts';
+import { guarded, whenFree } from '../output/guard.ts';
 import { extendFields } from '../record/fields.ts';
 import { rankOf, SILENT } from '../record/level.ts';
 import { state } from '../state.ts';
 import { accept } from './accept.ts';
-import type { Call, Passage } from './call.ts';
+import { config } from './config.ts';
 import { encodeCall } from './encode.ts';
 import { passesFilters } from './filters.ts';
-import { guarded, whenFree } from './guard.ts';
+import type { Call, Passage } from './log-call.ts';
 
 const { guard } = state;
 

@@ -1,14 +1,15 @@
 // The library's own warnings are records like any other, so a step of the pipeline that has a warning calls `submit`
 // again. That makes the imports of this folder circular. The calls do not recurse, because `guard.ts` queues them.
-import { settingsFor } from '../config/settings.ts';
+
 import { currentScope, NO_SCOPE, type Scope } from '../invocation/scope.ts';
+import { accept } from '../logger/accept.ts';
+import { encodeCall } from '../logger/encode.ts';
+import type { Call, Content } from '../logger/log-call.ts';
+import { settingsFor } from '../logger/settings.ts';
+import { submit } from '../logger/submit.ts';
 import { type Level, SILENT } from '../record/level.ts';
 import { OWN_LOGGER } from '../record/line.ts';
 import { state } from '../state.ts';
-import { accept } from './accept.ts';
-import type { Call, Content } from './call.ts';
-import { encodeCall } from './encode.ts';
-import { submit } from './submit.ts';
 
 /** How many different subjects are complained of. After that, new ones are not reported. */
 const MAX_REPORTED = 256;

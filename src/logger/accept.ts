@@ -1,17 +1,17 @@
-import { type Settings, settingsFor } from '../config/settings.ts';
 import type { Invocation } from '../invocation/invocation.ts';
 import type { Scope } from '../invocation/scope.ts';
 import { allFields } from '../invocation/scoped-fields.ts';
+import { deliver } from '../output/deliver.ts';
 import { Entry } from '../output/sink.ts';
+import { reportInPlace } from '../output/warnings.ts';
 import { RANK, rankOf } from '../record/level.ts';
 import { assembleLine, type EncodedRecord, encodeHead, encodeStamp } from '../record/line.ts';
 import { state } from '../state.ts';
-import type { Passage } from './call.ts';
-import { hold, takeHeld } from './debug-buffer.ts';
-import { deliver } from './deliver.ts';
 import { addLayer } from './encode.ts';
+import { hold, takeHeld } from './held.ts';
+import type { Passage } from './log-call.ts';
 import { maskAgain } from './mask-again.ts';
-import { reportInPlace } from './report.ts';
+import { type Settings, settingsFor } from './settings.ts';
 
 const NO_INVOCATION = encodeStamp(undefined);
 

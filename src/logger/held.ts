@@ -1,8 +1,8 @@
-import type { Settings } from '../config/settings.ts';
 import type { Invocation } from '../invocation/invocation.ts';
 import type { EncodedRecord } from '../record/line.ts';
 import { copyText } from '../redact/copy.ts';
 import { state } from '../state.ts';
+import type { Settings } from './settings.ts';
 
 /**
  * The most bytes that are held for one invocation, and for all together. Beyond that, the oldest records are dropped.

@@ -1,9 +1,10 @@
 // `addSecret` may be called after a record was encoded and before it is written: while `debugOnError` holds it, while
 // it is on its way from a thread, or before it is repeated after a crash. The record's original values are gone by
 // then, so the secret is masked in its JSON.
-import type { Settings } from '../config/settings.ts';
+
 import { stringify } from '../record/json.ts';
 import type { EncodedRecord } from '../record/line.ts';
+import type { Settings } from './settings.ts';
 
 const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"|-?\d[\d.e+-]*/g;
 

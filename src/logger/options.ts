@@ -1,3 +1,4 @@
+import { checkBoolean, checkLevel, checkList, checkObject, checkPatterns, isName, reject } from '../checks.ts';
 import type { InvocationInfo } from '../invocation/invocation.ts';
 import { HOST_SINK } from '../output/host-sink.ts';
 import type { Format, Sink } from '../output/sink.ts';
@@ -5,7 +6,6 @@ import { peek } from '../peek.ts';
 import type { Fields } from '../record/fields.ts';
 import { type LevelName, RANK } from '../record/level.ts';
 import { DEFAULT_RULES, type RedactionRules, withPatterns } from '../redact/redactor.ts';
-import { checkBoolean, checkLevel, checkList, checkObject, checkPatterns, isName, reject } from './checks.ts';
 import type { CaptureOptions, ProcessOptions } from './config.ts';
 import { FORMATS, ROOT } from './environment.ts';
 

@@ -1,8 +1,8 @@
-import type { Settings } from '../config/settings.ts';
 import type { Scope } from '../invocation/scope.ts';
 import type { FieldSet } from '../record/fields.ts';
 import type { Level } from '../record/level.ts';
 import type { LogRecord } from '../record/record.ts';
+import type { Settings } from './settings.ts';
 
 /** A log call's arguments, sorted into message, fields and exception. */
 export interface Content {

@@ -1,14 +1,14 @@
-import { config } from '../config/config.ts';
 import { isContext, isModelV3, triggerAmong } from '../invocation/azure-context.ts';
 import { createInvocation, type Invocation } from '../invocation/invocation.ts';
 import { runInScope } from '../invocation/scope.ts';
+import { config } from '../logger/config.ts';
 import { state } from '../state.ts';
 import type { Attachment } from './attach.ts';
+import { CoreOutput } from './channels.ts';
 import type { CoreContext, Handler, InvocationModel } from './core-api.ts';
 import { checkHostJson } from './host-json.ts';
 import { leaveLastHook, useLastHook } from './last-hook.ts';
 import { beginInvocation, callOnInvocation, concludeInvocation, finishInvocation, takeContext } from './lifecycle.ts';
-import { CoreOutput } from './outputs.ts';
 import { safely } from './safely.ts';
 import type { Outcome } from './summary.ts';
 import { maskInPlace, maskThrown } from './thrown-error.ts';

@@ -1,8 +1,8 @@
 // A sink can log, or print while `capture.console` is on, long after its method has returned. Such a record must not come
 // back to that sink, or a sink that logs its own failures would never stop. So its work is followed across awaits.
-import { config } from '../config/config.ts';
-import type { Sink } from '../output/sink.ts';
+import { config } from '../logger/config.ts';
 import { state } from '../state.ts';
+import type { Sink } from './sink.ts';
 
 /**
  * Following one call takes about 0.4 µs on Node 24, which is most of what a short record costs. So while every `write`

@@ -1,9 +1,9 @@
-import { checkLevel, checkObject, reject } from '../config/checks.ts';
+import { checkLevel, checkObject, reject } from '../checks.ts';
 import { MAX_TIMER_MS } from '../invocation/clock.ts';
-import { type Failure, isPassing, isUnanswered, retryAfterMs } from '../output/batch-failure.ts';
-import { LOWEST_RANK, type Sink, type SinkEntry } from '../output/sink.ts';
 import { peek } from '../peek.ts';
 import { type LevelName, RANK, rankOf } from '../record/level.ts';
+import { type Failure, isPassing, isUnanswered, retryAfterMs } from './batch-failure.ts';
+import { LOWEST_RANK, type Sink, type SinkEntry } from './sink.ts';
 import { SinkQueue } from './sink-queue.ts';
 
 /** Which records a sink batches, and when a batch leaves. */

@@ -1,12 +1,12 @@
 import { NO_SCOPE, runInScope } from '../invocation/scope.ts';
-import { BatchQueue, type Destination, type Reason } from '../output/batch-queue.ts';
-import type { Sink, SinkEntry } from '../output/sink.ts';
-import { within } from '../output/within.ts';
+import { within } from '../invocation/within.ts';
 import { peek } from '../peek.ts';
 import { state } from '../state.ts';
+import { BatchQueue, type Destination, type Reason } from './batch-queue.ts';
 import { abandonPending, CLOSE_LIMIT_MS } from './close.ts';
 import { giveToHost, reportAbout } from './deliver.ts';
 import { abandonRecord } from './guard.ts';
+import type { Sink, SinkEntry } from './sink.ts';
 import { asWorkOf, sinksAtWork } from './sink-work.ts';
 
 /** After a report, further records that are given up for the same reason are counted for this long. */

@@ -1,11 +1,12 @@
 // What becomes of the records that sinks still hold when the app ends.
-import { config } from '../config/config.ts';
-import { isHostSink } from '../output/host-sink.ts';
-import { IN_TRANSIT, type Sink } from '../output/sink.ts';
-import { within } from '../output/within.ts';
+
+import { within } from '../invocation/within.ts';
+import { config } from '../logger/config.ts';
 import { state } from '../state.ts';
 import { reportAbout, reportSinkFailure } from './deliver.ts';
 import { flushSink } from './flush.ts';
+import { isHostSink } from './host-sink.ts';
+import { IN_TRANSIT, type Sink } from './sink.ts';
 import { asWorkOf } from './sink-work.ts';
 
 /** The host allows five seconds for termination (azure-functions-host, WorkerConstants.cs), and the app needs some. */

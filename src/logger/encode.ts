@@ -1,4 +1,3 @@
-import type { Settings } from '../config/settings.ts';
 import { safeText, startWalk, type Walk } from '../record/encoder.ts';
 import { encodeException } from '../record/exception.ts';
 import { encodeFields, type FieldSet, joinMembers, NO_FIELDS, underRules, visibleMembers } from '../record/fields.ts';
@@ -6,7 +5,8 @@ import { stringify } from '../record/json.ts';
 import { MAX_STRING } from '../record/limits.ts';
 import type { EncodedRecord } from '../record/line.ts';
 import { valueAsText } from '../record/value.ts';
-import type { Call, Content } from './call.ts';
+import type { Call, Content } from './log-call.ts';
+import type { Settings } from './settings.ts';
 
 /** Redacts and encodes what the call and its logger bring. This happens in the thread that logs. */
 export function encodeCall({ settings, level, bound, kind, threadId = 0 }: Call, content: Content): EncodedRecord {
