@@ -4,7 +4,7 @@ export type Loose = Record<string, unknown>;
 const { types } = process.getBuiltinModule('node:util');
 
 /** How many values of one getter's result are looked through for promises. */
-const MAX_SEARCHED = 256;
+const MAX_SEARCHED = 1024;
 
 /** Any error: from another realm too, and `DOMException`. Never throws. */
 export function isError(value: unknown): value is Error & Loose {
@@ -34,7 +34,8 @@ export function peek(source: unknown, key: PropertyKey): unknown {
   try {
     // Whatever `source` is, the worst that can happen is the exception caught below.
     const value = (source as Record<PropertyKey, unknown> | undefined)?.[key];
-    return isObject(value) ? checkOrigin(source, key, value) : value;
+    if (typeof value === 'object') checkOrigin(source, key, value);
+    return value;
   } catch {
     return undefined;
   }
@@ -42,10 +43,16 @@ export function peek(source: unknown, key: PropertyKey): unknown {
 
 /** A property, or the mark that stands for it in a record if reading it throws. */
 export function readOrMark(object: object, key: string | number): unknown {
+  const value = readUnchecked(object, key);
+  checkOrigin(object, key, value);
+  return value;
+}
+
+/** The same for a caller that looks through the value itself, and calls `checkOrigin` if it may hold a promise. */
+export function readUnchecked(object: object, key: string | number): unknown {
   try {
     // Any object can be asked for a property.
-    const value = (object as Loose)[key];
-    return isObject(value) ? checkOrigin(object, key, value) : value;
+    return (object as Loose)[key];
   } catch (thrown) {
     return unreadable(thrown);
   }
@@ -56,9 +63,13 @@ export function entriesOf(object: object): [key: string, value: unknown][] {
   return Object.keys(object).map((key) => [key, readOrMark(object, key)]);
 }
 
-/** A promise that the app has stored is left alone: to handle it would hide a rejection that the app has missed. */
-function checkOrigin(source: unknown, key: PropertyKey, value: object): object {
-  return Object.getOwnPropertyDescriptor(source, key)?.value === value ? value : ignoreRejections(value);
+/**
+ * Calls `ignoreRejections` if the value came from a getter or a proxy. A promise that the app has stored is left alone:
+ * to handle it would hide a rejection that the app has missed.
+ */
+export function checkOrigin(source: unknown, key: PropertyKey, value: unknown): void {
+  if (!isObject(value)) return;
+  if (types.isProxy(source) || Object.getOwnPropertyDescriptor(source, key)?.value !== value) ignoreRejections(value);
 }
 
 /**
@@ -74,7 +85,8 @@ export function ignoreRejections<Value>(result: Value): Value {
       else if (!isObject(value) || found.length >= MAX_SEARCHED || types.isProxy(value)) continue;
       else if (Array.isArray(value) || types.isMap(value) || types.isSet(value)) {
         for (const item of value.values()) if (!add(item)) break;
-      } else if (Object.getPrototypeOf(value) === Object.prototype) {
+      } else if (!ArrayBuffer.isView(value) && !('emit' in value)) {
+        // Not a client or a socket, whose promises are its own.
         Object.keys(value).every((key) => add(Object.getOwnPropertyDescriptor(value, key)?.value));
       }
     }

@@ -30,6 +30,10 @@ const VALUES = {
   'a getter of a class': () => Object.create(withGetter(withGetter({}, 'invocationId'), 'toJSON')),
   'a getter in an array': () => withGetter([], '0'),
   'a getter that wraps its promises': () => withGetter({}, 'token', () => ({ all: [load(), new Map([[1, load()]])] })),
+  'a getter that wraps its promise in a class': () =>
+    withGetter({}, 'page', () => [Object.assign(new (class Lazy {})(), { done: load() })]),
+  'a getter that keeps its promise under a secret’s name': () => withGetter({}, 'login', () => ({ password: load() })),
+  'a getter with more promises than are written': () => withGetter({}, 'all', () => Array.from({ length: 600 }, load)),
   'an async toJSON': () => ({ toJSON: load }),
   'a toJSON that calls an async method': () => ({ toJSON: () => ({ customer: load() }) }),
   'a proxy that answers everything with a promise': () => new Proxy(new (class Remote {})(), { get: load }),

@@ -9,9 +9,10 @@ const MAX_FILE_BYTES = 16 * 2 ** 20;
 /** Characters of `mappings` in all maps together. Decoded, each takes about 17 bytes, which stay in use. */
 const MAX_MAPPINGS = 4 * 2 ** 20;
 const MAX_MAPS = 4096;
-const MAX_REMEMBERED_WITHOUT_MAP = 1024;
+const MAX_WITHOUT_MAP = 1024;
 /** No more of a stack than this fits into a record. */
 const MAX_STACK = 16_384;
+const MAX_FRAME = 1024;
 /** A build writes a script and its map in either order. */
 const BUILD_MS = 10_000;
 
@@ -19,42 +20,49 @@ const BUILD_MS = 10_000;
  * `at name (file:line:column)` or `at file:line:column`. A network path (`\\host`, `//host`, `file://host`) is not
  * taken: a stack is only text, which may have come from elsewhere, and must not make us call another machine.
  */
-const FRAME =
-  /(\n {4}at (?:async |.{1,256}? \()??)((?:file:\/\/|[A-Za-z]:)?[\\/](?![\\/]).{1,1024}?\.[cm]?js):(\d+):(\d+)(?=\)?$)/gm;
+const FRAME = /^( {4}at (?:async |.+? \()??)((?:file:\/\/|[A-Za-z]:)?[\\/](?![\\/]).+\.[cm]?js):(\d+):(\d+)(\)?)$/;
+/** The end of a script's name in a frame. Not in a package: those seldom ship the sources that their maps name. */
+const SCRIPT_END = /\.[cm]?js(?=:\d+:\d+\)?$)(?<!node_modules.*)/gm;
 const MAP_COMMENT = '//# sourceMappingURL=';
 const MAPPINGS = /^[A-Za-z\d+/,;]*$/;
 
 const maps = new Map<string, SourceMap>();
 const withoutMap = new Set<string>();
+/** The last file that had no map, with the character before it. The next frame is mostly in the same file. */
+let lastWithoutMap = '\n';
 let mappingsLeft = MAX_MAPPINGS;
 
 /** The frames of a stack, each pointing into its source if its file has a map. Never throws. */
 export function mapFrames(frames: string): string {
   let mapped = '';
   let copied = 0;
-  FRAME.lastIndex = 0;
-  const searched = frames.slice(0, MAX_STACK);
-  for (let match = FRAME.exec(searched); match; match = FRAME.exec(searched)) {
-    const [frame, lead = '', file = '', line, column] = match;
-    const origin = originOf(file, Number(line), Number(column));
-    if (origin === undefined) continue;
-    mapped += frames.slice(copied, match.index) + lead + origin;
-    copied = match.index + frame.length;
+  SCRIPT_END.lastIndex = 0;
+  while (SCRIPT_END.test(frames) && SCRIPT_END.lastIndex < MAX_STACK) {
+    const at = SCRIPT_END.lastIndex;
+    if (frames.slice(at - lastWithoutMap.length, at) === lastWithoutMap) continue;
+    const start = frames.lastIndexOf('\n', at) + 1;
+    const [frame = ''] = frames.slice(start, start + MAX_FRAME).split('\n', 1);
+    const [, lead = '', file, line, column, end] = FRAME.exec(frame) ?? [];
+    const map = file && mapOf(file);
+    if (file && !map) lastWithoutMap = copyText(lead.slice(-1) + file);
+    const origin = map && originIn(map, Number(line), Number(column));
+    if (!origin) continue;
+    mapped += frames.slice(copied, start) + lead + origin + end;
+    copied = start + frame.length;
   }
-  return copied === 0 ? frames : mapped + frames.slice(copied);
+  return mapped + frames.slice(copied);
 }
 
-function originOf(file: string, line: number, column: number): string | undefined {
+function originIn(map: SourceMap, line: number, column: number): string | undefined {
   // A stack counts from 1, and a map from 0.
-  const entry = mapOf(file)?.findEntry(line - 1, column - 1);
+  const entry = map.findEntry(line - 1, column - 1);
   // Node gives the nearest entry before the place, even from another line, which would be somebody else's code.
-  if (!entry || !('generatedLine' in entry) || entry.generatedLine !== line - 1) return undefined;
+  if (!('generatedLine' in entry) || entry.generatedLine !== line - 1) return undefined;
   return entry.originalSource && `${entry.originalSource}:${entry.originalLine + 1}:${entry.originalColumn + 1}`;
 }
 
 function mapOf(file: string): SourceMap | undefined {
-  // Packages seldom ship the sources that their maps name, and one error passes through dozens of their files.
-  if (file.includes('node_modules') || withoutMap.has(file)) return undefined;
+  if (withoutMap.has(file)) return undefined;
   let map = maps.get(file);
   if (map || maps.size >= MAX_MAPS) return map;
   try {
@@ -62,7 +70,7 @@ function mapOf(file: string): SourceMap | undefined {
   } catch {
     // The frames of a file with a missing or broken map stay as they are.
   }
-  if (withoutMap.size >= MAX_REMEMBERED_WITHOUT_MAP) withoutMap.clear();
+  if (withoutMap.size >= MAX_WITHOUT_MAP) withoutMap.clear();
   // A copy: a slice would keep the whole stack alive, with its message.
   if (map) maps.set(copyText(file), map);
   else withoutMap.add(copyText(file));

@@ -113,6 +113,8 @@ export interface Walk {
   /** Objects with too many keys to list more than once. */
   tooWide: Set<object> | undefined;
   truncated: boolean;
+  /** A promise was met, or an object left unread. Asking where each object came from would cost a fifth more. */
+  mayHoldPromise: boolean;
   /** The objects that enclose the current value, by depth. */
   ancestors: object[] | undefined;
 }
@@ -123,7 +125,15 @@ export function startWalk(encoder: Encoder): Walk {
 }
 
 function newWalk(encoder: Encoder): Walk {
-  return { encoder, nodes: MAX_NODES, allowances: 0, tooWide: undefined, truncated: false, ancestors: undefined };
+  return {
+    encoder,
+    nodes: MAX_NODES,
+    allowances: 0,
+    tooWide: undefined,
+    truncated: false,
+    mayHoldPromise: false,
+    ancestors: undefined,
+  };
 }
 
 /** The text with its secrets masked, cut and marked if it is longer than `limit`. */

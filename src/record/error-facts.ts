@@ -53,7 +53,9 @@ export class FactReader {
    */
   asObject(error: Error & Loose): Loose {
     const parts = readError(error);
-    const facts = Object.assign(Object.create(null), { name: parts.type, message: parts.message });
+    const facts: Loose = Object.create(null);
+    facts.name = parts.type;
+    facts.message = parts.message;
     if (this.#place === 'fields') {
       const frames = framesOf(parts);
       const shown = shownFrames(this.#walk.encoder, frames);
@@ -132,7 +134,9 @@ export class FactReader {
 
   #put(facts: Loose, key: string, value: unknown): void {
     if (value === undefined || (value === null && key in facts)) return;
-    if (!isObject(value) && !(key in facts)) facts[key] = value;
+    // A getter is slow to define, and needless where the view is the value itself.
+    const isOwnView = !isObject(value) || (this.#place === 'fields' && isError(value));
+    if (isOwnView && !(key in facts)) facts[key] = value;
     else Object.defineProperty(facts, key, { enumerable: true, configurable: true, get: () => this.view(value) });
   }
 }

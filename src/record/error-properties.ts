@@ -62,9 +62,11 @@ function mayHaveFacts(node: ErrorTree | undefined): boolean {
 }
 
 function factsOf(reader: FactReader, node: ErrorTree | undefined): Loose | undefined {
-  if (node?.kind !== 'error') return undefined;
+  if (node?.kind !== 'error' || !mayHaveFacts(node)) return undefined;
   const { error, type, errors } = node.parts;
-  const facts = reader.addFacts(Object.assign(Object.create(null), node.parent && { name: type }), error);
+  const facts: Loose = Object.create(null);
+  if (node.parent) facts.name = type;
+  reader.addFacts(facts, error);
   const cause = factsOf(reader, node.cause);
   if (cause) facts.cause = cause;
   const listed = node.list?.items.map((item) => factsOf(reader, item) ?? null);

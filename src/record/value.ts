@@ -1,4 +1,4 @@
-import { readOrMark, tagOf, unreadable } from '../peek.ts';
+import { checkOrigin, readUnchecked, tagOf, unreadable } from '../peek.ts';
 import type { Verdict } from '../redact/keys.ts';
 import { MASK } from '../redact/span.ts';
 import { MORE_KEY, moreMark } from './cut.ts';
@@ -33,7 +33,10 @@ interface Members {
 function encodeValue(walk: Walk, value: unknown, depth: number, verdict: Verdict = 'plain'): string | undefined {
   walk.nodes--;
   const { redactor } = walk.encoder;
-  if (verdict !== 'plain' && redactor.hides(verdict, value)) return MASK_JSON;
+  if (verdict !== 'plain' && redactor.hides(verdict, value)) {
+    walk.mayHoldPromise ||= typeof value === 'object';
+    return MASK_JSON;
+  }
   if (typeof value === 'string') return encodeString(walk, value, verdict);
   if (typeof value === 'number') {
     if (!Number.isFinite(value)) return `"${value}"`;
@@ -78,6 +81,7 @@ function encodeObject(walk: Walk, value: object, depth: number, verdict: Verdict
   ancestors[depth] = value;
 
   const shown = isPlain(value) ? value : standIn(walk, value);
+  if (shown === '[Promise]') walk.mayHoldPromise = true;
   if (Array.isArray(shown)) return encodeArray(walk, shown, depth, verdict);
   if (typeof shown !== 'object' || shown === null) return encodeValue(walk, shown, depth, verdict) ?? 'null';
   // `toJSON` may return anything, such as another object with a `toJSON`.
@@ -111,10 +115,11 @@ function encodeArray(walk: Walk, array: readonly unknown[], depth: number, verdi
   let previous: unknown;
   let index = 0;
   for (; index < length && index < MAX_BREADTH && (walk.nodes > 1 || (mayRefill && refill(walk, depth))); index++) {
-    const item = readOrMark(array, index);
+    const item = readUnchecked(array, index);
     const named = verdictAfter(walk.encoder.redactor, previous, item, index % 2 === 1 ? valuePlace : 'other');
     json +=
       (index > 0 ? ',' : '') + (encodeValue(walk, item, depth + 1, named === 'plain' ? verdict : named) ?? 'null');
+    if (walk.mayHoldPromise || walk.truncated) checkOrigin(array, index, item);
     previous = item;
   }
   if (index === length) return `${json}]`;
@@ -139,7 +144,7 @@ export function encodeMembers(
   for (const name of keys) {
     if (index === MAX_BREADTH || (walk.nodes <= 1 && !(openedInTime && refill(walk, depth)))) break;
     const key = encoder.key(name);
-    const value = readOrMark(object, name);
+    const value = readUnchecked(object, name);
     if (key.isOrdinary && typeof value === 'string' && value.length <= MAX_NAME && encoder.isClear(value)) {
       // Most values are such strings: this spares them two calls and a piece.
       walk.nodes -= 1 + ((value.length / CHARS_PER_NODE) | 0);
@@ -151,6 +156,7 @@ export function encodeMembers(
       if (key.isCut) walk.truncated = true;
       const verdict = key.dependsOnNeighbours ? verdictOfMember(encoder.redactor, object, name, parent) : key.verdict;
       const encoded = encodeValue(walk, value, depth + 1, verdict);
+      if (walk.mayHoldPromise || walk.truncated) checkOrigin(object, name, value);
       if (encoded !== undefined) {
         json += key.lead[ending] + encoded;
         ending = 1;
