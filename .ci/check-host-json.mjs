@@ -15,6 +15,9 @@ const cases = Object.entries(JSON.parse(readFileSync(join(samples, 'expected.jso
 const scratch = mkdtempSync(join(tmpdir(), 'host-json-'));
 const counts = { agreed: 0, edited: 0, needSettings: 0, refused: 0, failed: 0 };
 
+/** UTF-16 and single quotes are read but not edited. Any other file without a syntax error must be. */
+const NOT_EDITABLE = ['made-utf16.json', 'made-single-quotes.json'];
+
 function doctor(args) {
   return new Promise((resolve) => {
     execFile(process.execPath, [cli, 'doctor', '--json', ...args], { env: {} }, (error, stdout, stderr) => {
@@ -34,11 +37,11 @@ async function levelFault(args, expected) {
   return `expected exit ${wanted} ${JSON.stringify(expected)}\n  got      exit ${status} ${JSON.stringify(actual)}`;
 }
 
-async function fixFault(args, path, expected) {
+async function fixFault(name, args, path, expected) {
   const original = readFileSync(path);
   const first = await doctor([...args, '--fix']);
   const edited = readFileSync(path);
-  if (expected.invalid === 'unparsable') {
+  if (expected.invalid === 'unparsable' || NOT_EDITABLE.includes(name)) {
     counts.refused++;
     return first.status === 1 && first.report.fixed?.refusal && edited.equals(original) ? undefined : 'not refused';
   }
@@ -64,7 +67,7 @@ async function checkEach(queue) {
     const args = [path, ...(existsSync(settings) ? ['--settings', settings] : [])];
     const wrongLevels = await levelFault(args, expected);
     if (!wrongLevels) counts.agreed++;
-    const fault = wrongLevels ?? (await fixFault(args, path, expected));
+    const fault = wrongLevels ?? (await fixFault(name, args, path, expected));
     if (!fault) continue;
     counts.failed++;
     console.error(`${name}\n  ${fault}`);
@@ -76,7 +79,7 @@ try {
   await Promise.all(Array.from({ length: availableParallelism() }, () => checkEach(queue)));
   console.log(`doctor agrees on ${counts.agreed} of ${cases.length} host.json files`);
   console.log(
-    `--fix edited ${counts.edited} and refused ${counts.refused} with a syntax error; ` +
+    `--fix edited ${counts.edited} and refused ${counts.refused}; ` +
       `${counts.needSettings} still need an app setting, and ${counts.failed} failed`,
   );
   process.exitCode = counts.failed > 0 || cases.length === 0 ? 1 : 0;

@@ -1,4 +1,5 @@
-const STYLE_CODE = /\x1b\[[\d;]*m/g;
+import wrapAnsi from 'wrap-ansi';
+
 /** In less room than this, the terminal's own wrapping reads better. */
 const MIN_WIDTH = 30;
 
@@ -6,20 +7,8 @@ const MIN_WIDTH = 30;
  * Breaks painted text at spaces to fit `width`, leaving room for `indent` before every line but the first.
  * A longer word is left whole, so that it can still be copied.
  */
-export function wrap(text: string, width: number, indent: number): string[] {
+export function wrap(text: string, width: number, indent = 0): string[] {
   if (text.length <= width || width - indent < MIN_WIDTH) return [text];
-  const lines: string[][] = [];
-  let used = 0;
-  for (const word of text.split(' ')) {
-    const { length } = word.replace(STYLE_CODE, '');
-    const line = lines.at(-1);
-    if (line && used + 1 + length <= width) {
-      line.push(word);
-      used += 1 + length;
-    } else {
-      lines.push([word]);
-      used = length + (line ? indent : 0);
-    }
-  }
-  return lines.map((words) => words.join(' '));
+  const [first = '', ...rest] = wrapAnsi(text, width).split('\n');
+  return [first, ...(indent > 0 && rest.length > 0 ? wrapAnsi(rest.join(' '), width - indent).split('\n') : rest)];
 }

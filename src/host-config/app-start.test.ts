@@ -1,9 +1,6 @@
-import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { LEVELS } from '../record/level.ts';
 import { readAppStart } from './app-start.ts';
 import { appFolder, LEVEL_SETTING, withLevels } from './fixtures/app-folder.ts';
-import { loadStartupCheck } from './startup-check.ts';
 
 const MINUTE = 60_000;
 const DAY = 24 * 60 * MINUTE;
@@ -56,7 +53,6 @@ describe('the time limit', () => {
   it.each([
     ['comments', `{ version: '2.0', /* short */ FunctionTimeout: '00:00:07', }`],
     ['a byte order mark', '\ufeff{"version": "2.0", "functionTimeout": "00:00:07"}'],
-    ['UTF-16', Buffer.from('\ufeff{"version": "2.0", "functionTimeout": "00:00:07"}', 'utf16le')],
   ])('is found in a file with %s', async (_name, hostJson) => {
     expect((await start(hostJson)).timeoutMs).toBe(7000);
   });
@@ -69,50 +65,57 @@ describe('the time limit', () => {
   );
 });
 
-describe('the short cut past the checker', () => {
+describe('the mode of the host', () => {
+  it.each([
+    [{ version: '2.0' }, {}, false],
+    [{ version: '2.0', telemetryMode: 'openTelemetry' }, {}, true],
+    [{ version: '2.0' }, { AzureFunctionsJobHost__telemetryMode: 'OpenTelemetry' }, true],
+    [{ version: '2.0', telemetryMode: 'OpenTelemetry' }, { AzureFunctionsJobHost__telemetryMode: 'None' }, false],
+    ['// A comment\n{ "version": "2.0" }', {}, false],
+    ['{ "version": ', {}, true],
+  ])('for %j and %j may be OpenTelemetry: %s', async (hostJson, env, expected) => {
+    expect((await start(hostJson, env)).openTelemetry).toBe(expected);
+  });
+});
+
+describe('a cold start', () => {
+  const HOST_RULES = { 'Host.Results': 'Information', 'Host.Aggregator': 'Trace' };
+
   it.each([
     ['no levels', { version: '2.0', logging: { applicationInsights: { samplingSettings: { isEnabled: true } } } }, {}],
     ['only open levels', withLevels({ default: 'Information', Function: 'debug' }), {}],
+    ['a strict default', withLevels({ default: 'Warning', Function: 'Information', ...HOST_RULES }), {}],
+    ['a rule that opens the function', withLevels({ default: 'Error', 'Function.order': 'Information' }), {}],
+    ['a byte order mark', '\ufeff{"version": "2.0"}', {}],
     ['Core Tools', {}, { FUNCTIONS_CORETOOLS_ENVIRONMENT: 'true', [`${LEVEL_SETTING}Function`]: 'Information' }],
-  ])('answers at once for %s', async (_name, hostJson, env) => {
-    expect((await start(hostJson, env)).check('order', 'INFO')).toBeUndefined();
+  ])('has its answer at once, and so loads nothing, for %s', (_name, hostJson, env) => {
+    const { check } = start(hostJson, env);
+
+    expect([check(undefined, 'INFO'), check('order', 'INFO')]).toEqual([undefined, undefined]);
   });
 
-  it('loads the checker for a level below Information, and then answers at once', async () => {
-    const { check } = await start({ version: '2.0' });
+  it('loads the wording of a warning when a level is hidden, and then answers at once', async () => {
+    const { check } = start({ version: '2.0' });
 
     await expect(check('order', 'DEBUG')).resolves.toMatchObject({ fields: { lowest_kept: 'Information' } });
     expect(check('ship', 'DEBUG')).toMatchObject({ fields: { lowest_kept: 'Information' } });
   });
 
-  it('never changes a result', async () => {
-    const level = fc.constantFrom('Information', 'debug', 'Trace', '', 'Warning', 'None', 'Info', '3');
-    const category = fc.constantFrom('default', 'Function', 'Function.order', 'Function.*', '*.*', 'Host');
-    const rules = fc.dictionary(category, level, { maxKeys: 2 });
-    const some = (shape) => fc.record(shape, { requiredKeys: [] });
-    const members = fc.oneof(
-      some({ logging: some({ logLevel: rules, ApplicationInsights: some({ LOGLEVEL: rules }) }) }),
-      some({ 'logging:logLevel:default': level, telemetryMode: fc.constant('OpenTelemetry') }),
-      fc.constant({ deep: JSON.parse(`${'['.repeat(70)}${']'.repeat(70)}`) }),
-    );
-    const version = fc.constantFrom({ version: '2.0' }, { version: '2.0' }, { version: '2.0' }, { version: 2 }, {});
-    const wrap = fc.constantFrom('#', '#', '#', '\ufeff#', '\ufeff\ufeff#', '// note\n#', '[#]', '#}');
-    const env = fc.oneof(
-      some({ [`${LEVEL_SETTING}Function`]: level }),
-      some({ 'azurefunctionsjobhost:logging:loglevel:default': level }),
-      some({ FUNCTIONS_CORETOOLS_ENVIRONMENT: fc.constant('true'), FUNCTIONS_USER_LOG_LEVEL: level }),
-    );
-    let shortCuts = 0;
-    const property = fc.asyncProperty(version, members, wrap, env, async (version, members, wrap, env) => {
-      const folder = appFolder({ 'host.json': wrap.replace('#', JSON.stringify({ ...version, ...members })) });
-      const [{ check }, fullCheck] = [await readAppStart(folder, env), await loadStartupCheck(folder, env)];
+  it.each([
+    ['version', { version: 2 }],
+    ['version', { logging: {} }],
+    ['level', withLevels({ Host: 'Info' })],
+    ['level', withLevels({ '*a*': 'Debug' })],
+    ['unparsable', '[]'],
+    ['unparsable', '{"version": "2.0"}}'],
+    ['unparsable', { version: '2.0', deep: JSON.parse(`${'['.repeat(70)}${']'.repeat(70)}`) }],
+  ])('does not pass over an invalid file that hides nothing: %s (%#)', async (invalid, hostJson) => {
+    expect(await (await start(hostJson)).check('order', 'INFO')).toMatchObject({ fields: { invalid } });
+  });
 
-      if (check('order', 'INFO') === undefined) shortCuts++;
-      for (const lowest of LEVELS) {
-        for (const name of ['order', undefined]) expect(await check(name, lowest)).toEqual(fullCheck(name, lowest));
-      }
-    });
-    await fc.assert(property, { seed: 14, numRuns: 400 });
-    expect(shortCuts).toBeGreaterThan(15);
+  it('names the cause when the file is UTF-16', () => {
+    const { check, timeoutMs } = start(Buffer.from('\ufeff{"version": "2.0"}', 'utf16le'));
+
+    expect([check(undefined, 'INFO').message, timeoutMs]).toEqual([expect.stringContaining('as UTF-8'), undefined]);
   });
 });

@@ -1,7 +1,5 @@
-import { UnreadableFile } from './file-limits.ts';
-
 /** One value of the host's flat configuration, and where it was written. */
-export interface Entry {
+export interface ConfigEntry {
   /** The key, split at its colons, in the spelling that was used. */
   readonly path: readonly string[];
   readonly value: string;
@@ -14,13 +12,22 @@ export interface Entry {
 /** host.json and the app settings, merged. */
 export interface Configuration {
   /** Everything that was written, overridden or not: host.json in its order, then the settings. */
-  readonly written: readonly Entry[];
+  readonly written: readonly ConfigEntry[];
   /** The entries that count, by colon-joined lower-case key. */
-  readonly effective: ReadonlyMap<string, Entry>;
+  readonly effective: ReadonlyMap<string, ConfigEntry>;
 }
 
 /** App settings or environment variables, by name. */
-export type Settings = Readonly<Record<string, string | undefined>>;
+export type AppSettings = Readonly<Record<string, string | undefined>>;
+
+/** The file was not examined, so nothing is known about what the host makes of it. */
+export class UnreadableFile extends Error {}
+
+/** Real host.json and settings files are a few kilobytes. */
+export const MAX_FILE_BYTES = 1024 * 1024;
+
+/** Newtonsoft.Json's default `MaxDepth`, which the host leaves in place. */
+export const MAX_DEPTH = 64;
 
 const SETTING_ROOT = 'AzureFunctionsJobHost';
 const MAX_VALUES = 5000;
@@ -30,13 +37,14 @@ const MAX_KEY_LENGTH = 1000;
  * Flattens host.json to case-insensitive keys (Azure/azure-functions-host, HostJsonFileConfigurationSource.cs) and
  * lays the settings over it, key by key (Azure/azure-webjobs-sdk, WebJobsHostBuilderExtensions.cs).
  */
-export function mergeConfiguration(hostJson: object, settings: Settings): Configuration {
-  const written: Entry[] = [];
-  flatten(hostJson, [], 0, written);
-  for (const [setting, value] of Object.entries(settings)) {
+export function mergeConfiguration(hostJson: unknown, settings: AppSettings): Configuration {
+  const written: ConfigEntry[] = [];
+  if (isObject(hostJson)) flatten(hostJson, [], 0, written);
+  for (const setting of Object.keys(settings)) {
+    if (!setting.toLowerCase().startsWith(SETTING_ROOT.toLowerCase())) continue;
     const [root, ...path] = setting.split(/__|:/);
-    if (value === undefined || root?.toLowerCase() !== SETTING_ROOT.toLowerCase()) continue;
-    add(written, { path, keys: path, value, setting });
+    const value = settings[setting];
+    if (value !== undefined && root?.length === SETTING_ROOT.length) add(written, { path, keys: path, value, setting });
   }
   return { written, effective: new Map(written.map((entry) => [keyOf(entry.path), entry])) };
 }
@@ -56,12 +64,17 @@ export function wordAt(configuration: Configuration, key: string): string | unde
   return configuration.effective.get(key.toLowerCase())?.value.trim().toLowerCase();
 }
 
-function add(entries: Entry[], entry: Entry): void {
+/** True for a JSON object, as opposed to a list or a scalar. */
+export function isObject(value: unknown): value is Record<string, unknown> {
+  return typeof value === 'object' && value !== null && !Array.isArray(value);
+}
+
+function add(entries: ConfigEntry[], entry: ConfigEntry): void {
   if (entries.push(entry) <= MAX_VALUES) return;
   throw new UnreadableFile(`host.json and its overrides have more values than the limit of ${MAX_VALUES}.`);
 }
 
-function flatten(value: unknown, keys: readonly string[], keyLength: number, entries: Entry[]): void {
+function flatten(value: unknown, keys: readonly string[], keyLength: number, entries: ConfigEntry[]): void {
   if (keyLength > MAX_KEY_LENGTH) {
     throw new UnreadableFile(`host.json has a key path longer than the limit of ${MAX_KEY_LENGTH} characters.`);
   }

@@ -1,6 +1,6 @@
-import { type Configuration, type Settings, wordAt } from './configuration.ts';
-import type { HostLevel } from './host-level.ts';
-import { type Rule, selectRule } from './rules.ts';
+import { type AppSettings, type ConfigEntry, type Configuration, settingName, wordAt } from './configuration.ts';
+import { type HostLevel, parseHostLevel } from './host-level.ts';
+import { type HostConfig, type LevelRule, readHostConfig, selectRule } from './rules.ts';
 
 /** A place that logs go to, and the rules as it applies them. */
 export interface Destination {
@@ -8,7 +8,7 @@ export interface Destination {
   readonly name: string;
   /** The section under `logging` that holds its own rules. */
   readonly provider?: string;
-  readonly rules: readonly Rule[];
+  readonly rules: readonly LevelRule[];
   readonly wildcards: boolean;
   /** The level where no rule matches. */
   readonly fallback: HostLevel;
@@ -17,12 +17,7 @@ export interface Destination {
 /** The lowest level of a category that arrives, and the rule that decided it. */
 export interface Verdict {
   readonly level: HostLevel;
-  readonly rule?: Rule;
-}
-
-interface Source {
-  readonly configuration: Configuration;
-  readonly rules: readonly Rule[];
+  readonly rule?: LevelRule;
 }
 
 /** The category of everything that the worker writes to stdout and stderr. */
@@ -32,7 +27,7 @@ export const CONSOLE_CATEGORY = 'Host.Function.Console';
 export const REQUESTS_CATEGORY = 'Host.Results';
 
 // Without a rule, only these pass (Azure/azure-functions-host, ScriptLoggingBuilderExtensions.cs).
-const SYSTEM_CATEGORY = /^(Function|Host|Worker|Microsoft\.Azure\.WebJobs)\./;
+const SYSTEM_CATEGORIES = ['Function.', 'Host.', 'Worker.', 'Microsoft.Azure.WebJobs.'];
 
 /** The category of a function's own logs. Without a name: of any function that no rule singles out. */
 export function functionCategory(name = '\0'): string {
@@ -43,7 +38,7 @@ export function functionCategory(name = '\0'): string {
 export function resolve(destination: Destination, category: string): Verdict {
   const rule = selectRule(destination.rules, category, destination.wildcards);
   if (rule) return { level: rule.level, rule };
-  return { level: SYSTEM_CATEGORY.test(category) ? destination.fallback : 'None' };
+  return { level: SYSTEM_CATEGORIES.some((start) => category.startsWith(start)) ? destination.fallback : 'None' };
 }
 
 /** True if `telemetryMode` replaces the host's Application Insights pipeline. */
@@ -55,18 +50,18 @@ export function usesOpenTelemetry(configuration: Configuration): boolean {
  * True if the host keeps function logs out of Application Insights whatever their level, and leaves them to the worker
  * (Azure/azure-functions-host, GrpcWorkerChannel.cs and WorkerTraceFilterTelemetryProcessor.cs).
  */
-export function leavesExportToWorker(configuration: Configuration, settings: Settings): boolean {
+export function leavesExportToWorker(configuration: Configuration, settings: AppSettings): boolean {
   return settings.APPLICATIONINSIGHTS_ENABLE_AGENT?.toLowerCase() === 'true' && !usesOpenTelemetry(configuration);
 }
 
 /** Application Insights, by the rules as they are written. */
-export function azure({ configuration, rules }: Source): Destination {
+export function azure(configuration: HostConfig): Destination {
   const openTelemetry = usesOpenTelemetry(configuration);
   const provider = openTelemetry ? 'OpenTelemetry' : 'ApplicationInsights';
   return {
     name: openTelemetry ? 'the OpenTelemetry export' : 'Application Insights',
     provider,
-    rules: rules.filter((rule) => rule.provider === undefined || rule.provider === provider),
+    rules: configuration.rules.filter((rule) => rule.provider === undefined || rule.provider === provider),
     // To give Live Metrics every level, Application Insights filters late, with a selector that has no wildcards
     // (Azure/azure-webjobs-sdk, ApplicationInsightsLoggingBuilderExtensions.cs and LoggerRuleSelector.cs).
     wildcards:
@@ -78,12 +73,36 @@ export function azure({ configuration, rules }: Source): Destination {
 }
 
 /**
- * `azure`, with the rule that the host adds in OpenTelemetry mode: `Function.*` at every level, which only a longer
+ * The destination with the rule that the host adds in OpenTelemetry mode: `Function.*` at every level, which only a longer
  * key in the provider's own section beats (Azure/azure-functions-host, OpenTelemetryConfigurationExtensions.cs).
  */
-export function likelyAzure(source: Source): Destination {
-  const destination = azure(source);
-  if (!usesOpenTelemetry(source.configuration)) return destination;
-  const added: Rule = { provider: 'OpenTelemetry', category: 'Function.*', level: 'Trace', entry: undefined };
+export function withHostRule(destination: Destination): Destination {
+  if (destination.provider !== 'OpenTelemetry') return destination;
+  const added: LevelRule = { provider: 'OpenTelemetry', category: 'Function.*', level: 'Trace', entry: undefined };
   return { ...destination, rules: [added, ...destination.rules] };
+}
+
+/**
+ * The console of `func start`, which knows neither wildcards nor provider sections (Azure/azure-functions-core-tools,
+ * LoggerRuleSelector.cs). `shell` is the environment that it was started in, before local.settings.json is applied.
+ */
+export function coreTools(
+  hostJson: unknown,
+  settings: AppSettings,
+  shell: AppSettings,
+): { config: HostConfig; destination: Destination } {
+  const inFile = readHostConfig(hostJson, {}).effective;
+  const setting = 'FUNCTIONS_USER_LOG_LEVEL';
+  const variable: ConfigEntry = { path: [], keys: [], value: shell[setting] ?? '', setting };
+  const origin = [variable, inFile.get('logging:loglevel:default')].find((entry) => parseHostLevel(entry?.value ?? ''));
+  const fallback = parseHostLevel(origin?.value ?? '') ?? 'Information';
+
+  // Unless there is a Function rule, Core Tools copies that level into one, as an environment variable (same
+  // repository, StartHostAction.cs). The worker inherits the variable, so an equal one is traced to its origin.
+  const copy = settingName(['logging', 'logLevel', 'Function']);
+  const copies = !inFile.has('logging:loglevel:function') && (settings[copy] || fallback) === fallback;
+  const config = readHostConfig(hostJson, copies ? { ...settings, [copy]: undefined } : settings);
+  const rules: LevelRule[] = config.rules.filter((rule) => rule.provider === undefined);
+  if (copies) rules.push({ provider: undefined, category: 'Function', level: fallback, entry: origin });
+  return { config, destination: { name: 'the Core Tools console', rules, wildcards: false, fallback } };
 }

@@ -1,10 +1,9 @@
-import { type Configuration, type Entry, keyOf, settingName } from './configuration.ts';
+import { type ConfigEntry, type Configuration, isObject, keyOf, settingName } from './configuration.ts';
 import type { Verdict } from './destination.ts';
 import type { HostLevel } from './host-level.ts';
-import { isObject } from './json-file.ts';
 
 /** A value that a fix can write. */
-export type Scalar = string | number | boolean;
+type Scalar = string | number | boolean;
 
 /** A change to the configuration. */
 export interface Fix {
@@ -16,8 +15,24 @@ export interface Fix {
   readonly settings?: Readonly<Record<string, string>>;
 }
 
+const TELEMETRY_TYPES = ['Request', 'Dependency', 'Exception', 'Event', 'PageView', 'Trace'];
+
+/** The kinds of telemetry that a list names, however it is separated. */
+export function telemetryTypes(list: string): string[] {
+  const words = list.toLowerCase().split(/[;,\s]+/);
+  return TELEMETRY_TYPES.filter((type) => words.includes(type.toLowerCase()));
+}
+
+/** The text as a value of a logging option. Any other text may be a secret, so it is never repeated in a fix. */
+export function optionValue(text: string): Scalar | undefined {
+  if (/^(true|false)$/i.test(text)) return text.toLowerCase() === 'true';
+  if (/^\d{1,4}(\.\d{1,3})?$/.test(text)) return Number(text);
+  if (/^(always|never|debugOnly|(\d{1,2}\.)?\d\d:\d\d:\d\d)$/i.test(text)) return text;
+  return telemetryTypes(text).join(';') || undefined;
+}
+
 /** Where an entry was written, within a sentence. It never shows the value. */
-export function placeOf(entry: Entry): string {
+export function placeOf(entry: ConfigEntry): string {
   return entry.setting ? `the app setting ${entry.setting}` : `${keyPath(entry.keys)} in host.json`;
 }
 
@@ -32,7 +47,7 @@ export function keyPath(keys: readonly string[]): string {
 }
 
 /** Gives an entry another value, where it stands. */
-export function rewrite(entry: Entry, value: string | boolean): Fix {
+export function rewrite(entry: ConfigEntry, value: string | boolean): Fix {
   return entry.setting ? { settings: { [entry.setting]: String(value) } } : inHostJson(entry.keys, value);
 }
 
@@ -43,7 +58,7 @@ export function assign(configuration: Configuration, path: readonly string[], va
 }
 
 /** Deletes an entry from host.json. An app setting is left as it is. */
-export function removal({ setting, keys }: Entry): Fix {
+export function removal({ setting, keys }: ConfigEntry): Fix {
   return setting ? {} : { remove: [keys] };
 }
 
@@ -58,11 +73,11 @@ export function fillIn(configuration: Configuration, path: readonly string[], va
 }
 
 /** Moves a value that the host ignores to `path`. A value that already stands there is at work, so it stays. */
-export function move(configuration: Configuration, from: Entry, path: readonly string[], value: Scalar): Fix {
+export function move(configuration: Configuration, from: ConfigEntry, path: readonly string[], value: Scalar): Fix {
   return { ...fillIn(configuration, path, value), ...removal(from) };
 }
 
-function entryInFile({ effective, written }: Configuration, path: readonly string[]): Entry | undefined {
+function entryInFile({ effective, written }: Configuration, path: readonly string[]): ConfigEntry | undefined {
   const key = keyOf(path);
   const entry = effective.get(key);
   return entry?.setting ? written.findLast((other) => !other.setting && keyOf(other.path) === key) : entry;

@@ -35,6 +35,9 @@ export function passes(level: HostLevel, minimum: HostLevel): boolean {
  * names in any case, whose numbers are combined bitwise when commas join them.
  */
 export function parseHostLevel(text: string): HostLevel | undefined {
+  // The usual spelling is answered without the regular expressions below, which a cold start would have to compile.
+  const exact = HOST_LEVELS.find((level) => level === text);
+  if (exact) return exact;
   // JavaScript trims a pasted byte order mark as white space, and .NET does not.
   if (text.includes('\ufeff')) return undefined;
   if (/^[+-]?\d+$/.test(text.trim())) {

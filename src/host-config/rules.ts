@@ -1,25 +1,33 @@
-import type { Configuration, Entry } from './configuration.ts';
+import { type AppSettings, type ConfigEntry, type Configuration, mergeConfiguration } from './configuration.ts';
 import { type HostLevel, parseHostLevel } from './host-level.ts';
 
 /** One key under `logging.logLevel` or `logging.<provider>.logLevel`. */
-export interface Rule {
+export interface LevelRule {
   /** The section's name as the host sees it, or `undefined` for a general rule. */
   readonly provider: string | undefined;
   /** The start of the categories that it matches, or `undefined` for `default`. */
   readonly category: string | undefined;
   readonly level: HostLevel;
   /** Where the level was written; `undefined` for a rule that the host or Core Tools adds. */
-  readonly entry: Entry | undefined;
+  readonly entry: ConfigEntry | undefined;
 }
 
 /** A rule from host.json or an app setting. */
-export type WrittenRule = Rule & { readonly entry: Entry };
+export type WrittenLevelRule = LevelRule & { readonly entry: ConfigEntry };
 
-/** The rules, and the entries that should be but name no level (dotnet/runtime, LoggerFilterConfigureOptions.cs). */
-export function readRules(configuration: Configuration): { rules: WrittenRule[]; unknownLevels: Entry[] } {
+/** The logging configuration as the host reads it. */
+export interface HostConfig extends Configuration {
+  readonly rules: readonly WrittenLevelRule[];
+  /** The entries that should be rules but name no level. */
+  readonly unknownLevels: readonly ConfigEntry[];
+}
+
+/** Finds the rules in host.json and the settings (dotnet/runtime, LoggerFilterConfigureOptions.cs). */
+export function readHostConfig(hostJson: unknown, settings: AppSettings): HostConfig {
+  const configuration = mergeConfiguration(hostJson, settings);
   const spellings = sectionSpellings(configuration);
-  const rules: WrittenRule[] = [];
-  const unknownLevels: Entry[] = [];
+  const rules: WrittenLevelRule[] = [];
+  const unknownLevels: ConfigEntry[] = [];
   for (const entry of configuration.effective.values()) {
     const place = placeInRules(entry);
     if (!place || entry.value === '') continue;
@@ -36,11 +44,11 @@ export function readRules(configuration: Configuration): { rules: WrittenRule[];
       entry,
     });
   }
-  return { rules, unknownLevels };
+  return { ...configuration, rules, unknownLevels };
 }
 
 /** The lower-case provider section and the key of an entry that stands where the host reads rules. */
-export function placeInRules({ path }: Entry): { section?: string; category: string } | undefined {
+export function placeInRules({ path }: ConfigEntry): { section?: string; category: string } | undefined {
   const [root, section, inner] = path.map((key) => key.toLowerCase());
   if (root !== 'logging') return undefined;
   if (section === 'loglevel') return path.length > 2 ? { category: path.slice(2).join(':') } : undefined;
@@ -51,25 +59,25 @@ export function placeInRules({ path }: Entry): { section?: string; category: str
  * The rule that decides a category: the provider's own before general ones, then the longest key
  * (dotnet/runtime, LoggerRuleSelector.cs).
  */
-export function selectRule(rules: readonly Rule[], category: string, wildcards: boolean): Rule | undefined {
+export function selectRule(rules: readonly LevelRule[], category: string, wildcards: boolean): LevelRule | undefined {
   const name = category.toLowerCase();
-  let best: Rule | undefined;
+  let best: LevelRule | undefined;
   for (const rule of rules) if (matches(rule, name, wildcards) && (!best || beats(rule, best))) best = rule;
   return best;
 }
 
 /** How many `*` the rule's key holds. */
-export function wildcardCount(rule: Rule): number {
+export function wildcardCount(rule: LevelRule): number {
   return (rule.category ?? '').split('*').length - 1;
 }
 
-function matches(rule: Rule, name: string, wildcards: boolean): boolean {
+function matches(rule: LevelRule, name: string, wildcards: boolean): boolean {
   const key = rule.category?.toLowerCase() ?? '';
   const star = wildcards ? key.indexOf('*') : -1;
   return star < 0 ? name.startsWith(key) : name.startsWith(key.slice(0, star)) && name.endsWith(key.slice(star + 1));
 }
 
-function beats(rule: Rule, best: Rule): boolean {
+function beats(rule: LevelRule, best: LevelRule): boolean {
   if ((rule.provider === undefined) !== (best.provider === undefined)) return best.provider === undefined;
   if (rule.category === undefined || best.category === undefined) return best.category === undefined;
   if (rule.category.length !== best.category.length) return rule.category.length > best.category.length;

@@ -1,13 +1,20 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { LEVELS, RANK } from '../record/level.ts';
+import { readAppStart } from './app-start.ts';
 import { appFolder, LEVEL_SETTING, pasted, withLevels } from './fixtures/app-folder.ts';
 import { loadHostFilter } from './host-filter.ts';
 import { HOST_LEVELS } from './host-level.ts';
-import { loadStartupCheck } from './startup-check.ts';
 
 const CORE_TOOLS = { FUNCTIONS_CORETOOLS_ENVIRONMENT: 'true' };
 const FUNCTION_SETTING = `${LEVEL_SETTING}Function`;
+
+/** The check, once it has loaded the wording of its warnings and so answers at once. */
+async function loadStartupCheck(folder: string, env: NodeJS.ProcessEnv) {
+  const { check } = await readAppStart(folder, env);
+  await Promise.all([check('order', 'TRACE'), check('ship', 'TRACE')]);
+  return check;
+}
 
 function load(hostJson: unknown, env: NodeJS.ProcessEnv = {}) {
   return loadStartupCheck(appFolder({ 'host.json': hostJson }), env);

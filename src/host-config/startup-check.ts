@@ -1,20 +1,10 @@
-import { join } from 'node:path';
 import { type Level, RANK } from '../record/level.ts';
-import { coreToolsView } from './core-tools.ts';
-import {
-  CONSOLE_CATEGORY,
-  type Destination,
-  functionCategory,
-  leavesExportToWorker,
-  likelyAzure,
-  resolve,
-  type Verdict,
-} from './destination.ts';
+import { CONSOLE_CATEGORY, type Destination, functionCategory, resolve, type Verdict } from './destination.ts';
 import { causeOf, combine, describeFix, inHostJson, keyPath, openUp } from './fix.ts';
-import { type HostConfig, type Problem, readHostConfig } from './host-config.ts';
 import { type HostLevel, hostLevel, passes } from './host-level.ts';
-import { readJsonFile } from './json-file.ts';
 import { caughtByPrefix, lostLevels, restsOnWildcard } from './loss.ts';
+import { type Parsed, problemsOf } from './problems.ts';
+import type { HostConfig } from './rules.ts';
 
 /** A warning about the host's configuration, with a level and a route that the configuration lets through. */
 export interface StartupWarning {
@@ -28,53 +18,28 @@ export interface StartupWarning {
 // from stderr (Azure/azure-functions-host, WorkerProcess.cs).
 const WARNING_LEVELS = ['WARNING', 'ERROR'] as const;
 
-/**
- * Reads the configuration once. The result checks one function or, given `undefined`, the app as a whole; `lowest` is
- * the lowest level that the app writes. Neither ever throws.
- */
-export async function loadStartupCheck(
-  directory: string,
-  env: NodeJS.ProcessEnv,
-): Promise<(functionName: string | undefined, lowest: Level) => StartupWarning | undefined> {
-  try {
-    const file = await readJsonFile(join(directory, 'host.json'));
-    const local = env.FUNCTIONS_CORETOOLS_ENVIRONMENT ? coreToolsView(file, env, env) : undefined;
-    const config = local?.config ?? readHostConfig(file, env);
-    const [problem] = config.problems;
-    if (problem) return () => invalidWarning(problem);
-    if (!local && leavesExportToWorker(config.configuration, env)) return () => undefined;
-    const destination = local?.destination ?? likelyAzure(config);
-    return (name, lowest) => check(config, destination, name, hostLevel(RANK[lowest]));
-  } catch {
-    // A file that cannot be examined, or a bundle without json5, is no evidence that anything is hidden.
-    return () => undefined;
-  }
-}
-
-/** The value in a file that is not strict JSON: `{}` if there is no file, and `undefined` if the host cannot parse it. */
-export async function readLenientJson(path: string): Promise<unknown> {
-  const file = (await readJsonFile(path)) ?? { value: {} };
-  return 'value' in file ? file.value : undefined;
-}
-
-function invalidWarning({ invalid, message, fix }: Problem): StartupWarning {
+/** The first reason why the host would not start, if there is one. */
+export function invalidWarning(hostJson: Parsed, config: HostConfig): StartupWarning | undefined {
+  const [problem] = problemsOf(hostJson, config);
+  if (!problem) return undefined;
+  const { invalid, message, fix } = problem;
   const text = `The Azure Functions host does not start with this configuration. ${message}`;
   return { level: 'ERROR', route: 'console', message: fix ? `${text} ${describeFix(fix)}` : text, fields: { invalid } };
 }
 
-function check(
+/** The warning for a function whose logs at `wanted` are hidden or, given no name, for every function. */
+export function hiddenWarning(
   config: HostConfig,
   destination: Destination,
   name: string | undefined,
   wanted: HostLevel,
 ): StartupWarning | undefined {
   const verdict = resolve(destination, functionCategory(name));
-  if (passes(wanted, verdict.level)) return undefined;
   const consoleLevel = resolve(destination, CONSOLE_CATEGORY).level;
   const text = explain(config, destination, verdict, name, wanted);
   if (name === undefined) {
     const level = lowestPast(verdict.level, consoleLevel);
-    return level && !couldOpenOne(destination, wanted) ? { level, route: 'console', ...text } : undefined;
+    return level && { level, route: 'console', ...text };
   }
   const level = lowestPast(verdict.level);
   if (level) return { level, route: 'invocation', ...text };
@@ -86,12 +51,8 @@ function lowestPast(...minimums: HostLevel[]): Level | undefined {
   return WARNING_LEVELS.find((level) => minimums.every((minimum) => passes(hostLevel(RANK[level]), minimum)));
 }
 
-function couldOpenOne({ rules }: Destination, wanted: HostLevel): boolean {
-  return rules.some((rule) => passes(wanted, rule.level) && /^function\.[^:]+$|\*/i.test(rule.category ?? ''));
-}
-
 function explain(
-  { configuration }: HostConfig,
+  configuration: HostConfig,
   destination: Destination,
   verdict: Verdict,
   name: string | undefined,

@@ -1,4 +1,4 @@
-import { type Configuration, type Settings, wordAt } from './configuration.ts';
+import { type AppSettings, type Configuration, wordAt } from './configuration.ts';
 
 const SECOND = 1000;
 const MINUTE = 60 * SECOND;
@@ -17,7 +17,7 @@ const TIME_SPAN_FORMS = [
  * The milliseconds that the host gives an invocation (Azure/azure-functions-host, ScriptJobHostOptionsSetup.cs).
  * The result is `undefined` for -1, which means no limit, and for a value that is not a positive length of time.
  */
-export function functionTimeout(configuration: Configuration, settings: Settings): number | undefined {
+export function functionTimeout(configuration: Configuration, settings: AppSettings): number | undefined {
   const text = wordAt(configuration, 'functionTimeout');
   if (!text) return isConsumptionPlan(settings) ? 5 * MINUTE : 30 * MINUTE;
   return parseTimeSpan(text) || undefined;
@@ -36,7 +36,7 @@ function parseTimeSpan(text: string): number | undefined {
 
 // Flex Consumption does not count (Azure/azure-functions-host, EnvironmentExtensions.cs). Core Tools sets none of
 // these variables, so it has the longer default.
-function isConsumptionPlan(settings: Settings): boolean {
+function isConsumptionPlan(settings: AppSettings): boolean {
   const sku = settings.WEBSITE_SKU?.toLowerCase();
   if (sku === 'dynamic') return true;
   if (sku === 'flexconsumption' || !settings.CONTAINER_NAME) return false;

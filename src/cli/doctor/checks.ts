@@ -1,18 +1,23 @@
-import type { Settings } from '../../host-config/configuration.ts';
+import type { AppSettings } from '../../host-config/configuration.ts';
 import { azure, type Destination } from '../../host-config/destination.ts';
-import { type Finding, type Subject, someOf } from '../../host-config/findings/finding.ts';
-import { functionNamedBy, missedFunctions, prefixCatches } from '../../host-config/findings/function-rules.ts';
+import { type Finding, functionNamedBy, type Subject, someOf } from '../../host-config/findings/finding.ts';
+import {
+  meantToBeQuiet,
+  missedFunctions,
+  prefixCatches,
+  quietRules,
+} from '../../host-config/findings/function-rules.ts';
 import { hiddenConsole, hiddenFunctions, hiddenRequests } from '../../host-config/findings/hidden.ts';
 import { ignoredKeys, ignoredSections } from '../../host-config/findings/ignored-rules.ts';
 import { misnamedSettings, misplacedValues } from '../../host-config/findings/misplaced.ts';
 import { openTelemetry, sampling, workerAgent } from '../../host-config/findings/pipeline.ts';
-import { type Problem, readHostConfig } from '../../host-config/host-config.ts';
 import type { HostLevel } from '../../host-config/host-level.ts';
-import type { JsonFile } from '../../host-config/json-file.ts';
-import { type LocalSettings, localView } from './local-view.ts';
-import { alongRoute } from './route-findings.ts';
+import { type Parsed, type Problem, problemsOf } from '../../host-config/problems.ts';
+import { readHostConfig } from '../../host-config/rules.ts';
+import { type DirectSink, pastTheHost } from './direct-sink.ts';
+import { localView } from './local-view.ts';
+import type { LocalSettings } from './settings.ts';
 import type { FoundFunctions } from './source/function-names.ts';
-import type { Route } from './source/route.ts';
 
 /** What the checks need to know and no fix changes. */
 export interface Facts {
@@ -20,9 +25,9 @@ export interface Facts {
   /** The functions that the command line names. Empty to check those that were found. */
   readonly functions: readonly string[];
   readonly found: FoundFunctions;
-  readonly route: Route | undefined;
+  readonly sink: DirectSink | undefined;
   readonly local: LocalSettings;
-  readonly env: Settings;
+  readonly env: AppSettings;
 }
 
 /** An app that would start. */
@@ -40,14 +45,15 @@ export type Outcome = Running | { readonly invalid: Problem['invalid']; readonly
 const MAX_NAMES_FROM_RULES = 1000;
 
 /** Applies every check of the configuration. It reads no file, so a fix can be tried out with it. */
-export function runChecks(file: JsonFile | undefined, settings: Settings, facts: Facts): Outcome {
-  const { wanted, functions, found, route } = facts;
-  const config = readHostConfig(file, settings);
+export function runChecks(hostJson: Parsed, settings: AppSettings, facts: Facts): Outcome {
+  const { wanted, functions, found, sink } = facts;
+  const config = readHostConfig(hostJson.value, settings);
   const destination = azure(config);
 
-  const [problem] = config.problems;
+  const problems = problemsOf(hostJson, config);
+  const [problem] = problems;
   if (problem) {
-    const errors = config.problems.map(({ invalid, message, fix }): Finding => {
+    const errors = problems.map(({ invalid, message, fix }): Finding => {
       return { code: `invalid-${invalid}`, severity: 'error', message, ...(fix && { fix }) };
     });
     const strays = misplacedValues({ config, destination, names: [], wanted });
@@ -60,18 +66,21 @@ export function runChecks(file: JsonFile | undefined, settings: Settings, facts:
   const searched = found.complete ? found.names : [...found.names, ...inRules, undefined];
   const names = functions.length > 0 ? [...new Set(functions)] : searched;
   const subject: Subject = { config, destination, names, wanted };
-  const hidden = hiddenFunctions(subject);
+  // The logs of these likely arrive, so they fail the check only where the command line asks for them.
+  const overruled = new Set<string | undefined>(functions.length === 0 ? meantToBeQuiet(subject) : []);
+  const checked = names.filter((name) => !overruled.has(name));
+  const hidden = hiddenFunctions({ ...subject, names: checked });
   const inAzure = [
     ...hidden,
-    ...(knowsAll && hidden.length === 0 ? hiddenOthers(subject) : []),
+    ...(knowsAll && hidden.length === 0 ? hiddenOthers({ ...subject, names: checked }) : []),
     ...(knowsAll && inRules.length > 0 ? [unknownFunctions(inRules)] : []),
     ...workerAgent(subject, settings),
-    ...[hiddenConsole, hiddenRequests, prefixCatches, missedFunctions].flatMap((check) => check(subject)),
+    ...[quietRules, hiddenConsole, hiddenRequests, prefixCatches, missedFunctions].flatMap((check) => check(subject)),
     ...[misplacedValues, ignoredKeys, ignoredSections, sampling, openTelemetry].flatMap((check) => check(subject)),
     ...misnamedSettings(settings),
   ];
-  const local = localView(facts.local, file, facts.env, subject, route);
-  const findings = [...(route ? alongRoute(inAzure, route) : inAzure), ...local.findings];
+  const local = localView(hostJson.value, subject, facts);
+  const findings = [...(sink ? pastTheHost(inAzure, sink) : inAzure), ...local.findings];
   return { azure: destination, local: local.destination, names, findings };
 }
 

@@ -53,8 +53,6 @@ describe('the levels that doctor reports', () => {
     ['a byte order mark', `\ufeff${STRICT}`],
     ['UTF-16', Buffer.from(`\ufeff${STRICT}`, 'utf16le')],
     ['big-endian UTF-16', Buffer.from(`\ufeff${STRICT}`, 'utf16le').swap16()],
-    ['UTF-32', utf32(`\ufeff${STRICT}`)],
-    ['big-endian UTF-32', utf32(`\ufeff${STRICT}`).swap32()],
     ['Latin-1 in a comment', Buffer.from(`// d\xe9j\xe0\n${STRICT}`, 'latin1')],
     ['lenient syntax', "{ version: '2.0', Logging: { LogLevel: { Default: 'Warning', }, }, /* end */ }"],
     ['a colon key', { version: '2.0', 'logging:logLevel': { default: 'Warning' } }],
@@ -69,13 +67,13 @@ describe('a host that would not start', () => {
   it.each([
     ['a syntax error', '{\n  "version": "2.0"\n  "a": 1\n}', 'unparsable', 'line 3, column 3'],
     ['an empty file', '', 'unparsable', 'no JSON'],
+    ['a Windows path', '{"version": "2.0", "a": "C:\\dir"}', 'unparsable', 'column 28: this is not a valid escape'],
     ['a list', [], 'unparsable', 'one object'],
     ['no version', { logging: {} }, 'version', 'no "version"'],
     ["the runtime's version", { version: '4.0' }, 'version', '"4.0"'],
     ['a numeric version', '{"version": 2.0}', 'version', 'in quotes'],
     ['Version', { Version: '2.0' }, 'version', 'lower case'],
     ['an inherited version', '{"__proto__": {"version": "2.0"}}', 'version', 'no "version"'],
-    ['UTF-16 without a mark', Buffer.from(STRICT, 'utf16le'), 'version', 'UTF-16'],
     ['Info', withLevels({ default: 'Info' }), 'level', '"Info"'],
     ['a blank level', withLevels({ default: ' ' }), 'level', 'not a level'],
     ['a byte order mark in a level', withLevels({ default: '\ufeffError' }), 'level', 'not a level'],
@@ -147,6 +145,17 @@ describe('the exit code', () => {
     expect(await runDoctor({}, args)).toEqual({ exit: 2, out: '', err: expect.stringContaining(cause) });
   });
 
+  it.each([
+    ['UTF-32', utf32(`\ufeff${STRICT}`)],
+    ['big-endian UTF-32', utf32(`\ufeff${STRICT}`).swap32()],
+    ['UTF-16 without a mark', Buffer.from(STRICT, 'utf16le')],
+  ])('is 2 for %s, with the cause', async (_name, hostJson) => {
+    expect(await runDoctor({ 'host.json': hostJson })).toMatchObject({
+      exit: 2,
+      err: expect.stringMatching(/as UTF-8/),
+    });
+  });
+
   it('is 2 for a folder that does not exist', async () => {
     expect(await runCommand([join(appFolder({}), 'gone')])).toMatchObject({
       exit: 2,
@@ -166,6 +175,25 @@ describe('the exit code', () => {
 });
 
 describe('the text report', () => {
+  it('opens with the verdict', async () => {
+    expect((await runDoctor({ 'host.json': STRICT })).out).toMatch(/^Failed: /);
+    expect((await runDoctor({ 'host.json': {} })).out).toMatch(/^Passed: /);
+    expect((await runDoctor({})).out).toMatch(/^Passed, with 1 warning: /);
+  });
+
+  it('folds functions that share a result, also where each has a rule of its own', async () => {
+    const names = Array.from({ length: 100 }, (_, index) => `job${100 + index}`);
+    const rules = Object.fromEntries(names.slice(90).map((name) => [`Function.${name}`, 'Error']));
+    const code = names.map((name) => `app.timer('${name}', {});`).join('\n');
+    const { out } = await runDoctor({ 'host.json': withLevels(rules), 'app.js': code });
+
+    expect(out.match(/^ {2}job.*/gm)).toEqual([
+      expect.stringMatching(/job100, job101, job102 and 87 more +Information +the host's default$/),
+      expect.stringMatching(/job190, job191, job192 and 7 more +Error .*job190" and similar keys$/),
+    ]);
+    expect(out.match(/^error /gm)).toHaveLength(1);
+  });
+
   it('is coloured only on request', async () => {
     expect((await runDoctor({ 'host.json': STRICT })).out).not.toContain('\x1b');
     expect((await runDoctor({ 'host.json': STRICT }, [], { FORCE_COLOR: '1' })).out).toContain('\x1b[31mWarning');

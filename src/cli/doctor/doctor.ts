@@ -1,7 +1,7 @@
 import { stat } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
 import { parseArgs } from 'node:util';
-import { UnreadableFile } from '../../host-config/file-limits.ts';
+import { UnreadableFile } from '../../host-config/configuration.ts';
 import { hostLevel } from '../../host-config/host-level.ts';
 import { ansiPreference } from '../../record/ansi.ts';
 import { painter } from '../../record/color.ts';
@@ -9,8 +9,7 @@ import { parseLevel, RANK, VALID_LEVELS } from '../../record/level.ts';
 import { type Command, UsageError } from '../command.ts';
 import { examiner, type Question } from './examine.ts';
 import { editFile } from './fix/edit-file.ts';
-import { jsonReport } from './report/json.ts';
-import { hasFailed, type Result } from './report/result.ts';
+import { hasFailed, jsonReport, type Result } from './report/result.ts';
 import { textReport } from './report/text.ts';
 
 const MIN_WIDTH = 40;

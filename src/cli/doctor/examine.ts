@@ -1,19 +1,15 @@
 import { dirname } from 'node:path';
-import type { Settings } from '../../host-config/configuration.ts';
-import { duplicateKeys } from '../../host-config/findings/duplicate-keys.ts';
+import { type AppSettings, isObject } from '../../host-config/configuration.ts';
 import type { Finding } from '../../host-config/findings/finding.ts';
-import type { Fix } from '../../host-config/fix.ts';
-import { readHostConfig } from '../../host-config/host-config.ts';
 import type { HostLevel } from '../../host-config/host-level.ts';
-import { encodingHint, isObject, type JsonFile, readJsonFile, type StoredFile } from '../../host-config/json-file.ts';
-import { azureSettings } from './azure-settings.ts';
+import type { JsonFile } from '../../host-config/json-file.ts';
 import { type Facts, type Outcome, runChecks } from './checks.ts';
-import { agree } from './fix/agree.ts';
-import { costsOf } from './fix/cost.ts';
-import { plan, type State } from './fix/plan.ts';
-import { readLocalSettings } from './local-view.ts';
+import { type DirectSink, findDirectSink } from './direct-sink.ts';
+import { type Agreed, agree } from './fix/agree.ts';
+import { costsOf, plan, type State } from './fix/plan.ts';
+import { duplicateKeys, readStrictEscapes } from './host-json.ts';
+import { azureSettings, readLocalSettings } from './settings.ts';
 import { findFunctions } from './source/function-names.ts';
-import { findRoute, type Route } from './source/route.ts';
 import { missingSetup } from './source/setup-call.ts';
 import { readSources } from './source/sources.ts';
 
@@ -24,22 +20,19 @@ export interface Question {
   /** Empty to look for the app's functions. */
   readonly functions: readonly string[];
   readonly settingsPath: string | undefined;
-  readonly env: Settings;
+  readonly env: AppSettings;
 }
 
 /** The answer. */
-export type Examination = Outcome & {
-  readonly file: StoredFile | undefined;
-  readonly route: Route | undefined;
-  /** Every change that the findings call for, as one fix. */
-  readonly fix: Fix;
-  /** The reasons for those changes that no finding asks for by itself. */
-  readonly followUps: readonly Finding[];
-  /** How the changes raise the bill, in sentences. */
-  readonly costs: readonly string[];
-  /** What host.json holds once the changes are made. */
-  readonly fixed: unknown;
-};
+export type Examination = Outcome &
+  Agreed & {
+    readonly file: JsonFile | undefined;
+    readonly sink: DirectSink | undefined;
+    /** How the changes raise the bill, in sentences. */
+    readonly costs: readonly string[];
+    /** What host.json holds once the changes are made. */
+    readonly fixed: unknown;
+  };
 
 const SEVERITIES = ['error', 'warning', 'note'];
 
@@ -51,35 +44,25 @@ export async function examiner(question: Question): Promise<() => Promise<Examin
   const local = await readLocalSettings(directory);
   const sources = await readSources(directory);
   const aboutSetup = await missingSetup(directory, sources, { ...(isObject(local) && local), ...settings });
-  const inCode = aboutSetup.length === 0 ? findRoute(sources) : undefined;
+  const inCode = aboutSetup.length === 0 ? findDirectSink(sources) : undefined;
   // Without a connection string, appInsightsSink() hands its records to the host.
   const isCutOff = !inCode?.hasOwnConnection && aboutSettings.some(({ code }) => code === 'no-connection-string');
-  const route = isCutOff ? undefined : inCode;
-  const facts: Facts = { wanted, functions, found: findFunctions(sources), route, local, env };
+  const sink = isCutOff ? undefined : inCode;
+  const facts: Facts = { wanted, functions, found: findFunctions(sources), sink, local, env };
 
   return async () => {
-    const file = await readJsonFile(hostJsonPath);
-    const outcome = runChecks(file, settings, facts);
+    const file = await readStrictEscapes(hostJsonPath);
+    const hostJson = file ?? { value: {} };
+    const outcome = runChecks(hostJson, settings, facts);
     const aboutFile = file ? duplicateKeys(file.text) : [noHostJson(directory)];
     const all = [...outcome.findings];
     if (!('invalid' in outcome)) all.unshift(...aboutFile, ...aboutSetup, ...aboutSettings);
     all.sort((a, b) => SEVERITIES.indexOf(a.severity) - SEVERITIES.indexOf(b.severity));
-    return { ...outcome, file, route, ...workOutFixes(file, settings, facts, all) };
-  };
-}
 
-function workOutFixes(
-  file: JsonFile | undefined,
-  settings: Settings,
-  facts: Facts,
-  findings: readonly Finding[],
-): Pick<Examination, 'findings' | 'fix' | 'followUps' | 'costs' | 'fixed'> {
-  const start: State = { hostJson: file ? 'value' in file && file.value : {}, settings };
-  const isReadable = isObject(start.hostJson) && !(file && encodingHint(file));
-  const asFile = ({ hostJson }: State): JsonFile => ({ value: hostJson, text: '' });
-  const end = plan(start, (state) => (isReadable ? runChecks(asFile(state), state.settings, facts).findings : []));
-  const costs = costsOf(readHostConfig(file, settings), readHostConfig(asFile(end), end.settings));
-  return { ...agree(findings, start, end), costs, fixed: end.hostJson };
+    const start: State = { hostJson: hostJson.value, settings };
+    const end = plan(start, (state) => runChecks({ value: state.hostJson }, state.settings, facts).findings);
+    return { ...outcome, ...agree(all, start, end), file, sink, costs: costsOf(start, end), fixed: end.hostJson };
+  };
 }
 
 function noHostJson(directory: string): Finding {

@@ -1,8 +1,9 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { LEVEL_SETTING, pasted, withLevels } from '../../host-config/fixtures/app-folder.ts';
+import { appFolder, LEVEL_SETTING, pasted, withLevels } from '../../host-config/fixtures/app-folder.ts';
+import { loadHostFilter } from '../../host-config/host-filter.ts';
 import { HOST_LEVELS } from '../../host-config/host-level.ts';
-import { diagnose } from './fixtures/run-doctor.ts';
+import { diagnose, runDoctor } from './fixtures/run-doctor.ts';
 
 const BOTH = ['--function', 'order', '--function', 'orderSync'];
 const V2 = { version: '2.0' };
@@ -162,5 +163,36 @@ describe('findings', () => {
     const { found } = await run(withLevels({ default: 'Warning', '*.User': 'Debug' }));
 
     expect(found['hidden-functions']?.message).toMatch('likely do not reach');
+  });
+});
+
+describe('in OpenTelemetry mode, doctor', () => {
+  const quieted = (name: string) => ({
+    'host.json': { ...withLevels({ [`Function.${name}`]: 'Warning' }), telemetryMode: 'OpenTelemetry' },
+    'app.js': `app.http('${name}', {}); app.http('order', {});`,
+  });
+
+  it.each(['health', 'h'])('offers the rule that does silence %s, and does not undo the intent', async (name) => {
+    const files = quieted(name);
+    const { exit, findings, found } = await diagnose(files);
+    const offered = JSON.parse(/merge (\S+) into/.exec(found['overruled-level'].message)[1]);
+    const arrives = async (hostJson) =>
+      (await loadHostFilter(appFolder({ 'host.json': hostJson }), {}))(`Function.${name}.User`, 'information');
+
+    expect([exit, findings.filter(({ fix }) => fix)]).toEqual([0, []]);
+    expect([await arrives(files['host.json']), await arrives(pasted(files['host.json'], offered))]).toEqual([
+      true,
+      false,
+    ]);
+  });
+
+  it('still fails for such a function if the command line asks for its logs', async () => {
+    expect((await diagnose(quieted('health'), ['--function', 'health'])).exit).toBe(1);
+  });
+
+  it('does not claim that Host.Results governs requests', async () => {
+    const hostJson = { ...withLevels({ 'Host.Results': 'None' }), telemetryMode: 'OpenTelemetry' };
+
+    expect((await runDoctor({ 'host.json': hostJson })).out).not.toMatch(/requests table|Host.Results/);
   });
 });

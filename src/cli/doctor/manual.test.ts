@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { describe, expect, it } from 'vitest';
+import { readAppStart } from '../../host-config/app-start.ts';
 import { appFolder, pasted, withLevels } from '../../host-config/fixtures/app-folder.ts';
-import { loadStartupCheck } from '../../host-config/startup-check.ts';
 import { diagnose, runDoctor } from './fixtures/run-doctor.ts';
 
 const read = (path: string) => readFileSync(new URL(path, import.meta.url), 'utf8');
@@ -50,9 +50,9 @@ describe('the doctor page', () => {
   });
 
   it('shows the start-up warning', async () => {
-    const check = await loadStartupCheck(appFolder({ 'host.json': STRICT }), {});
+    const { check } = await readAppStart(appFolder({ 'host.json': STRICT }), {});
 
-    expect(check(undefined, 'INFO')?.message).toBe(warning.trim());
+    expect((await check(undefined, 'INFO'))?.message).toBe(warning.trim());
   });
 });
 

@@ -1,8 +1,8 @@
-import type { Destination } from '../destination.ts';
-import type { Fix } from '../fix.ts';
-import type { HostConfig } from '../host-config.ts';
+import { type Destination, functionCategory, resolve, type Verdict, withHostRule } from '../destination.ts';
+import { causeOf, type Fix } from '../fix.ts';
 import type { HostLevel } from '../host-level.ts';
 import { listed } from '../loss.ts';
+import type { HostConfig, LevelRule } from '../rules.ts';
 
 /** Something that `doctor` has to say. Only an `error` fails the check. */
 export interface Finding {
@@ -41,4 +41,21 @@ export function groupBy<Item, Key>(items: Iterable<Item>, keyOf: (item: Item) =>
     groups.set(key, group);
   }
   return [...groups];
+}
+
+/** The function that a rule's key names, if it names one. */
+export function functionNamedBy(rule: LevelRule | undefined): string | undefined {
+  return /^function\.([^.*:]+)(?:\.(?:user)?)?$/i.exec(rule?.category ?? '')?.[1];
+}
+
+/** The same text for functions that a report shows as one: they have one level, by one rule or each by its own. */
+export function sharedResult(verdict: Verdict): string {
+  const source = `${verdict.rule?.provider} ${verdict.rule?.entry?.setting ? 'setting' : 'file'}`;
+  return `${verdict.level} ${functionNamedBy(verdict.rule) ? source : causeOf(verdict)}`;
+}
+
+/** True if a written rule decides for this function, but the one that the host adds in OpenTelemetry mode beats it. */
+export function isOverruled(destination: Destination, name: string | undefined): boolean {
+  const ruleIn = (each: Destination) => resolve(each, functionCategory(name)).rule;
+  return ruleIn(destination) !== undefined && ruleIn(destination) !== ruleIn(withHostRule(destination));
 }

@@ -1,6 +1,6 @@
-import type { Entry } from '../configuration.ts';
+import type { ConfigEntry } from '../configuration.ts';
 import { assign, assignInFile, combine, type Fix, fillIn, move, placeOf, removal } from '../fix.ts';
-import { type WrittenRule, wildcardCount } from '../rules.ts';
+import { type WrittenLevelRule, wildcardCount } from '../rules.ts';
 import { type Finding, groupBy, type Subject, someOf } from './finding.ts';
 
 const PROVIDERS = ['ApplicationInsights', 'Console', 'OpenTelemetry'];
@@ -22,22 +22,21 @@ const EXPLANATIONS = {
 
 /** Rules in the right place whose key cannot match what it is meant to. */
 export function ignoredKeys({ config, destination }: Subject): Finding[] {
-  const flawOf = (rule: WrittenRule): keyof typeof EXPLANATIONS | undefined => {
+  const flawOf = (rule: WrittenLevelRule): keyof typeof EXPLANATIONS | undefined => {
     const { category = '', entry } = rule;
     if (entry.setting && /:|^(function|host|worker)_/i.test(category)) return 'underscore-category';
     if (category.includes(':')) return 'nested-category';
     if (wildcardCount(rule) > 0 && !destination.wildcards) return 'wildcard';
     return entry.setting && category.includes('.') ? 'dotted-setting' : undefined;
   };
-  const fixOf = (rule: WrittenRule): Fix => {
+  const fixOf = (rule: WrittenLevelRule): Fix => {
     const { category = '', provider, level, entry } = rule;
-    const { configuration } = config;
-    if (flawOf(rule) === 'dotted-setting') return assignInFile(configuration, entry.path, level);
+    if (flawOf(rule) === 'dotted-setting') return assignInFile(config, entry.path, level);
     const dotted = category.replace(/:(default|\d+)$/i, '').replaceAll(':', '.');
     const key = (entry.setting ? restoreDots(dotted) : dotted).replace(/\.?\*$/, '') || 'default';
     return key.includes('*') && !destination.wildcards
-      ? assign(configuration, ['logging', 'applicationInsights', 'enableLiveMetricsFilters'], true)
-      : move(configuration, entry, ['logging', ...(provider ? [provider] : []), 'logLevel', key], level);
+      ? assign(config, ['logging', 'applicationInsights', 'enableLiveMetricsFilters'], true)
+      : move(config, entry, ['logging', ...(provider ? [provider] : []), 'logLevel', key], level);
   };
   const applicable = config.rules.filter(({ provider }) => provider === undefined || provider === destination.provider);
   return groupBy(applicable, flawOf).map(([code, rules]) => ({
@@ -57,13 +56,13 @@ export function ignoredSections({ config, destination }: Subject): Finding[] {
       const path = ['logging', 'logLevel', category ?? 'default'];
       // These rules beat the general ones today, so they replace them.
       if (section === destination.provider && !entry.setting) {
-        return { ...assignInFile(config.configuration, path, level), ...removal(entry) };
+        return { ...assignInFile(config, path, level), ...removal(entry) };
       }
       // A section that is spelled right may be at work wherever the app runs in the other telemetryMode.
-      if (section === exact) return fillIn(config.configuration, path, level);
-      return move(config.configuration, entry, path, level);
+      if (section === exact) return fillIn(config, path, level);
+      return move(config, entry, path, level);
     });
-    const inSection = exact === destination.provider ? config.configuration.written.filter(isIn(section)) : [];
+    const inSection = exact === destination.provider ? config.written.filter(isIn(section)) : [];
     const spellings = new Set(inSection.map(({ path }) => path[1]));
     if (spellings.size > 1 && spellings.has(exact)) {
       const message =
@@ -84,7 +83,7 @@ export function ignoredSections({ config, destination }: Subject): Finding[] {
   });
 }
 
-function isIn(section: string): (entry: Entry) => boolean {
+function isIn(section: string): (entry: ConfigEntry) => boolean {
   return ({ path }) => path[0]?.toLowerCase() === 'logging' && path[1]?.toLowerCase() === section.toLowerCase();
 }
 
@@ -96,6 +95,6 @@ function restoreDots(category: string): string {
   );
 }
 
-function placesOf(rules: readonly WrittenRule[]): string {
+function placesOf(rules: readonly WrittenLevelRule[]): string {
   return someOf(rules.map(({ entry }) => placeOf(entry)));
 }

@@ -1,7 +1,6 @@
-import { type Configuration, type Entry, keyOf, type Settings, settingName } from '../configuration.ts';
-import { assignInFile, combine, type Fix, keyPath, move, removal } from '../fix.ts';
+import { type AppSettings, type ConfigEntry, type Configuration, keyOf, settingName } from '../configuration.ts';
+import { assignInFile, combine, type Fix, keyPath, move, optionValue, removal } from '../fix.ts';
 import { type HostLevel, meantLevel, parseHostLevel } from '../host-level.ts';
-import { optionValue } from '../option-value.ts';
 import { placeInRules } from '../rules.ts';
 import { type Finding, groupBy, type Subject, someOf } from './finding.ts';
 import { SAMPLING, typesWith } from './pipeline.ts';
@@ -23,11 +22,10 @@ const CATEGORY = /^(default|function|host|worker|microsoft)(\.|$)/i;
 const LEVEL_KEY = /^(log_?levels?|level|minimumlevel|defaultlevel)$/i;
 
 /** Levels and sampling settings in places where the host never looks. */
-export function misplacedValues({ config: { configuration } }: Subject): Finding[] {
-  const strays = [...configuration.effective.values()].flatMap((entry) => {
+export function misplacedValues({ config }: Subject): Finding[] {
+  const strays = [...config.effective.values()].flatMap((entry) => {
     if (placeInRules(entry)) return [];
-    const stray =
-      version1(configuration, entry) ?? strayLevel(configuration, entry) ?? straySampling(configuration, entry);
+    const stray = version1(config, entry) ?? strayLevel(config, entry) ?? straySampling(config, entry);
     if (!stray) return [];
     const place = entry.setting
       ? `the app setting ${entry.setting}`
@@ -44,7 +42,7 @@ export function misplacedValues({ config: { configuration } }: Subject): Finding
 }
 
 /** Settings that look like a level override, but whose name does not lead into host.json. */
-export function misnamedSettings(settings: Settings): Finding[] {
+export function misnamedSettings(settings: AppSettings): Finding[] {
   const names = new Set(Object.keys(settings).map((name) => name.toLowerCase()));
   return Object.entries(settings).flatMap(([name, value]): Finding[] => {
     const category = /^(?:AzureFunctionsJobHost[_.:]+)?logging[_.:]+logLevel[_.:]+(.+)$/i.exec(name)?.[1];
@@ -57,21 +55,21 @@ export function misnamedSettings(settings: Settings): Finding[] {
   });
 }
 
-function version1(configuration: Configuration, entry: Entry): Stray | undefined {
+function version1(config: Configuration, entry: ConfigEntry): Stray | undefined {
   const { path } = entry;
   if (!/^(logger|tracing)$/i.test(path[0] ?? '')) return undefined;
   const last = path.at(-1) ?? '';
   const isDefault = /^(defaultLevel|consoleLevel)$/i.test(last);
   const isLevel = isDefault || path.at(-2)?.toLowerCase() === 'categorylevels';
-  const fix = isLevel ? asRule(configuration, entry, isDefault ? 'default' : last) : undefined;
+  const fix = isLevel ? asRule(config, entry, isDefault ? 'default' : last) : undefined;
   return { code: 'v1-setting', depth: 1, fix };
 }
 
-function strayLevel(configuration: Configuration, entry: Entry): Stray | undefined {
+function strayLevel(config: Configuration, entry: ConfigEntry): Stray | undefined {
   const { path, value, setting } = entry;
   if (!levelIn(value)) return undefined;
   const stray = (depth: number, category: string): Stray => {
-    return { code: 'misplaced-level', depth, fix: asRule(configuration, entry, category || 'default') };
+    return { code: 'misplaced-level', depth, fix: asRule(config, entry, category || 'default') };
   };
   const dotted = /^logging\.logLevel(?:\.(.+))?$/i.exec(path.join('.'));
   if (dotted && !setting) return stray(path.length, dotted[1] ?? '');
@@ -84,7 +82,7 @@ function strayLevel(configuration: Configuration, entry: Entry): Stray | undefin
   return inLogging && CATEGORY.test(last) ? stray(path.length, last) : undefined;
 }
 
-function straySampling(configuration: Configuration, entry: Entry): Stray | undefined {
+function straySampling(config: Configuration, entry: ConfigEntry): Stray | undefined {
   const { path } = entry;
   const key = keyOf(path);
   if (key.startsWith(`${keyOf(SAMPLING)}:`)) return undefined;
@@ -93,27 +91,27 @@ function straySampling(configuration: Configuration, entry: Entry): Stray | unde
   if (!isLoose && (at < 0 || !/^(logging|applicationinsights|sampling)|:applicationinsights:/.test(key))) {
     return undefined;
   }
-  return { code: 'misplaced-sampling', depth: isLoose ? path.length : at + 1, fix: asSampling(configuration, entry) };
+  return { code: 'misplaced-sampling', depth: isLoose ? path.length : at + 1, fix: asSampling(config, entry) };
 }
 
-function asSampling(configuration: Configuration, entry: Entry): Fix | undefined {
+function asSampling(config: Configuration, entry: ConfigEntry): Fix | undefined {
   // The items of a JSON list have numbers for keys.
   const last = entry.path.findLast((key) => !/^\d+$/.test(key)) ?? '';
   const name = SAMPLING_KEYS.find((known) => known.toLowerCase() === last.toLowerCase().replace(/^sampling/, ''));
   const value = optionValue(entry.value);
   if (!name || value === undefined) return undefined;
-  if (!name.endsWith('Types')) return move(configuration, entry, [...SAMPLING, name], value);
+  if (!name.endsWith('Types')) return move(config, entry, [...SAMPLING, name], value);
   const sameName = new RegExp(String.raw`${name}(:\d+)?$`, 'i');
-  const strays = [...configuration.effective].filter(([key]) => sameName.test(key));
-  const types = typesWith(configuration, name, strays.map(([, stray]) => stray.value).join(';'));
-  return { ...assignInFile(configuration, [...SAMPLING, name], types), ...removal(entry) };
+  const strays = [...config.effective].filter(([key]) => sameName.test(key));
+  const types = typesWith(config, name, strays.map(([, stray]) => stray.value).join(';'));
+  return { ...assignInFile(config, [...SAMPLING, name], types), ...removal(entry) };
 }
 
 function levelIn(value: string): HostLevel | undefined {
   return parseHostLevel(value) ?? meantLevel(value);
 }
 
-function asRule(configuration: Configuration, entry: Entry, category: string): Fix | undefined {
+function asRule(config: Configuration, entry: ConfigEntry, category: string): Fix | undefined {
   const level = levelIn(entry.value);
-  return level && move(configuration, entry, ['logging', 'logLevel', category], level);
+  return level && move(config, entry, ['logging', 'logLevel', category], level);
 }

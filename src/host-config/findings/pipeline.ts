@@ -1,7 +1,6 @@
-import { type Configuration, type Entry, keyOf, type Settings, wordAt } from '../configuration.ts';
+import { type AppSettings, type ConfigEntry, type Configuration, keyOf, wordAt } from '../configuration.ts';
 import { leavesExportToWorker, usesOpenTelemetry } from '../destination.ts';
-import { assign, move, placeOf, rewrite } from '../fix.ts';
-import { telemetryTypes } from '../option-value.ts';
+import { assign, move, placeOf, rewrite, telemetryTypes } from '../fix.ts';
 import type { Finding, Subject } from './finding.ts';
 
 /** Where the host reads sampling from (Azure/azure-functions-host, ApplicationInsightsLoggerOptionsSetup.cs). */
@@ -22,18 +21,18 @@ export function typesWith({ effective }: Configuration, name: string, more: stri
 }
 
 /** The items of a list, in their order. A type that the host does not know is kept, unless it could be a secret. */
-function wordsOf({ value, setting }: Entry): string[] {
+function wordsOf({ value, setting }: ConfigEntry): string[] {
   const keepsUnknown = (word: string): boolean => !setting && /^[a-z]{1,20}$/i.test(word);
   return value.split(/[;,\s]+/).flatMap((word) => telemetryTypes(word)[0] ?? (keepsUnknown(word) ? word : []));
 }
 
 /** Adaptive sampling is on by default and pays no heed to levels. */
-export function sampling({ config: { configuration } }: Subject): Finding[] {
-  const option = (name: string) => wordAt(configuration, keyOf([...SAMPLING, name])) ?? '';
+export function sampling({ config }: Subject): Finding[] {
+  const option = (name: string) => wordAt(config, keyOf([...SAMPLING, name])) ?? '';
   const hasTrace = (name: string) => /(^|;)\s*trace\s*(;|$)/.test(option(name));
-  if (usesOpenTelemetry(configuration) || option('isEnabled') === 'false') return [];
+  if (usesOpenTelemetry(config) || option('isEnabled') === 'false') return [];
   const findings = ['excludedTypes', 'includedTypes'].flatMap((name): Finding[] => {
-    const entry = configuration.effective.get(keyOf([...SAMPLING, name]));
+    const entry = config.effective.get(keyOf([...SAMPLING, name]));
     if (!entry?.value.includes(',')) return [];
     const message = `The types in ${placeOf(entry)} must be separated by semicolons. Those joined by commas likely do not count.`;
     const fix = rewrite(entry, wordsOf(entry).join(';'));
@@ -42,14 +41,14 @@ export function sampling({ config: { configuration } }: Subject): Finding[] {
   const leftOut = telemetryTypes(option('includedTypes')).length > 0 && !option('includedTypes').includes('trace');
   if (hasTrace('excludedTypes') || leftOut) return findings;
   const rate = option('maxTelemetryItemsPerSecond');
-  const excluded = typesWith(configuration, 'excludedTypes', 'Trace');
+  const excluded = typesWith(config, 'excludedTypes', 'Trace');
   findings.push({
     code: 'sampling',
     severity: 'note',
     message:
       `Adaptive sampling is on. Above ${/^\d{1,4}(\.\d)?$/.test(rate) ? rate : DEFAULT_ITEMS_PER_SECOND} telemetry ` +
       'items a second it drops logs of every level, errors too. To keep them all, and pay for them, exclude Trace.',
-    fix: assign(configuration, [...SAMPLING, 'excludedTypes'], excluded),
+    fix: assign(config, [...SAMPLING, 'excludedTypes'], excluded),
   });
   return findings;
 }
@@ -58,28 +57,28 @@ export function sampling({ config: { configuration } }: Subject): Finding[] {
  * What `telemetryMode` changes
  * (Azure/azure-functions-host, ScriptHostBuilderExtensions.cs and OpenTelemetryConfigurationExtensions.cs).
  */
-export function openTelemetry({ config: { configuration } }: Subject): Finding[] {
-  if (usesOpenTelemetry(configuration)) {
+export function openTelemetry({ config }: Subject): Finding[] {
+  if (usesOpenTelemetry(config)) {
     const message =
-      'telemetryMode is OpenTelemetry, so logging.applicationInsights and its sampling do not apply. The levels shown ' +
-      'follow the rules as written, but the host likely exports function logs of every level, Trace and Debug too, ' +
-      'unless a key under logging.OpenTelemetry.logLevel names the function: limit them with the level in ' +
-      'setupLogging(). Expect no InvocationId dimension. If the worker exports logs itself, the host exports none.';
+      'telemetryMode is OpenTelemetry, so logging.applicationInsights and its sampling do not apply, and no level ' +
+      'governs requests. The levels shown follow the rules as written, but the host likely exports function logs of ' +
+      'every level, unless a key under logging.OpenTelemetry.logLevel names the function. Expect no InvocationId ' +
+      'dimension. If the worker exports logs itself, the host exports none.';
     return [{ code: 'opentelemetry', severity: 'note', message }];
   }
-  const stray = [...configuration.effective.values()].find(
+  const stray = [...config.effective.values()].find(
     ({ path, value }) =>
       path.length > 1 && /^telemetryMode$/i.test(path.at(-1) ?? '') && /^opentelemetry$/i.test(value),
   );
   if (!stray) return [];
   const message = `The host ignores ${placeOf(stray)}: telemetryMode is read at the top level.`;
-  const fix = move(configuration, stray, ['telemetryMode'], 'OpenTelemetry');
+  const fix = move(config, stray, ['telemetryMode'], 'OpenTelemetry');
   return [{ code: 'misplaced-mode', severity: 'warning', message, fix }];
 }
 
 /** A setting that takes function logs out of the host's hands. */
-export function workerAgent({ config }: Subject, settings: Settings): Finding[] {
-  if (!leavesExportToWorker(config.configuration, settings)) return [];
+export function workerAgent({ config }: Subject, settings: AppSettings): Finding[] {
+  if (!leavesExportToWorker(config, settings)) return [];
   const message =
     `${AGENT} is true, so the host keeps function logs out of Application Insights at every level and leaves them ` +
     'to the worker. Turn it off unless the worker exports them itself.';

@@ -1,11 +1,11 @@
+import { isObject } from '../../../host-config/configuration.ts';
 import type { Finding } from '../../../host-config/findings/finding.ts';
 import { combine, type Fix, inHostJson } from '../../../host-config/fix.ts';
-import { isObject } from '../../../host-config/json-file.ts';
 import { changesBetween, type Keys, leavesOf, spelledAsIn } from './json-value.ts';
 import { type Plan, plannedPart, type State } from './plan.ts';
 
 /** The fixes of a report, none of which undoes another. */
-interface Agreed {
+export interface Agreed {
   /** Every change, as one fix. */
   readonly fix: Fix;
   /** The findings, each with its share of `fix`. */

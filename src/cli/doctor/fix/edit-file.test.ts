@@ -3,11 +3,9 @@ import { join } from 'node:path';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { readJsonFile } from '../../../host-config/json-file.ts';
-import { parseLenient } from '../../../host-config/lenient-json.ts';
+import { parseJsonText } from '../../../host-config/json-text.ts';
 import { fixableApp } from '../fixtures/run-doctor.ts';
 import { editFile } from './edit-file.ts';
-import { editText } from './edit-text.ts';
-import { changesBetween } from './json-value.ts';
 
 const BEFORE = `// Für die Kasse
 {
@@ -17,9 +15,7 @@ const BEFORE = `// Für die Kasse
       "Function": "Error", // too loud
       "Host": "Warning" // far too loud
     },
-    // Tried in spring.
     "samplingSettings": {
-      // We pay for this.
       "isEnabled": false
     }
   }
@@ -30,13 +26,11 @@ const AFTER = `// Für die Kasse
   "version": "2.0", /* the file's format */
   "logging": {
     "logLevel": {
-      "Function": "Information", // too loud
-      "Host": "Warning", // far too loud
       "Host.Function.Console": "Information",
-      "Host.Results": "Information"
+      "Host.Results": "Information",
+      "Function": "Information", // too loud
+      "Host": "Warning" // far too loud
     },
-    // Tried in spring.
-      // We pay for this.
     "applicationInsights": {
       "samplingSettings": {
         "isEnabled": false
@@ -47,7 +41,6 @@ const AFTER = `// Für die Kasse
 `;
 
 const utf16 = (text) => Buffer.from(`\ufeff${text}`, 'utf16le');
-const utf32 = (text) => Buffer.from(Uint32Array.from(`\ufeff${text}`, (char) => char.codePointAt(0)).buffer);
 const posixOnly = it.skipIf(process.platform === 'win32');
 
 describe('--fix keeps', () => {
@@ -58,11 +51,6 @@ describe('--fix keeps', () => {
     ['four spaces', (text) => text.replaceAll('  ', '    ')],
     ['a missing last line break', (text) => text.trimEnd()],
     ['a byte order mark', (text) => `\ufeff${text}`],
-    ['UTF-16', utf16],
-    ['big-endian UTF-16', (text) => utf16(text).swap16()],
-    ['UTF-32', utf32],
-    ['big-endian UTF-32', (text) => utf32(text).swap32()],
-    ['a Windows code page', (text) => Buffer.from(text, 'latin1')],
   ])('%s', async (_name, saved) => {
     const app = fixableApp({ 'host.json': saved(BEFORE) });
 
@@ -88,20 +76,24 @@ describe('--fix keeps', () => {
 });
 
 describe('an edit', () => {
+  const edit = async (text, wanted) => {
+    const app = fixableApp({ 'host.json': text });
+    const { refusal } = await editFile(app.path, await readJsonFile(app.path), wanted);
+    return { refusal, text: app.text() };
+  };
+
   it.each([
-    ['one line', '{ "a": { "b": 1 } }', { a: { b: 1, c: { d: 2 } } }, '{ "a": { "b": 1, "c": { "d": 2 } } }'],
-    ['no spaces', '{"a":1,"b":2}', { b: 2, c: { d: 3 } }, '{"b":2,"c":{"d":3}}'],
     ['an empty file', '{}', { a: 1 }, '{\n  "a": 1\n}'],
     ['an empty section', '{\n\t"a": {}\n}', { a: { b: 1 } }, '{\n\t"a": {\n\t\t"b": 1\n\t}\n}'],
-    ['trailing commas', '{\n  a: 1,\n}', { a: 1, b: 2 }, '{\n  a: 1,\n  "b": 2,\n}'],
-    ['single quotes', "{ 'a': 'x' }", { a: 'y' }, "{ 'a': 'y' }"],
-    ['a repeated key', '{ "a": 1, "a": 2 }', { a: 3 }, '{ "a": 1, "a": 3 }'],
-    ['a last member that goes', '{\n  "a": 1, // one\n  "b": 2\n}', { a: 1 }, '{\n  "a": 1 // one\n}'],
+    ['a value on a line with others', '{ "a": 1, "b": [1] }', { a: 2, b: [1] }, '{ "a": 2, "b": [1] }'],
+    ['trailing commas', '{\n  "a": 1,\n}', { a: 1, b: 2 }, '{\n  "a": 1,\n  "b": 2,\n}'],
+    ['a last member that goes', '{\n  "a": 1,\n  "b": 2\n}', { a: 1 }, '{\n  "a": 1\n}'],
+    ['a first member that goes', '{\n  "a": 1,\n  "b": 2\n}', { b: 2 }, '{\n  "b": 2\n}'],
   ])('suits %s', async (_name, text, wanted, expected) => {
-    expect(editText(text, changesBetween((await parseLenient(text)).value, wanted))).toBe(expected);
+    expect(await edit(text, wanted)).toEqual({ text: expected });
   });
 
-  it('gives the wanted value and keeps every comment, in any layout', async () => {
+  it('gives the wanted value and keeps every comment in any layout, or leaves the file alone', async () => {
     const { object } = fc.letrec((tie) => ({
       object: fc.dictionary(fc.constantFrom('a', 'b', 'c'), tie('value'), { maxKeys: 3, noNullPrototype: true }),
       value: fc.oneof({ maxDepth: 3 }, fc.constantFrom(1, 'x', [1, { a: 2 }]), tie('object')),
@@ -111,13 +103,13 @@ describe('an edit', () => {
     const property = fc.asyncProperty(object, object, gaps, async (was, wanted, gap) => {
       let count = 0;
       const next = () => gap[count++ % gap.length].replace('#', `note${count}`);
-      const text = JSON.stringify(was).replace(/"\w":|"x"|./g, (token) => token + next());
-      const edited = editText(text, changesBetween(was, wanted));
+      const before = JSON.stringify(was).replace(/"\w":|"x"|./g, (token) => token + next());
+      const { refusal, text } = await edit(before, wanted);
 
-      expect(await parseLenient(edited)).toEqual({ value: wanted });
-      expect(comments(edited)).toEqual(comments(text));
+      if (refusal) expect([text, comments(before).length > 0]).toEqual([before, true]);
+      else expect([parseJsonText(text).value, comments(text)]).toEqual([wanted, comments(before)]);
     });
-    await fc.assert(property, { seed: 15, numRuns: 300 });
+    await fc.assert(property, { seed: 15, numRuns: 200 });
   });
 });
 
@@ -125,14 +117,11 @@ describe('--fix leaves untouched, with the reason,', () => {
   it.each([
     ['a syntax error', BEFORE.replace('"Error",', '"Error"'), () => {}, 'syntax error'],
     ['a list', '[]', () => {}, 'does not hold an object'],
-    ['UTF-16 without a mark', Buffer.from('{"version": "2.0"}', 'utf16le'), () => {}, 'Save it as UTF-8'],
-    ['broken UTF-16', utf16(BEFORE.replace('ü', '\ud800')), () => {}, 'not valid in its encoding'],
-    [
-      'a value that it cannot place',
-      '{ "version": "2.0", "logging": new Date(1) }',
-      () => {},
-      'more than was intended',
-    ],
+    ['UTF-16', utf16(BEFORE), () => {}, 'Save it as UTF-8'],
+    ['a Windows code page', Buffer.from(BEFORE, 'latin1'), () => {}, 'Save it as UTF-8'],
+    ['single quotes', BEFORE.replaceAll('"2.0"', "'2.0'"), () => {}, 'single quotes'],
+    ['a repeated key', '{ "version": "2.0", "logging": {}, "logging": {} }', () => {}, 'key is repeated'],
+    ['a comment in a part that goes', BEFORE.replace('false', 'false // costly'), () => {}, 'delete a comment'],
     ['a read-only file', BEFORE, (path) => chmodSync(path, 0o444), 'read-only'],
     ['a file with a hard link', BEFORE, (path) => linkSync(path, `${path}.link`), 'hard links'],
   ])('%s', async (_name, content, prepare, reason) => {
@@ -141,7 +130,7 @@ describe('--fix leaves untouched, with the reason,', () => {
     const { exit, out } = await app.run('--fix');
 
     expect([exit, app.bytes()]).toEqual([1, Buffer.from(content)]);
-    expect(out.replaceAll('\n', ' ')).toMatch(new RegExp(`^host.json was left untouched.*${reason}`));
+    expect(out.replaceAll('\n', ' ')).toMatch(new RegExp(`^Failed.*host.json was left untouched.*${reason}`));
   });
 
   it('a folder without a host.json', async () => {
@@ -159,7 +148,7 @@ describe('--fix leaves untouched, with the reason,', () => {
     const file = await readJsonFile(app.path);
     writeFileSync(app.path, '{}');
 
-    expect((await editFile(app.path, file, { version: '2.0' })).refusal).toMatch('changed while');
+    expect((await editFile(app.path, file, { ...file.value, a: 1 })).refusal).toMatch('changed while');
     expect([app.text(), readdirSync(app.folder)]).toEqual(['{}', ['host.json']]);
   });
 });

@@ -1,9 +1,11 @@
-import { randomUUID } from 'node:crypto';
-import { access, constants, open, readFile, realpath, rename, rm, stat } from 'node:fs/promises';
+import { isUtf8 } from 'node:buffer';
+import { access, constants, readFile, stat } from 'node:fs/promises';
 import { isDeepStrictEqual } from 'node:util';
-import { encodeLike } from '../../../host-config/encoding.ts';
-import { encodingHint, isObject, parseJsonFile, type StoredFile } from '../../../host-config/json-file.ts';
-import { editText } from './edit-text.ts';
+import { applyEdits, findNodeAtLocation, modify, type ParseError, parseTree, visit } from 'jsonc-parser';
+import writeFileAtomic from 'write-file-atomic';
+import { isObject } from '../../../host-config/configuration.ts';
+import type { JsonFile } from '../../../host-config/json-file.ts';
+import { parseJsonText } from '../../../host-config/json-text.ts';
 import { type Change, changesBetween } from './json-value.ts';
 
 /** What `--fix` did to host.json. With a `refusal`, the file is as it was. */
@@ -12,69 +14,57 @@ export interface Edit {
   readonly refusal?: string;
 }
 
-class Refusal extends Error {}
+const BY_HAND = 'Make the changes by hand.';
 
 /** Edits the file at `path`, which was read as `file`, so that the host reads it as `wanted`. */
-export async function editFile(path: string, file: StoredFile | undefined, wanted: unknown): Promise<Edit> {
-  try {
-    if (!file) throw new Refusal("There is no such file. Run doctor in the app's folder.");
-    if (encodingHint(file)) throw new Refusal(encodingHint(file).trim());
-    if ('error' in file)
-      throw new Refusal('It has a syntax error, and only you know what was meant. Correct that first.');
-    if (!isObject(file.value)) throw new Refusal('It does not hold an object.');
-    const changes = changesBetween(file.value, wanted);
-    if (changes.length === 0) return { changes };
+export async function editFile(path: string, file: JsonFile | undefined, wanted: unknown): Promise<Edit> {
+  const refuse = (refusal: string): Edit => ({ changes: [], refusal });
+  if (!file) return refuse("There is no such file. Run doctor in the app's folder.");
+  if (file.error) return refuse('It has a syntax error, and only you know what was meant. Correct that first.');
+  if (!isObject(file.value)) return refuse('It does not hold an object.');
+  const changes = changesBetween(file.value, wanted);
+  if (changes.length === 0) return { changes };
 
-    const bytes = editBytes(file, changes);
-    const edited = await parseJsonFile(bytes);
-    if (!('value' in edited) || !isDeepStrictEqual(edited.value, wanted)) {
-      throw new Refusal('The edit would change more than was intended. Make the changes by hand.');
-    }
-    await replaceFile(path, file.bytes, bytes);
+  if (!isUtf8(file.bytes)) return refuse('Only a UTF-8 file can be edited. Save it as UTF-8, and try again.');
+  const errors: ParseError[] = [];
+  parseTree(file.text, errors, { allowTrailingComma: true });
+  if (errors.length > 0) return refuse(`It has syntax beyond JSON with comments, such as single quotes. ${BY_HAND}`);
+  const text = changes.reduce(withChange, file.text);
+  if (!isDeepStrictEqual(parseJsonText(text).value, wanted)) {
+    return refuse(`The edit would not give the intended result, as when a key is repeated. ${BY_HAND}`);
+  }
+  if (countComments(text) < countComments(file.text)) return refuse(`The edit would delete a comment. ${BY_HAND}`);
+
+  try {
+    const { mode, nlink } = await stat(path);
+    if ((mode & 0o222) === 0) return refuse('It is read-only.');
+    if (nlink > 1) return refuse(`It has hard links, which would keep the old content. ${BY_HAND}`);
+    await access(path, constants.W_OK);
+    if (!(await readFile(path)).equals(file.bytes)) return refuse('It changed while doctor ran. Try again.');
+    // What stands before the text is the byte order mark, if there is one.
+    await writeFileAtomic(path, file.bytes.toString().slice(0, -file.text.length) + text);
     return { changes };
   } catch (error) {
-    if (error instanceof Refusal) return { changes: [], refusal: error.message };
     if (!isObject(error) || error.syscall === undefined) throw error;
-    return {
-      changes: [],
-      refusal: `It cannot be written (${String(error.code)}). Check its permissions and its folder's.`,
-    };
+    return refuse(`It cannot be written (${String(error.code)}). Check its permissions and its folder's.`);
   }
 }
 
-function editBytes({ bytes, text }: StoredFile, changes: readonly Change[]): Buffer {
-  if (encodeLike(bytes, text).equals(bytes)) return encodeLike(bytes, editText(text, changes));
-  // A Windows code page, say. Read as Latin-1, every byte is one character and is written back as it was.
-  if (bytes.includes(0)) throw new Refusal('It has bytes that are not valid in its encoding. Save it as UTF-8.');
-  const markLength = encodeLike(bytes, '').length;
-  const edited = editText(bytes.toString('latin1', markLength), changes);
-  return Buffer.concat([bytes.subarray(0, markLength), Buffer.from(edited, 'latin1')]);
+function withChange(text: string, { keys, value, was }: Change): string {
+  const indent = /^[ \t]+(?=")/m.exec(text)?.[0] ?? '  ';
+  const formattingOptions = { insertSpaces: !indent.includes('\t'), tabSize: indent.length };
+  const root = parseTree(text);
+  const members = (root && findNodeAtLocation(root, keys.slice(0, -1)))?.children ?? [];
+  // A new key comes between a member and the comment on its line, so it goes after the last member that has none.
+  const getInsertionIndex = (): number =>
+    members.findLastIndex(({ offset, length }) => !/^[ \t,]*\/[/*]/.test(text.slice(offset + length))) + 1;
+  // Formatting rewrites the whole line, which a replaced word has no need of.
+  const options = value === undefined || was === undefined || isObject(value) ? { formattingOptions } : {};
+  return applyEdits(text, modify(text, [...keys], value, { ...options, getInsertionIndex }));
 }
 
-/** Writes a new file beside the old one and renames it, so that a reader finds one or the other, never a part. */
-async function replaceFile(path: string, before: Buffer, after: Buffer): Promise<void> {
-  // A symbolic link stays, and the file that it points to changes.
-  const target = await realpath(path);
-  const { mode, uid, gid, nlink } = await stat(target);
-  if ((mode & 0o222) === 0) throw new Refusal('It is read-only.');
-  if (nlink > 1) throw new Refusal('It has hard links, which would keep the old content. Make the changes by hand.');
-  await access(target, constants.W_OK);
-
-  const temporary = `${target}.${randomUUID()}.tmp`;
-  const handle = await open(temporary, 'wx', mode);
-  try {
-    try {
-      await handle.writeFile(after);
-      // Only root can give a file to another user, and not every file system has owners.
-      await handle.chown(uid, gid).catch(() => undefined);
-      await handle.chmod(mode);
-      await handle.sync();
-    } finally {
-      await handle.close();
-    }
-    if (!(await readFile(target)).equals(before)) throw new Refusal('It changed while doctor ran. Try again.');
-    await rename(temporary, target);
-  } finally {
-    await rm(temporary, { force: true });
-  }
+function countComments(text: string): number {
+  let count = 0;
+  visit(text, { onComment: () => count++ });
+  return count;
 }

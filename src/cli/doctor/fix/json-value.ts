@@ -1,6 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
+import { isObject } from '../../../host-config/configuration.ts';
 import type { Fix } from '../../../host-config/fix.ts';
-import { isObject } from '../../../host-config/json-file.ts';
 
 /** The keys that lead to a value in host.json. */
 export type Keys = readonly string[];

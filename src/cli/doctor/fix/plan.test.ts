@@ -158,7 +158,7 @@ describe('--fix', () => {
     const { exit, out } = await runDoctor({ 'host.json': hostJson }, ['--fix']);
 
     expect(exit).toBe(0);
-    expect(out.split('\n\n')[0].split('\n')).toEqual([
+    expect(out.split('\n\n')[1].split('\n')).toEqual([
       'Changed host.json:',
       '  set     logging.logLevel.Function to "Information" (was "Error")',
       '  set     logging.logLevel.Worker to "Information"',

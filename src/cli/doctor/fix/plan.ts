@@ -1,14 +1,17 @@
 import { isDeepStrictEqual } from 'node:util';
-import type { Settings } from '../../../host-config/configuration.ts';
+import { type AppSettings, isObject } from '../../../host-config/configuration.ts';
+import { azure, CONSOLE_CATEGORY, functionCategory, resolve } from '../../../host-config/destination.ts';
 import type { Finding } from '../../../host-config/findings/finding.ts';
+import { sampling } from '../../../host-config/findings/pipeline.ts';
 import { combine, type Fix } from '../../../host-config/fix.ts';
-import { isObject } from '../../../host-config/json-file.ts';
+import { passes } from '../../../host-config/host-level.ts';
+import { type HostConfig, readHostConfig } from '../../../host-config/rules.ts';
 import { withFix } from './json-value.ts';
 
 /** What fixes can change. */
 export interface State {
   readonly hostJson: unknown;
-  readonly settings: Settings;
+  readonly settings: AppSettings;
 }
 
 /** The configuration once every fix is made, and the findings whose fixes led there. */
@@ -65,6 +68,27 @@ export function plan(start: State, check: (state: State) => readonly Finding[]):
 export function plannedPart({ code, fix = {} }: Finding): Fix {
   if (!code.startsWith('local-')) return fix;
   return fix.hostJson ? { hostJson: fix.hostJson } : {};
+}
+
+/** A sentence for each way in which going from `start` to `end` raises the bill by more than the missing logs. */
+export function costsOf(start: State, end: State): string[] {
+  const before = readHostConfig(start.hostJson, start.settings);
+  const after = readHostConfig(end.hostJson, end.settings);
+  const costs: string[] = [];
+  if (samplesLogs(before) && !samplesLogs(after)) {
+    costs.push('This takes logs out of sampling. Under load more of them are stored, which raises your bill.');
+  }
+  const categories = [functionCategory(), CONSOLE_CATEGORY, ...after.rules.map(({ category }) => category ?? '')];
+  const isVerbose = (config: HostConfig, category: string) => passes('Debug', resolve(azure(config), category).level);
+  if (categories.some((category) => isVerbose(after, category) && !isVerbose(before, category))) {
+    costs.push('This lets logs below Information through. There can be many of them, which raises your bill.');
+  }
+  return costs;
+}
+
+function samplesLogs(config: HostConfig): boolean {
+  const findings = sampling({ config, destination: azure(config), names: [], wanted: 'Information' });
+  return findings.some(({ code }) => code === 'sampling');
 }
 
 function fixAll(start: State, check: (state: State) => readonly Finding[]): Plan {

@@ -1,5 +1,6 @@
+import { CONSOLE_CATEGORY, functionCategory, REQUESTS_CATEGORY, resolve } from '../../../host-config/destination.ts';
+import { optionValue } from '../../../host-config/fix.ts';
 import { meantLevel, parseHostLevel } from '../../../host-config/host-level.ts';
-import { optionValue } from '../../../host-config/option-value.ts';
 import type { Examination } from '../examine.ts';
 import type { Edit } from '../fix/edit-file.ts';
 import { type Change, leavesOf } from '../fix/json-value.ts';
@@ -15,6 +16,25 @@ export interface Result {
 /** True if the exit code is 1. */
 export function hasFailed({ examination, fixing }: Result): boolean {
   return fixing?.refusal !== undefined || examination.findings.some(({ severity }) => severity === 'error');
+}
+
+/** The report for programs. In `functions`, `*` stands for any function that is not named. */
+export function jsonReport({ examination, fixing }: Result): string {
+  const costs = fixing?.changes.length ? fixing.before.costs : [];
+  const fixed = fixing && { changes: shownChanges(fixing), costs, refusal: fixing.refusal };
+  return `${JSON.stringify({ ...verdict(examination), fixed }, null, 2)}\n`;
+}
+
+function verdict(examination: Examination): object {
+  const { findings, followUps } = examination;
+  if ('invalid' in examination) return { invalid: examination.invalid, findings };
+  const levelOf = (category: string) => resolve(examination.azure, category).level;
+  return {
+    functions: Object.fromEntries(examination.names.map((name) => [name ?? '*', levelOf(functionCategory(name))])),
+    console: levelOf(CONSOLE_CATEGORY),
+    requests: levelOf(REQUESTS_CATEGORY),
+    findings: [...findings, ...followUps],
+  };
 }
 
 /** The changes, one value each. An old value is left out unless it is a level or an option, since it may be a secret. */

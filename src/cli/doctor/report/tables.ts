@@ -4,8 +4,8 @@ import {
   functionCategory,
   REQUESTS_CATEGORY,
   resolve,
-  type Verdict,
 } from '../../../host-config/destination.ts';
+import { groupBy, isOverruled, sharedResult } from '../../../host-config/findings/finding.ts';
 import { keyPath } from '../../../host-config/fix.ts';
 import { passes } from '../../../host-config/host-level.ts';
 import { type Painter, printable } from '../../../record/color.ts';
@@ -13,38 +13,45 @@ import type { Running } from '../checks.ts';
 import type { Examination, Question } from '../examine.ts';
 
 const LEVEL_WIDTH = 'Information'.length;
+const NAMES_WIDTH = 28;
 
-/** The lowest level that arrives, for each function, in Azure and under Core Tools. */
+/** The lowest level that arrives, in Azure and under Core Tools. Functions with the same result share a row. */
 export function tables(
-  { azure, local, names, route }: Running & Examination,
+  { azure, local, names, sink }: Running & Examination,
   { wanted, functions }: Question,
   paint: Painter,
 ): string[][] {
   const named = names.filter((name) => name !== undefined);
-  const rows = named.map((name) => ({ label: printable(name), category: functionCategory(name), needed: wanted }));
-  if (functions.length === 0) {
-    const label = named.length > 0 ? '(any other function)' : '(any function)';
-    rows.push({ label, category: functionCategory(), needed: wanted });
-  }
-  const needed = passes(wanted, 'Information') ? wanted : 'Information';
-  rows.push({ label: '(console output)', category: CONSOLE_CATEGORY, needed });
-  const all: typeof rows = [...rows, { label: '(requests table)', category: REQUESTS_CATEGORY, needed: 'Information' }];
-  const labelWidth = Math.max(...all.map(({ label }) => label.length));
-  const table = (destination: Destination, shown: typeof rows): string[] => [
-    paint(
-      'bold',
-      `Lowest level that reaches ${destination.name}${route && destination === azure ? ' through the host' : ''}`,
-    ),
-    ...shown.map(({ label, category, needed }) => {
-      const verdict = resolve(destination, category);
-      const level = paint(passes(needed, verdict.level) ? 'green' : 'red', verdict.level.padEnd(LEVEL_WIDTH));
-      return `  ${label.padEnd(labelWidth)}  ${level}  ${paint('dim', printable(shortCause(verdict)))}`;
-    }),
-  ];
-  return local ? [table(azure, all), table(local, rows)] : [table(azure, all)];
+  const table = (destination: Destination): string[] => {
+    const row = (label: string, categories: string[], needed = wanted, remark = '') => {
+      const verdicts = categories.map((category) => resolve(destination, category));
+      const [{ level = 'None', rule } = {}, ...others] = verdicts;
+      const { setting, keys } = rule?.entry ?? {};
+      const cause = setting ? `setting ${setting}` : keys ? `host.json ${keyPath(keys)}` : "the host's default";
+      const more = others.some((other) => other.rule !== rule) ? ' and similar keys' : '';
+      const painted = paint(passes(needed, level) ? 'green' : remark ? 'yellow' : 'red', level.padEnd(LEVEL_WIDTH));
+      return { label: printable(label), text: `${painted}  ${paint('dim', printable(cause + more + remark))}` };
+    };
+    const remark = (name?: string) => (isOverruled(destination, name) ? ' (likely overruled)' : '');
+    const groups = groupBy(named, (name) => sharedResult(resolve(destination, functionCategory(name))));
+    const rows = groups.map(([, all]) => row(labelOf(all), all.map(functionCategory), wanted, remark(all[0])));
+    const others = named.length > 0 ? '(any other function)' : '(any function)';
+    if (functions.length === 0) rows.push(row(others, [functionCategory()], wanted, remark()));
+    rows.push(row('(console output)', [CONSOLE_CATEGORY], passes(wanted, 'Information') ? wanted : 'Information'));
+    // In OpenTelemetry mode, no level governs requests (Azure/azure-functions-host, issue 11540).
+    const hasRequests = destination.provider === 'ApplicationInsights';
+    if (hasRequests) rows.push(row('(requests table)', [REQUESTS_CATEGORY], 'Information'));
+    const width = Math.max(...rows.map(({ label }) => label.length));
+    const way = sink && destination === azure ? ' through the host' : '';
+    const lines = rows.map(({ label, text }) => `  ${label.padEnd(width)}  ${text}`);
+    return [paint('bold', `Lowest level that reaches ${destination.name}${way}`), ...lines];
+  };
+  return local ? [table(azure), table(local)] : [table(azure)];
 }
 
-function shortCause({ rule }: Verdict): string {
-  if (!rule?.entry) return "the host's default";
-  return rule.entry.setting ? `setting ${rule.entry.setting}` : `host.json ${keyPath(rule.entry.keys)}`;
+/** As many names as fit, and a count of the rest. */
+function labelOf(names: readonly string[]): string {
+  let count = 1;
+  while (count < names.length && names.slice(0, count + 1).join(', ').length <= NAMES_WIDTH) count++;
+  return names.slice(0, count).join(', ') + (count < names.length ? ` and ${names.length - count} more` : '');
 }

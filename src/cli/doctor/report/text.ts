@@ -1,8 +1,8 @@
 import { basename } from 'node:path';
+import { isObject } from '../../../host-config/configuration.ts';
 import type { Finding } from '../../../host-config/findings/finding.ts';
 import { keyPath } from '../../../host-config/fix.ts';
 import type { HostLevel } from '../../../host-config/host-level.ts';
-import { isObject } from '../../../host-config/json-file.ts';
 import { type Painter, printable } from '../../../record/color.ts';
 import { wrap } from '../../wrap.ts';
 import type { Examination, Question } from '../examine.ts';
@@ -13,22 +13,22 @@ import { tables } from './tables.ts';
 const SEVERITY_STYLES = { error: 'red', warning: 'yellow', note: 'cyan' } as const;
 const INDENT = ' '.repeat('warning  '.length);
 
-/** The report for people: what `--fix` did, the tables, the findings, the changes to make, and then the verdict. */
+/** The report for people: the verdict, what `--fix` did, the tables, the findings, and the changes to make. */
 export function textReport(result: Result, question: Question, paint: Painter, width: number): string {
   const { examination, fixing } = result;
   const blocks = [
+    wrap(verdict(result, question.wanted), width).map((line) => paint(hasFailed(result) ? 'red' : 'green', line)),
     ...(fixing ? editBlocks(fixing, printable(basename(question.hostJsonPath)), paint, width) : []),
     ...('invalid' in examination ? [] : tables(examination, question, paint)),
     ...[...examination.findings, ...examination.followUps].map((finding) => findingLines(finding, paint, width)),
     ...fixBlocks(examination, fixing === undefined && examination.file !== undefined, paint, width),
-    wrap(verdict(result, question.wanted), width, 0).map((line) => paint(hasFailed(result) ? 'red' : 'green', line)),
   ];
   const shown = blocks.filter((lines) => lines.length > 0);
   return `${shown.map((lines) => lines.join('\n')).join('\n\n')}\n`;
 }
 
 function editBlocks(fixing: NonNullable<Result['fixing']>, name: string, paint: Painter, width: number): string[][] {
-  if (fixing.refusal) return [wrap(`${name} was left untouched. ${fixing.refusal}`, width, 0)];
+  if (fixing.refusal) return [wrap(`${name} was left untouched. ${fixing.refusal}`, width)];
   if (fixing.changes.length === 0) return [[`There is nothing to change in ${name}.`]];
   const lines = shownChanges(fixing).map((change) => `  ${changeLine(change, paint)}`);
   return [[paint('bold', `Changed ${name}:`), ...lines], costLines(fixing.before, paint, width)];
@@ -42,7 +42,7 @@ function changeLine({ keys, value, was }: Change, paint: Painter): string {
 }
 
 function findingLines({ code, severity, message, fix }: Finding, paint: Painter, width: number): string[] {
-  const [first, ...rest] = wrap(printable(message), width - INDENT.length, 0);
+  const [first, ...rest] = wrap(printable(message), width - INDENT.length);
   const local = code.startsWith('local-') && fix?.settings ? members(fix.settings) : [];
   return [
     paint(SEVERITY_STYLES[severity], severity.padEnd(INDENT.length)) + first,
@@ -81,7 +81,7 @@ function list(heading: string, items: readonly string[], paint: Painter): string
 }
 
 function costLines({ costs }: Examination, paint: Painter, width: number): string[] {
-  return costs.flatMap((cost) => wrap(cost, width, 0)).map((line) => paint('yellow', line));
+  return costs.flatMap((cost) => wrap(cost, width)).map((line) => paint('yellow', line));
 }
 
 /** An object's members as JSON, on one line while there is a single value to set. */
@@ -100,8 +100,10 @@ function verdict({ examination, fixing }: Result, wanted: HostLevel): string {
   if ('invalid' in examination) return 'Failed: the host would not start.';
   if (hasFailed({ examination })) return `Failed: the levels do not let all function logs through from ${wanted} up.`;
   if (fixing?.refusal) return 'Failed: the file could not be edited.';
-  const { route } = examination;
-  return route?.certain
-    ? `Passed: ${route.sink}() sends the app's records past the host's levels.`
-    : `Passed: the levels let function logs through from ${wanted} up.`;
+  const { sink, findings } = examination;
+  const count = findings.filter(({ severity }) => severity === 'warning').length;
+  const passed = count === 0 ? 'Passed' : `Passed, with ${count} warning${count > 1 ? 's' : ''}`;
+  return sink?.certain
+    ? `${passed}: ${sink.name}() sends the app's records past the host's levels.`
+    : `${passed}: the levels let function logs through from ${wanted} up.`;
 }

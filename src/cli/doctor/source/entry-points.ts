@@ -1,6 +1,6 @@
 import { dirname, join, posix } from 'node:path';
 import picomatch from 'picomatch';
-import { isObject } from '../../../host-config/json-file.ts';
+import { isObject } from '../../../host-config/configuration.ts';
 import { pathInApp, readObject, type Sources } from './sources.ts';
 
 const BUNDLER = /\b(esbuild|webpack|rollup|rolldown|rspack|tsup|tsdown|ncc|vite|parcel|unbuild|pkgroll|bun build)\b/;

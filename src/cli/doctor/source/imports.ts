@@ -1,6 +1,6 @@
 import { isBuiltin } from 'node:module';
 import { dirname, join } from 'node:path';
-import { isObject } from '../../../host-config/json-file.ts';
+import { isObject } from '../../../host-config/configuration.ts';
 import { readCode, readObject } from './sources.ts';
 
 /** The name of this package. */

@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import type { Settings } from '../../../host-config/configuration.ts';
+import type { AppSettings } from '../../../host-config/configuration.ts';
 import { type Finding, someOf } from '../../../host-config/findings/finding.ts';
 import { entryPoints } from './entry-points.ts';
 import { declaredVersion, loadedCode, PACKAGE } from './imports.ts';
@@ -7,7 +7,7 @@ import { pathInApp, readObject, type Sources } from './sources.ts';
 import { countUses } from './uses.ts';
 
 /** A warning if the app uses this library but its `setupLogging()` never runs. In any doubt there is none. */
-export async function missingSetup(directory: string, sources: Sources, settings: Settings): Promise<Finding[]> {
+export async function missingSetup(directory: string, sources: Sources, settings: AppSettings): Promise<Finding[]> {
   const { written, built } = sources;
   const manifest = await readObject(join(directory, 'package.json'));
   if (!manifest || !written.complete || preloads(settings)) return [];
@@ -29,7 +29,7 @@ export async function missingSetup(directory: string, sources: Sources, settings
 }
 
 /** True if Node is told to load a file ahead of the worker. */
-function preloads(settings: Settings): boolean {
+function preloads(settings: AppSettings): boolean {
   return Object.entries(settings).some(
     ([name, value = '']) =>
       /^(NODE_OPTIONS|languageWorkers(__|:)node(__|:)arguments)$/i.test(name) &&

@@ -1,9 +1,8 @@
 import { type Dirent, existsSync } from 'node:fs';
 import { readdir, stat } from 'node:fs/promises';
 import { join, relative, sep } from 'node:path';
-import { decode } from '../../../host-config/encoding.ts';
-import { UnreadableFile } from '../../../host-config/file-limits.ts';
-import { isObject, readBounded, readJsonFile } from '../../../host-config/json-file.ts';
+import { isObject, UnreadableFile } from '../../../host-config/configuration.ts';
+import { readJsonFile, readTextFile } from '../../../host-config/json-file.ts';
 
 /** Some of an app's code. */
 export interface Code {
@@ -75,8 +74,8 @@ export async function readSources(directory: string): Promise<Sources> {
 /** A file's text without its comments, or `undefined` if it is missing, unreadable or too large. */
 export async function readCode(path: string): Promise<string | undefined> {
   try {
-    const bytes = await readBounded(path, MAX_SOURCE_BYTES);
-    return bytes && decode(bytes).replace(STRING_OR_COMMENT, (_comment, string?: string) => string ?? ' ');
+    const file = await readTextFile(path, MAX_SOURCE_BYTES);
+    return file?.text.replace(STRING_OR_COMMENT, (_comment, string?: string) => string ?? ' ');
   } catch (error) {
     if (error instanceof UnreadableFile) return undefined;
     throw error;

@@ -54,8 +54,8 @@ describe('for an app whose sink goes past the host, doctor', () => {
   it('says what the table and the verdict are about', async () => {
     const { out } = await runDoctor(app(DIRECT));
 
-    expect(out).toMatch(/^Lowest level that reaches Application Insights through the host\n/);
-    expect(out).toMatch(/Passed: appInsightsSink\(\) sends/);
+    expect(out).toMatch(/^Lowest level that reaches Application Insights through the host\n/m);
+    expect(out).toMatch(/^Passed: appInsightsSink\(\) sends/);
   });
 
   it('warns of what Core Tools hides, where the records do go to the host', async () => {
