@@ -15,8 +15,8 @@ const cases = Object.entries(JSON.parse(readFileSync(join(samples, 'expected.jso
 const scratch = mkdtempSync(join(tmpdir(), 'host-json-'));
 const counts = { agreed: 0, edited: 0, needSettings: 0, refused: 0, failed: 0 };
 
-/** UTF-16 and single quotes are read but not edited. Any other file without a syntax error must be. */
-const NOT_EDITABLE = ['made-utf16.json', 'made-single-quotes.json'];
+/** UTF-16, single quotes and a repeated key are read but not edited. Any other file without a syntax error must be. */
+const NOT_EDITABLE = ['made-utf16.json', 'made-single-quotes.json', 'made-duplicate-key.json'];
 
 function doctor(args) {
   return new Promise((resolve) => {
