@@ -1,5 +1,5 @@
 import type { ErrorTree } from '../errors/error-tree.ts';
-import { isObject, type Loose, peek, unreadable } from '../peek.ts';
+import { type Loose, peek, unreadable } from '../peek.ts';
 import { MORE_KEY, moreMark } from './cut.ts';
 import { startWalk, type Walk } from './encoder.ts';
 import { FactReader } from './error-facts.ts';
@@ -52,7 +52,7 @@ function mayHaveFacts(node: ErrorTree | undefined): boolean {
   try {
     for (const key of Object.keys(error)) {
       if (key === 'name' || key === 'message' || key === 'stack' || key === 'cause') continue;
-      if (node.parent || (key !== 'code' && key !== 'status') || isObject(peek(error, key))) return true;
+      if (node.parent || (key !== 'code' && key !== 'status') || typeof peek(error, key) === 'object') return true;
     }
     if ('issues' in error || 'response' in error || 'request' in error || 'suppressed' in error) return true;
   } catch {
@@ -62,7 +62,7 @@ function mayHaveFacts(node: ErrorTree | undefined): boolean {
 }
 
 function factsOf(reader: FactReader, node: ErrorTree | undefined): Loose | undefined {
-  if (node?.kind !== 'error' || !mayHaveFacts(node)) return undefined;
+  if (node?.kind !== 'error') return undefined;
   const { error, type, errors } = node.parts;
   const facts: Loose = Object.create(null);
   if (node.parent) facts.name = type;
