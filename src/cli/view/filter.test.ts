@@ -116,7 +116,7 @@ describe('--logger', () => {
 it.each([
   ['--where', 'order', 'needs KEY=VALUE'],
   ['--where', '=1', 'needs KEY=VALUE'],
-  ['--where', 'total>=5', 'only test for equality'],
+  ['--where', 'total=>5', 'needs KEY=VALUE'],
   ['--trace', ' ', '--trace needs'],
   ['--logger', '', '--logger needs'],
 ])('%s %j is refused with the cause', async (option, value, message) => {

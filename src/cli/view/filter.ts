@@ -1,9 +1,17 @@
-import { type Level, RANK } from '../../record/level.ts';
-import type { LogRecord } from '../../record/record.ts';
-import { SHORT_ID_LENGTH, type Subject } from './item.ts';
-import { type Condition, meets } from './where.ts';
+import { type Level, parseLevel, RANK, VALID_LEVELS } from '../../record/level.ts';
+import type { JsonValue, LogRecord } from '../../record/record.ts';
+import { UsageError } from '../command.ts';
+import { type Line, outcomeOf, type Story } from './analysis/invocation.ts';
+import { parseSpan } from './analysis/units.ts';
+import { SHORT_ID_LENGTH } from './item.ts';
+import { type Condition, meets, parseCondition, valuesOf } from './where.ts';
 
-/** Which records the user asked for. Names and ids are in lower case. */
+const MOMENT = /^(\d{4}-\d\d-\d\d)?(?:(?:^|[T ])(\d?\d):(\d\d)(?::(\d\d(?:\.\d+)?))? ?(Z|[+-]\d\d:?\d\d)?)?$/i;
+
+/** The moment that `--since` or `--until` names. A time without a date is on the day of the time that it is compared with. */
+type Moment = (comparedWith: number) => number;
+
+/** Which records the user asked for. Names, ids and texts are in lower case. */
 export interface Filter {
   readonly level?: Level;
   readonly loggers?: readonly string[];
@@ -11,43 +19,132 @@ export interface Filter {
   readonly invocation?: string;
   readonly trace?: string;
   readonly where?: readonly Condition[];
+  readonly grep?: readonly string[];
+  readonly since?: Moment;
+  readonly until?: Moment;
 }
 
-/** Whether anything is filtered, in which case a line that tells nothing about itself is left out. */
+/** The filter as it is typed, on the command line or on the page. */
+type Typed = Partial<Record<'level' | 'invocation' | 'trace' | 'since' | 'until', string>> &
+  Partial<Record<'function' | 'logger' | 'where' | 'grep', string[]>>;
+
+/** Reads a filter, or throws what is wrong with it. */
+export function parseFilter(typed: Typed): Filter {
+  const word = (text: string, needs: string) => {
+    if (text.trim() === '') throw new UsageError(`${needs}.`);
+    return text.trim().toLowerCase();
+  };
+  const given = <Value>(text: string | undefined, parse: (text: string) => Value) =>
+    text === undefined ? undefined : parse(text);
+  const level = parseLevel(typed.level);
+  if (typed.level !== undefined && !level)
+    throw new UsageError(`"${typed.level}" is not a level. Use one of: ${VALID_LEVELS}.`);
+  const [since, until] = [given(typed.since, parseMoment), given(typed.until, parseMoment)];
+  if (since && until && since(until(Date.now())) > until(since(Date.now())))
+    throw new UsageError('--since is later than --until.');
+  return {
+    level,
+    loggers: typed.logger?.map((name) => word(name, "--logger needs a logger's name")),
+    functions: typed.function?.map((name) =>
+      word(name.replace(/^\s*functions\./i, ''), "--function needs a function's name"),
+    ),
+    invocation: given(typed.invocation, (id) => word(id, '--invocation needs the start of an invocation id')),
+    // A whole `traceparent` is what people have at hand, and it holds the trace id.
+    trace: given(typed.trace, (id) =>
+      word(id, '--trace needs the start of a trace id').replace(/^00-([\da-f]{32})-.*/, '$1'),
+    ),
+    where: typed.where?.map(parseCondition),
+    grep: typed.grep?.map((text) => word(text, '--grep needs a text to look for') && text.toLowerCase()),
+    since,
+    until,
+  };
+}
+
+function parseMoment(text: string): Moment {
+  const span = parseSpan(text.trim().replace(/ ago$/, ''));
+  const [, day, hours, minutes = '00', seconds = '00', zone = ''] = MOMENT.exec(text.trim()) ?? [];
+  const clock = `${(hours ?? '').padStart(2, '0')}:${minutes}:${seconds}${zone.toUpperCase()}`;
+  const at = span === undefined ? Date.parse(`${day ?? '2000-01-01'}T${clock}`) : Date.now() - span;
+  // `Date.parse` takes 30 February for a day in March.
+  const isDay = day ? new Date(day).toJSON()?.startsWith(day) : span !== undefined || (hours && !zone);
+  if (Number.isNaN(at) || !isDay) {
+    throw new UsageError(
+      `"${text}" is not a time. Write 15m, 2h or 1d for so long ago, or 10:30, 2026-01-15, "2026-01-15 10:30" or 2026-01-15T10:30:00Z.`,
+    );
+  }
+  if (day || span !== undefined) return () => at;
+  return (time) => new Date(time).setHours(Number(hours), Number(minutes), 0, Number(seconds) * 1000);
+}
+
+/** Whether anything is filtered. */
 export function isFiltering(filter: Filter): boolean {
   return Object.values(filter).some(Boolean);
 }
 
-/** Whether a record or a line passes every filter. A line has no `record`, so it meets no `--where`. */
-export function passesAll(filter: Filter, subject: Subject, record?: LogRecord): boolean {
+/** Whether a line passes every filter by itself. */
+export function passes(filter: Filter, line: Line): boolean {
+  const { record } = line;
   return (
-    passesRow(filter, subject) &&
-    passesInvocation(filter, subject.function_name, subject.invocation_id) &&
-    passesTrace(filter, subject) &&
-    passesWhere(filter, record)
+    passesRow(filter, line.level, record.logger) &&
+    passesInvocation(filter, record.function_name, record.invocation_id) &&
+    chooses(filter, { lines: [line] })
   );
 }
 
-/** Whether it passes `--level` and `--logger`, which choose among the rows of a block. */
-export function passesRow({ level, loggers }: Filter, subject: Pick<Subject, 'level' | 'logger'>): boolean {
-  if (level && (!subject.level || RANK[subject.level] < RANK[level])) return false;
-  return !loggers || loggers.some((name) => `${subject.logger.toLowerCase()}.`.startsWith(`${name}.`));
+/** Whether it passes `--level` and `--logger`, which choose among the lines of an invocation. */
+export function passesRow({ level: least, loggers }: Filter, level: Level | undefined, logger: string): boolean {
+  if (least && (!level || RANK[level] < RANK[least])) return false;
+  return !loggers || loggers.some((name) => `${logger.toLowerCase()}.`.startsWith(`${name}.`));
+}
+
+/** Whether `--level` and `--logger` leave anything of an invocation. A failure counts as an error of the host. */
+export function hasRows(filter: Filter, { invocation, lines }: Story): boolean {
+  if (invocation && outcomeOf(invocation) === 'failed' && passesRow(filter, 'ERROR', 'host')) return true;
+  return lines.some(({ level, record }) => passesRow(filter, level, record.logger));
 }
 
 /** Whether an invocation passes `--function` and `--invocation`. */
-export function passesInvocation(filter: Filter, functionName: string | null, id: string | null): boolean {
+export function passesInvocation(filter: Filter, functionName: string | null | undefined, id?: string | null): boolean {
   if (filter.functions && !filter.functions.includes(functionName?.toLowerCase() ?? '')) return false;
   if (!filter.invocation) return true;
   const prefix = id?.length === SHORT_ID_LENGTH ? filter.invocation.slice(0, SHORT_ID_LENGTH) : filter.invocation;
   return Boolean(id?.toLowerCase().startsWith(prefix));
 }
 
-/** Whether it passes `--trace`. */
-export function passesTrace({ trace }: Filter, subject: Subject): boolean {
-  return !trace || Boolean(subject.trace_id?.toLowerCase().startsWith(trace));
+/** Whether a story passes the filters that one of its lines can meet for all: time, trace, text and fields. */
+export function chooses({ since, until, trace, grep, where }: Filter, { invocation, lines }: Story): boolean {
+  if (since || until) {
+    const start = invocation?.start ?? invocation?.roughStart ?? Date.parse(lines[0]?.record.timestamp ?? '');
+    const end = invocation?.end ?? start;
+    if (!(end >= (since?.(end) ?? end) && start <= (until?.(start) ?? start))) return false;
+  }
+  if (trace && !lines.some(({ record }) => record.trace_id?.toLowerCase().startsWith(trace))) return false;
+  if (grep?.some((text) => !lines.some(({ record }) => textOf(record).includes(text)))) return false;
+  if (!where) return true;
+  const { durationMs: duration_ms, status } = invocation ?? {};
+  const facts = new Map(
+    Object.entries(invocation ? { duration_ms, status, outcome: outcomeOf(invocation) ?? 'unknown' } : {}),
+  );
+  const rest = where.filter((condition) => !meets([facts.get(condition.path) ?? []].flat(), condition));
+  return lines.some(({ record }) => rest.every((condition) => meets(valuesOf(record, condition.path), condition)));
 }
 
-/** Whether the record meets every `--where`. */
-export function passesWhere({ where }: Filter, record: LogRecord | undefined): boolean {
-  return !where || (record !== undefined && where.every((condition) => meets(record, condition)));
+/** All that `--grep` searches, with each field as `key=value`. */
+function textOf({
+  message,
+  logger,
+  function_name,
+  invocation_id,
+  trace_id,
+  exception,
+  extra,
+  error,
+}: LogRecord): string {
+  const spell = (value: JsonValue | object | undefined): string =>
+    typeof value === 'object' && value !== null
+      ? Object.entries(value).reduce((text, [key, inner]) => `${text} ${key}=${spell(inner)}`, '')
+      : String(value);
+  return [message, logger, function_name, invocation_id, trace_id, exception, spell(extra), error && spell(error)]
+    .join('\n')
+    .toLowerCase();
 }

@@ -1,7 +1,8 @@
+import type { Line } from './analysis/invocation.ts';
+import { counted, localTime } from './analysis/units.ts';
 import { isFiltering } from './filter.ts';
-import type { Item, Note } from './item.ts';
+import { type Item, isErrorLevel, type Note } from './item.ts';
 import type { Options } from './options.ts';
-import { counted } from './show/units.ts';
 
 const MAX_NOTES = 10;
 const MAX_NAMES = 10;
@@ -9,10 +10,10 @@ const MAX_NAMES = 10;
 /** What a presenter tells the report. */
 export interface Tally {
   readonly note: Note;
-  /** A record, a block or a line of the host has passed the filter. */
+  /** A record, an invocation or a line of the host has passed the filter. */
   matched(): void;
-  /** The filter has hidden this many lines that are not records, of which `errors` report an error. */
-  hid(lines: number, errors: number): void;
+  /** These lines were left out. Those that are not records are counted, since a filter may have been unable to judge them. */
+  hid(lines: readonly Line[]): void;
 }
 
 /** Collects what the user should know beside the output itself. */
@@ -22,11 +23,12 @@ export interface Report extends Tally {
 }
 
 /** A report that stays empty when all went well. */
-export function report({ filter, files, group }: Options): Report {
+export function report({ filter, files, group, json, top, html }: Options): Report {
   const notes = new Set<string>();
   const functions = new Set<string>();
   const loggers = new Set<string>();
   const hidden = { lines: 0, errors: 0 };
+  const times = { first: Number.POSITIVE_INFINITY, last: 0 };
   let records = 0;
   let anyMatch = false;
   let unreadable = 0;
@@ -40,28 +42,38 @@ export function report({ filter, files, group }: Options): Report {
     }
     const subject = item.kind === 'record' ? item.record : item.subject;
     if (item.kind === 'record') records++;
-    if (subject?.function_name && functions.size < MAX_NAMES) functions.add(subject.function_name);
-    if (subject && loggers.size < MAX_NAMES) loggers.add(subject.logger);
+    if (anyMatch || !subject) return;
+    if (subject.function_name && functions.size < MAX_NAMES) functions.add(subject.function_name);
+    if (loggers.size < MAX_NAMES) loggers.add(subject.logger);
+    const time = (filter.since || filter.until) && Date.parse(subject.timestamp);
+    if (time) [times.first, times.last] = [Math.min(times.first, time), Math.max(times.last, time)];
   }
 
   function remarks(): string[] {
     const lines = [...notes];
     if (unreadable > 0) {
       const where = unreadable > 1 ? `the first at ${firstUnreadable}` : `at ${firstUnreadable}`;
-      lines.push(`${counted(unreadable, 'unreadable record')} shown raw, ${where}.`);
-    } else if (records === 0 && !anyMatch && (files.length > 0 || group || isFiltering(filter))) {
+      lines.push(`${counted(unreadable, 'unreadable record')} ${json || top ? 'left out' : 'shown raw'}, ${where}.`);
+    } else if (
+      records === 0 &&
+      !anyMatch &&
+      (files.length > 0 || group || json || top || html || isFiltering(filter))
+    ) {
       lines.push("No records found. Records must be JSON (format: 'json'), and an export needs its message column.");
     }
     if (records > 0 && !anyMatch) {
-      const seen = (what: string, names: Set<string>) =>
-        names.size > 0 ? ` ${what} seen: ${[...names].join(', ')}.` : '';
-      const hints =
-        (filter.functions ? seen('Functions', functions) : '') + (filter.loggers ? seen('Loggers', loggers) : '');
-      lines.push(`Nothing matches the filter among ${counted(records, 'record')}.${hints}`);
+      const hints = [
+        filter.functions && functions.size > 0 && ` Functions seen: ${[...functions].join(', ')}.`,
+        filter.loggers && ` Loggers seen: ${[...loggers].join(', ')}.`,
+        times.last > 0 && ` The input runs from ${localTime(times.first)} to ${localTime(times.last)}.`,
+      ];
+      lines.push(`Nothing matches the filter among ${counted(records, 'record')}.${hints.filter(Boolean).join('')}`);
     }
     if (hidden.lines > 0) {
       const errors = hidden.errors > 0 ? `, including ${counted(hidden.errors, 'line')} of errors` : '';
-      lines.push(`The filter hid ${counted(hidden.lines, 'other line')}${errors}.`);
+      lines.push(
+        `${isFiltering(filter) ? 'The filter hid' : 'Left out'} ${counted(hidden.lines, 'other line')}${errors}.`,
+      );
     }
     return lines;
   }
@@ -75,9 +87,13 @@ export function report({ filter, files, group }: Options): Report {
     matched() {
       anyMatch = true;
     },
-    hid(lines, errors) {
-      hidden.lines += lines;
-      hidden.errors += errors;
+    hid(lines) {
+      for (const { origin, level, record } of lines) {
+        if (origin !== 'console' || record.message === '') continue;
+        const { length } = record.message.split('\n');
+        hidden.lines += length;
+        if (isErrorLevel(level)) hidden.errors += length;
+      }
     },
   };
 }

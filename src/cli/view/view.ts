@@ -1,18 +1,21 @@
 import { ansiPreference } from '../../record/ansi.ts';
 import { painter, printable } from '../../record/color.ts';
 import { type Command, type CommandIo, INTERRUPTED } from '../command.ts';
+import { gather } from './analysis/gather.ts';
+import { joinedMessages } from './analysis/lines.ts';
 import { withoutOrphanedHeadings } from './container-headings.ts';
 import { EXCEPTION_ROW, RESENT, withoutCopies } from './copies.ts';
 import { findInputs, type Input } from './input.ts';
 import type { Item, Presenter, Stage } from './item.ts';
 import { linker } from './link.ts';
-import { HELP, parseOptions } from './options.ts';
+import { HELP, type Options, parseOptions } from './options.ts';
 import { output } from './output.ts';
 import { progress } from './progress.ts';
 import { readItems } from './read/items.ts';
 import { type Report, report } from './report.ts';
-import { flatPresenter } from './show/flat.ts';
-import { groupPresenter } from './show/group.ts';
+import { flatPrinter, jsonPrinter, type Printer, type Screen } from './show/flat.ts';
+import { groupPrinter } from './show/group.ts';
+import { topPrinter } from './show/top.ts';
 
 const TICK_MS = 200;
 
@@ -27,15 +30,23 @@ export const view: Command = async (args, io) => {
   const paint = painter(ansiPreference(io.env) ?? Boolean(io.stdout.isTTY));
   const found = report(options);
   const columns = () => (io.stdout.isTTY && io.stdout.columns) || Number.POSITIVE_INFINITY;
-  const presenter = options.group
-    ? chain(withoutOrphanedHeadings(), groupPresenter({ filter: options.filter, paint, columns, tally: found }))
-    : flatPresenter(options.filter, paint, found);
+  const presenter = await presenterFor(options, { filter: options.filter, paint, columns, tally: found });
   const stages = chain(withoutCopies(EXCEPTION_ROW), chain(withoutCopies(RESENT), presenter));
 
-  const interrupted = await run(inputs, stages, found, io, options.group);
+  const interrupted = await run(inputs, stages, found, io, Boolean(options.group || options.top || options.html));
   for (const remark of found.remarks()) io.stderr.write(`${printable(remark)}\n`);
   return interrupted ? INTERRUPTED : 0;
 };
+
+async function presenterFor(options: Options, screen: Screen): Promise<Printer<Item>> {
+  const { filter, group, json, top } = options;
+  const gathering = () => gather(filter, screen.tally);
+  // What prints nothing before the end has no reason to let go of an invocation when a pipe falls quiet.
+  if (top) return chain(joinedMessages(), chain({ ...gathering(), tick: () => [] }, topPrinter(options, screen)));
+  if (json) return chain(joinedMessages(), group ? chain(gathering(), jsonPrinter(screen)) : jsonPrinter(screen));
+  if (group) return chain(withoutOrphanedHeadings(), chain(joinedMessages(), chain(gathering(), groupPrinter(screen))));
+  return filter.grep || filter.where ? chain(joinedMessages(), flatPrinter(screen)) : flatPrinter(screen);
+}
 
 /** Reads and prints everything, and resolves to whether Ctrl+C cut that short. */
 async function run(
@@ -93,19 +104,19 @@ async function run(
 }
 
 /** The presenter that gives `next` whatever `first` lets through. */
-function chain(first: Stage<Item>, next: Presenter): Presenter {
-  function* feed(items: Iterable<Item>): Generator<string> {
-    for (const item of items) yield* next.add(item);
+function chain<Part>(first: Stage<Part>, next: Printer<Part>): Presenter {
+  function* feed(parts: Iterable<Part>): Generator<string> {
+    for (const part of parts) yield* next.add(part);
   }
   return {
     add: (item) => feed(first.add(item)),
     *tick() {
       yield* feed(first.tick());
-      yield* next.tick();
+      yield* next.tick?.() ?? [];
     },
     *end() {
       yield* feed(first.end());
-      yield* next.end();
+      yield* next.end?.() ?? [];
     },
   };
 }

@@ -1,17 +1,33 @@
 import { clockTime, formatTag, INDENT, type Painter, printable } from '../../../record/color.ts';
 import type { LogRecord } from '../../../record/record.ts';
-import { type Filter, isFiltering, passesAll } from '../filter.ts';
-import { type Item, isErrorLevel, type Presenter, type TextItem } from '../item.ts';
+import type { Gathered } from '../analysis/gather.ts';
+import { toLine } from '../analysis/lines.ts';
+import { type Filter, isFiltering, passes, passesRow } from '../filter.ts';
+import { type Item, isErrorLevel, type TextItem } from '../item.ts';
 import type { Tally } from '../report.ts';
-import { levelForFilter } from './invocation.ts';
 import { recordParts } from './record-parts.ts';
 
 const UP_TO_SECONDS = '2026-01-15T10:30:00'.length;
 const IN_UTC = /^.{17}\d\d\.\d+Z$/;
 const TIME_PREFIX = /^\[\d{4}-[^\]]*\]/;
 
+/** What every kind of output needs. */
+export interface Screen {
+  readonly filter: Filter;
+  readonly paint: Painter;
+  readonly columns: () => number;
+  readonly tally: Tally;
+}
+
+/** The last stage, which gives the lines to print. */
+export interface Printer<Part> {
+  add(part: Part): Iterable<string>;
+  tick?(): Iterable<string>;
+  end?(): Iterable<string>;
+}
+
 /** Prints each item as it arrives. */
-export function flatPresenter(filter: Filter, paint: Painter, tally: Tally): Presenter {
+export function flatPrinter({ filter, paint, tally }: Screen): Printer<Item> {
   const filters = isFiltering(filter);
   const clock = cachedClock();
 
@@ -20,18 +36,35 @@ export function flatPresenter(filter: Filter, paint: Painter, tally: Tally): Pre
     if (item.kind === 'unreadable') {
       return item.text.split('\n').map((line) => `${paint('magenta', '(unreadable)')} ${printable(line)}`);
     }
-    if (item.kind === 'record') {
-      if (filters && !passesAll(filter, { ...item.record, level: levelForFilter(item) }, item.record)) return [];
-      tally.matched();
-      return [formatRecord(item.record, clock(item.record.timestamp), paint)];
+    const line = filters ? toLine(item) : undefined;
+    if (line && !passes(filter, line)) {
+      tally.hid([line]);
+      return [];
     }
-    const { subject, text } = item;
-    const passes = subject ? passesAll(filter, subject) : !filters;
-    if (passes && subject) tally.matched();
-    if (!passes && text.trim() !== '') tally.hid(1, isErrorLevel(subject?.level) ? 1 : 0);
-    return passes ? [formatText(item, paint)] : [];
+    if (filters || item.kind === 'record' || item.subject) tally.matched();
+    if (item.kind === 'record') return [formatRecord(item.record, clock(item.record.timestamp), paint)];
+    return item.text.split('\n').map((text) => formatText({ ...item, text }, paint));
   }
-  return { add, tick: () => [], end: () => [] };
+  return { add };
+}
+
+/** Prints a line of JSON for each record, and for each other line that tells something or that `--grep` finds. */
+export function jsonPrinter({ filter, tally }: Screen): Printer<Gathered | Item> {
+  function add(part: Gathered | Item): string[] {
+    if ('kind' in part && (part.kind === 'unreadable' || (part.kind === 'text' && part.isHeading))) return [];
+    return ('kind' in part ? [toLine(part)] : part.lines).flatMap((line) => {
+      const { level, record } = line;
+      const isShown =
+        'kind' in part
+          ? (level || record.invocation_id || filter.grep) && passes(filter, line)
+          : passesRow(filter, level, record.logger);
+      if (isShown) tally.matched();
+      else tally.hid([line]);
+      // The escapes of `printable` are those of JSON.
+      return isShown ? printable(JSON.stringify(record)) : [];
+    });
+  }
+  return { add };
 }
 
 /** Working out the local time is slow, and in a long log most records share their second with the one before. */

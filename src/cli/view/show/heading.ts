@@ -1,16 +1,18 @@
-import { clockTime, type Painter, printable, type Style } from '../../../record/color.ts';
-import { type Invocation, outcomeOf } from './invocation.ts';
-import { duration } from './units.ts';
+import { type Painter, printable, type Style } from '../../../record/color.ts';
+import { type Invocation, outcomeOf } from '../analysis/invocation.ts';
+import { duration, localTime } from '../analysis/units.ts';
 
 const INTERRUPTIONS = new Map([
   ['crash', 'interrupted by a crash'],
   ['exit', 'interrupted by process.exit'],
   ['terminate', 'interrupted by a shutdown'],
+  ['signal', 'interrupted by a signal'],
+  ['died', 'died with its worker'],
 ]);
 
 /** A block's first line: the function, how the invocation ended, when it started, and `id`. */
 export function formatHeading(invocation: Invocation, id: string, isContinued: boolean, paint: Painter): string {
-  const { functionName, trigger, cold, writtenTime, timingOut, timedOut, crashed } = invocation;
+  const { functionName, trigger, toolError, cold, writtenTime, timingOut, timedOut, crashed } = invocation;
   const outcome = outcomeOf(invocation);
   const style = outcome === 'failed' ? 'red' : outcome ? 'green' : 'yellow';
   const mark = outcome === 'failed' ? '✗' : outcome ? '✓' : '?';
@@ -21,6 +23,7 @@ export function formatHeading(invocation: Invocation, id: string, isContinued: b
     paint(style, describeOutcome(invocation)),
     timingOut && !timedOut && paint('yellow', outcome ? 'close to its time-out' : 'timing out'),
     crashedLater && paint('red', 'crashed the worker afterwards'),
+    toolError && paint('red', 'returned a tool error'),
     describeStatus(invocation, paint) ?? (trigger && printable(trigger)),
     cold && paint('blue', 'cold start'),
     isContinued && paint('magenta', 'continued'),
@@ -34,9 +37,10 @@ export function formatHeading(invocation: Invocation, id: string, isContinued: b
 function describeOutcome(invocation: Invocation): string {
   const { durationMs, start = 0, end = 0 } = invocation;
   const outcome = outcomeOf(invocation);
-  if (!outcome) return end > start ? `outcome unknown, ran at least ${duration(end - start)}` : 'outcome unknown';
+  const atLeast = end > start ? `, ran at least ${duration(end - start)}` : '';
+  if (!outcome) return `outcome unknown${atLeast}`;
   const cutShort = outcome === 'failed' ? describeCutShort(invocation) : undefined;
-  if (durationMs === undefined) return cutShort ?? outcome;
+  if (durationMs === undefined) return cutShort ? cutShort + atLeast : outcome;
   return `${cutShort ? `${cutShort} after` : `${outcome} in`} ${duration(durationMs)}`;
 }
 
@@ -47,16 +51,9 @@ function describeCutShort({ timedOut, crashed, interruptedBy }: Invocation): str
   return interruptedBy === undefined ? undefined : (INTERRUPTIONS.get(interruptedBy) ?? 'interrupted');
 }
 
-function describeStatus({ status, returned }: Invocation, paint: Painter): string | undefined {
+function describeStatus({ status, handler }: Invocation, paint: Painter): string | undefined {
   if (!status) return undefined;
   const code = Number(status);
   const style: Style = code >= 500 ? 'red' : code >= 400 ? 'yellow' : 'green';
-  return paint(style, `${code >= 500 && returned ? 'returned ' : ''}HTTP ${printable(status)}`);
-}
-
-function localTime(ms: number): string {
-  const date = new Date(ms);
-  const day = [date.getFullYear(), date.getMonth() + 1, date.getDate()].map((part) => String(part).padStart(2, '0'));
-  const offset = /GMT([+-]\d\d)(\d\d)/.exec(date.toTimeString())?.slice(1).join(':');
-  return `${day.join('-')} ${clockTime(date.toJSON() ?? '')}${offset === '+00:00' ? 'Z' : (offset ?? '')}`;
+  return paint(style, `${code >= 500 && handler === 'returned' ? 'returned ' : ''}HTTP ${printable(status)}`);
 }

@@ -6,13 +6,13 @@ import {
   type Painter,
   printable,
 } from '../../../record/color.ts';
-import type { JsonValue, LogRecord } from '../../../record/record.ts';
+import type { LogRecord } from '../../../record/record.ts';
+import { type Call, listedCalls, objectsIn } from '../analysis/calls.ts';
+import { duration } from '../analysis/units.ts';
 import { asException, holdsWorkerError } from '../read/failure.ts';
 import { isObject } from '../read/json.ts';
-import { toNumber, toText } from '../read/stored-record.ts';
 import { liftErrors } from './field-errors.ts';
 import { foldFrames, formatStack } from './stack.ts';
-import { duration } from './units.ts';
 
 /** `context.error(error)` logs the error's stack as the message. */
 const STACK_AS_MESSAGE = /^[\w.]*(?:Error|Exception)(?: \[\w+\])?: (.*)\r?\n(?:.*\r?\n){0,20}?\s+at /;
@@ -31,15 +31,26 @@ export interface RecordParts {
 /** Formats a record for both the flat and the grouped output. */
 export function recordParts(record: LogRecord, paint: Painter): RecordParts {
   const [message, ...moreMessage] = messageLines(record.message, paint);
-  const { waiting_for: waitingFor, ...otherFields } = record.logger === 'invocation' ? record.extra : {};
-  const waits = Array.isArray(waitingFor) ? waitingFor.map((call) => describeWait(call, paint)) : undefined;
-  const { fields, lines: errors } = liftErrors(waits ? otherFields : record.extra, paint);
+  const calls = listedCalls(record);
+  const { calls: _calls, waiting_for, ...others } = calls.length > 0 ? record.extra : {};
+  const waits = objectsIn(waiting_for).map(({ fields }) => formatFields(isObject(fields) ? fields : {}, paint));
+  const told = calls.map((call) =>
+    call.source === 'open'
+      ? [
+          paint('yellow', 'waiting for'),
+          printable(call.name),
+          paint('dim', `(${duration(call.ms)} so far)`),
+          ...(waits.shift() ?? []),
+        ].join(' ')
+      : `${paint('blue', 'called')} ${describeCall(call, paint)}`,
+  );
+  const { fields, lines: errors } = liftErrors(calls.length > 0 ? others : record.extra, paint);
   const exception = record.exception ? formatStack(record.exception, paint) : [];
   return {
     head: formatSource(record, paint) + (message ? ` ${message}` : ''),
     fields: formatFields(fields, paint),
     flags: formatFlags(record, paint),
-    below: [...moreMessage, ...(waits ?? []), ...exception, ...formatErrorFacts(record, paint), ...errors],
+    below: [...moreMessage, ...told, ...exception, ...formatErrorFacts(record, paint), ...errors],
   };
 }
 
@@ -56,14 +67,14 @@ function messageLines(message: string, paint: Painter): string[] {
   return [printable(first), ...foldFrames(more, paint, printable)];
 }
 
-/** One of the `log.time` calls that were open when an invocation was interrupted or timing out. */
-function describeWait(call: JsonValue, paint: Painter): string {
-  const { message, duration_ms, fields } = isObject(call) ? call : { message: call };
-  const ms = toNumber(duration_ms);
-  return [
-    paint('yellow', 'waiting for'),
-    printable(toText(message)),
-    ...(ms === undefined ? [] : [paint('dim', `(${duration(ms)} so far)`)]),
-    ...formatFields(isObject(fields) ? fields : {}, paint),
-  ].join(' ');
+/** A call's name, how often it was made, its result and its time. */
+export function describeCall({ name, count, result, failed, ms }: Call, paint: Painter): string {
+  const words = [
+    printable(name),
+    count > 1 && `×${count}`,
+    result && paint(failed ? 'red' : 'green', printable(result)),
+  ];
+  return [...words, paint('dim', count > 1 ? `(${duration(ms)} in all)` : `(${duration(ms)})`)]
+    .filter(Boolean)
+    .join(' ');
 }

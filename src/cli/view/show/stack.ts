@@ -1,13 +1,6 @@
 import { formatStackLine, type Painter, printable } from '../../../record/color.ts';
+import { ownerOf } from '../analysis/errors.ts';
 
-const FRAME = /^(\s+)at /;
-const PACKAGE = /^.*node_modules[\\/]((?:@[^\\/]+[\\/])?[^\\/]+)/;
-/** Frames that are not the app's and not a package's, and the name under which they are folded. */
-const PLATFORM: readonly (readonly [RegExp, string])[] = [
-  [/[ (]node:|\((?:<anonymous>|index \d+)\)$/, 'Node.js'],
-  [/[\\/]worker-bundle\.js:/, 'the worker'],
-  [/^\s+at (?:async )?(?:Microsoft\.Azure|System)\.\w+\./, 'the host'],
-];
 const MAX_OWNERS = 3;
 
 /** The lines of an exception. A run of frames that are not the app's own is folded into one line. */
@@ -27,16 +20,9 @@ export function foldFrames(lines: readonly string[], paint: Painter, format: (li
     else {
       const names = [...new Set(owners.slice(start, end))];
       const listed = names.slice(0, MAX_OWNERS).join(', ') + (names.length > MAX_OWNERS ? ' and others' : '');
-      shown.push(paint('dim', printable(`${FRAME.exec(line)?.[1]}… ${end - start} frames in ${listed}`)));
+      shown.push(paint('dim', printable(`${/^\s*/.exec(line)?.[0]}… ${end - start} frames in ${listed}`)));
     }
     start = Math.max(end, start + 1);
   }
   return shown;
-}
-
-/** Whose frame the line is, or `undefined` for the app's own and for a line that is no frame. */
-function ownerOf(line: string): string | undefined {
-  if (!FRAME.test(line)) return undefined;
-  const platform = PLATFORM.find(([pattern]) => pattern.test(line))?.[1];
-  return platform ?? (line.includes('node_modules') ? PACKAGE.exec(line)?.[1]?.replace('\\', '/') : undefined);
 }

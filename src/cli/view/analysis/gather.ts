@@ -1,0 +1,117 @@
+import { chooses, type Filter, passesInvocation } from '../filter.ts';
+import { type Item, SHORT_ID_LENGTH, type Stage } from '../item.ts';
+import { recent } from '../recent.ts';
+import type { Tally } from '../report.ts';
+import { type Invocation, type Line, learn, newInvocation, outcomeOf, type Story } from './invocation.ts';
+import { toLine } from './lines.ts';
+
+/** How much is held before the oldest invocations are handed on, as `weightOf` counts it. */
+const MAX_HELD = 18_000_000;
+const INVOCATION_WEIGHT = 400;
+/** How many invocations are remembered once they are handed on, so that more of their lines continue them. */
+const REMEMBERED = 10_000;
+/** On a pipe, the quiet after which an invocation is handed on: once it has ended, and where no end is expected. */
+const QUIET_MS = { ended: 500, open: 5000 };
+
+/** An invocation that has passed the filter. */
+export interface Gathered extends Story {
+  readonly invocation: Invocation;
+  /** It was handed on for lack of room, so more of it may come. */
+  readonly isEarly: boolean;
+}
+
+interface Held {
+  readonly invocation: Invocation;
+  readonly lines: Line[];
+  /** Set if an earlier part of it has passed the filter. */
+  readonly earlier: Invocation | undefined;
+  /** The last time that the input gave before it, which places an invocation that has no time of its own. */
+  readonly after: number;
+  weight: number;
+  touched: number;
+}
+
+/** Roughly the memory that a line takes. */
+export function weightOf({ bytes, origin, record }: Line): number {
+  return 150 + bytes + (origin === 'host' ? (record.exception?.length ?? 0) : 0);
+}
+
+/** Collects the lines of each invocation, in bounded memory. An item that belongs to none is passed on at once. */
+export function gather(filter: Filter, tally: Tally, maxHeld = MAX_HELD): Stage<Gathered | Item> {
+  const held = new Map<string, Held>();
+  const released = recent<string, { invocation: Invocation; wasChosen: boolean }>(REMEMBERED);
+  let weight = 0;
+  let latest = 0;
+
+  function open(id: string): Held {
+    const before = released.get(id);
+    const invocation = before ? { ...before.invocation } : newInvocation(id);
+    const earlier = before?.wasChosen ? before.invocation : undefined;
+    weight += INVOCATION_WEIGHT;
+    return { invocation, lines: [], earlier, after: latest, weight: INVOCATION_WEIGHT, touched: 0 };
+  }
+
+  /** Core Tools 5 announces an invocation by the start of its id. Its first record then gives the whole id. */
+  function adoptShortId(id: string): Held | undefined {
+    const story = held.get(id.slice(0, SHORT_ID_LENGTH));
+    if (!story?.lines.every(({ origin }) => origin === 'console')) return undefined;
+    held.delete(story.invocation.id);
+    story.invocation.id = id;
+    return story;
+  }
+
+  function release(story: Held, isEarly = false): Gathered[] {
+    const { invocation, lines, earlier } = story;
+    const wasChosen = Boolean(earlier) || chooses(filter, story);
+    held.delete(invocation.id);
+    weight -= story.weight;
+    released.set(invocation.id, { invocation, wasChosen });
+    if (!wasChosen) tally.hid(lines);
+    return wasChosen ? [{ invocation, lines, earlier, isEarly }] : [];
+  }
+
+  /** Old invocations that have ended go first, because one that is still running may be the slowest of all. */
+  function* makeRoom(): Generator<Gathered> {
+    const oldestFirst = [...held.values()];
+    const ended = oldestFirst.slice(0, held.size / 2).filter(({ invocation }) => invocation.reported);
+    for (const story of new Set([...ended, ...oldestFirst])) {
+      if (weight <= maxHeld * 0.8) break;
+      yield* release(story, true);
+    }
+  }
+
+  function add(item: Item): Iterable<Gathered | Item> {
+    const id = (item.kind === 'record' ? item.record : item.kind === 'text' ? item.subject : undefined)?.invocation_id;
+    if (!id) return [item];
+    const line = toLine(item);
+    if (!passesInvocation(filter, line.record.function_name ?? held.get(id)?.invocation.functionName, id)) {
+      tally.hid([line]);
+      return [];
+    }
+    const story = held.get(id) ?? adoptShortId(id) ?? open(id);
+    held.set(id, story);
+    learn(story.invocation, line);
+    story.lines.push(line);
+    story.touched = Date.now();
+    story.weight += weightOf(line);
+    weight += weightOf(line);
+    latest = story.invocation.end ?? latest;
+    return weight > maxHeld ? makeRoom() : [];
+  }
+
+  function isDue(story: Held): boolean {
+    const { invocation } = story;
+    if (Date.now() - story.touched < (invocation.reported ? QUIET_MS.ended : QUIET_MS.open)) return false;
+    // One that has not met the filter yet may still do so, and must then be shown whole. It waits for its next line.
+    story.touched = Number.POSITIVE_INFINITY;
+    return Boolean(outcomeOf(invocation) || (!invocation.announced && (story.earlier || chooses(filter, story))));
+  }
+
+  function* inOrder(stories: Held[]): Generator<Gathered> {
+    const start = ({ invocation, lines, after }: Held) =>
+      invocation.start ?? invocation.roughStart ?? (Date.parse(lines[0]?.record.timestamp ?? '') || after);
+    for (const story of stories.sort((a, b) => start(a) - start(b))) yield* release(story);
+  }
+
+  return { add, tick: () => inOrder([...held.values()].filter(isDue)), end: () => inOrder([...held.values()]) };
+}
