@@ -17,6 +17,11 @@ describe('for an app whose sink goes past the host, doctor', () => {
   it.each([
     [DIRECT, 'note'],
     ['setupLogging({ sinks: [appInsightsSink()] });', 'warning'],
+    [
+      `setupLogging({ keep: { when: (s) => s.a && s.b ? true : false }, format: 'lean', calls: false, sourceMaps: true,
+        summary: 'failures', capture: true, sinks: [appInsightsSink({ dependencies: a ? true : false })] });`,
+      'note',
+    ],
     ['setupLogging({ capture: true, sinks: [hostSink(), appInsightsSink()] });', 'note'],
     ['const sinks = [otelSink()]; setupLogging({ sinks, capture: { contextLog: true } });', 'note'],
   ])('does not fail %s for a strict level', async (code, severity) => {

@@ -1,6 +1,6 @@
 import type { Finding } from '../../host-config/findings/finding.ts';
 import type { Sources } from './source/sources.ts';
-import { countUses } from './source/uses.ts';
+import { ancestorsOf, countUses, type Node, nameOf, type Syntax } from './source/syntax.ts';
 
 /** A sink that sends the app's records itself, past the host's levels and sampling. */
 export interface DirectSink {
@@ -15,28 +15,38 @@ export interface DirectSink {
 
 const SINKS = ['appInsightsSink', 'otelSink'] as const;
 
-// A list that is written out and holds no condition.
-const PLAIN_LIST = /(?<!(?:&&|\?)\s*\{\s*)\bsinks\s*(?::\s*[\w[\]]+\s*=|[:=])\s*(\[(?:[^\]?&]|\?[?.])*\])/;
-
-/** The route that the app's code shows, if it is not the host's. */
+/** The sink that the app's code shows, if it is not only the host's. */
 export function findDirectSink({ written, built }: Sources): DirectSink | undefined {
   // A bundle holds the sinks' own code, whether the app uses them or not, so only a file that imports them counts.
-  const all = [...(written.files.size > 0 ? written : built).files.values()];
-  const files = all.filter((code) => /['"]azure-functions-logging(\/[\w-]+)?['"]/.test(code));
-  const uses = (name: string): number => files.reduce((sum, code) => sum + countUses(code, name), 0);
-  const sink = SINKS.find((name) => uses(name) > 0);
-  if (!sink) return undefined;
+  const files = [...(written.files.size > 0 ? written : built).files.values()]
+    .filter(({ text }) => /Sink|setupLogging/.test(text) && /['"]azure-functions-logging(\/[\w-]+)?['"]/.test(text))
+    .flatMap(({ syntax }) => syntax ?? []);
+  const uses = (name: string): number => files.reduce((sum, syntax) => sum + countUses(syntax, name), 0);
+  const name = SINKS.find((each) => uses(each) > 0);
+  if (!name) return undefined;
 
-  const code = files.join('\n');
-  const list = PLAIN_LIST.exec(code)?.[1];
+  const given = (option: string): Node[] => files.flatMap((syntax) => valuesOf(syntax, option));
+  const list = given('sinks').find((value) => value.type === 'ArrayExpression')?.elements;
+  const listed = list?.map((sink) => nameOf(sink?.type === 'CallExpression' ? sink.callee : sink));
   // Beside hostSink(), appInsightsSink() still delivers every record, whereas otelSink() may export somewhere else.
-  const needsHost = uses('hostSink') > 0 && !list?.includes('appInsightsSink');
+  const needsHost = uses('hostSink') > 0 && !listed?.includes('appInsightsSink');
   return {
-    name: sink,
-    certain: list !== undefined && uses('setupLogging') === 1 && !needsHost,
-    capturesContextLog: /\b(capture|contextLog)\s*:\s*true\b/.test(code),
-    hasOwnConnection: sink === 'otelSink' || /\bconnectionString\b/.test(code),
+    name,
+    certain: listed !== undefined && !listed.includes(undefined) && uses('setupLogging') === 1 && !needsHost,
+    capturesContextLog: [...given('capture'), ...given('contextLog')].some((value) => nameOf(value) === 'true'),
+    hasOwnConnection: name === 'otelSink' || uses('connectionString') > 0,
   };
+}
+
+/** What a file gives to properties and variables of this name, where no condition decides whether it does. */
+function valuesOf(syntax: Syntax, name: string): Node[] {
+  return [...syntax.keys()].flatMap((node) => {
+    const isProperty = node.type === 'Property' && nameOf(node.key) === name;
+    const value = isProperty ? node.value : node.type === 'VariableDeclarator' && nameOf(node.id) === name && node.init;
+    return value && !ancestorsOf(syntax, node).some(({ type }) => /^(Conditional|Logical|If)/.test(type))
+      ? [value]
+      : [];
+  });
 }
 
 const WHEN_THE_HOST_IS_USED = {

@@ -10,6 +10,7 @@ import { costsOf, plan, type State } from './fix/plan.ts';
 import { duplicateKeys, readStrictEscapes } from './host-json.ts';
 import { azureSettings, readLocalSettings } from './settings.ts';
 import { findFunctions } from './source/function-names.ts';
+import { limiterWarnings } from './source/limiters.ts';
 import { missingSetup } from './source/setup-call.ts';
 import { readSources } from './source/sources.ts';
 
@@ -43,7 +44,8 @@ export async function examiner(question: Question): Promise<() => Promise<Examin
   const { settings, findings: aboutSettings } = await azureSettings(settingsPath, env);
   const local = await readLocalSettings(directory);
   const sources = await readSources(directory);
-  const aboutSetup = await missingSetup(directory, sources, { ...(isObject(local) && local), ...settings });
+  const aboutSetup = await missingSetup(sources, { ...(isObject(local) && local), ...settings });
+  const aboutLimiters = await limiterWarnings(sources);
   const inCode = aboutSetup.length === 0 ? findDirectSink(sources) : undefined;
   // Without a connection string, appInsightsSink() hands its records to the host.
   const isCutOff = !inCode?.hasOwnConnection && aboutSettings.some(({ code }) => code === 'no-connection-string');
@@ -56,7 +58,7 @@ export async function examiner(question: Question): Promise<() => Promise<Examin
     const outcome = runChecks(hostJson, settings, facts);
     const aboutFile = file ? duplicateKeys(file.text) : [noHostJson(directory)];
     const all = [...outcome.findings];
-    if (!('invalid' in outcome)) all.unshift(...aboutFile, ...aboutSetup, ...aboutSettings);
+    if (!('invalid' in outcome)) all.unshift(...aboutFile, ...aboutSetup, ...aboutLimiters, ...aboutSettings);
     all.sort((a, b) => SEVERITIES.indexOf(a.severity) - SEVERITIES.indexOf(b.severity));
 
     const start: State = { hostJson: hostJson.value, settings };

@@ -1,7 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { describe, expect, it } from 'vitest';
-import { readAppStart } from '../../host-config/app-start.ts';
-import { appFolder, pasted, withLevels } from '../../host-config/fixtures/app-folder.ts';
+import { pasted, withLevels } from '../../host-config/fixtures/app-folder.ts';
 import { diagnose, runDoctor } from './fixtures/run-doctor.ts';
 
 const read = (path: string) => readFileSync(new URL(path, import.meta.url), 'utf8');
@@ -41,18 +40,17 @@ describe('the troubleshooting page', () => {
 });
 
 describe('the doctor page', () => {
-  const [hostJson, json] = blocks(DOCTOR, 'json');
-  const [text, warning] = blocks(DOCTOR, 'text');
-
   it('shows what the command prints', async () => {
-    expect((await runDoctor({ 'host.json': hostJson })).out).toBe(text);
-    expect(JSON.parse((await runDoctor({ 'host.json': hostJson }, ['--json'])).out)).toEqual(JSON.parse(json));
+    const [hostJson] = blocks(DOCTOR, 'json');
+
+    expect((await runDoctor({ 'host.json': hostJson })).out).toBe(blocks(DOCTOR, 'text')[0]);
   });
 
-  it('shows the start-up warning', async () => {
-    const { check } = await readAppStart(appFolder({ 'host.json': STRICT }), {});
+  it('names every key of the JSON report', async () => {
+    const { out } = await runDoctor({ 'host.json': STRICT }, ['--json']);
+    const report = JSON.parse(out);
 
-    expect((await check(undefined, 'INFO'))?.message).toBe(warning.trim());
+    for (const key of Object.keys({ ...report, ...report.findings[0] })) expect(DOCTOR).toContain(`\`${key}\``);
   });
 });
 

@@ -20,6 +20,20 @@ describe('without --function, doctor', () => {
       ['a'],
     ],
     ['no Express routes', "app.get('/users', h); app.get('env'); app.post(path, h); app.http('a', {});", ['a']],
+    ['a call after a regex that holds /*', `${SDK}const r = /^\\/api[/*]/; app.http('a', {}); /* c */`, ['a']],
+    ['no call inside a string', `${ORDER} const help = "app.http('a', {})";`, ['order']],
+    ['a constant', `${SDK}const A = 'a' as const; app.http(A, {});`, ['a']],
+    ['joined constants', `${SDK}const A = 'a'; app.http(A + '-x', {}); app.http(\`\${A}-y\`, {});`, ['a-x', 'a-y']],
+    ['a member', `${SDK}const N = Object.freeze({ jobs: { a: 'x' } }); app.http(N.jobs['a'], {});`, ['x']],
+    ['a member of an enum', `${SDK}enum N { A = 'a', B = 'b' } app.http(N.B, {});`, ['b']],
+    ['the nearest constant', `${SDK}const n = 'a'; { const n = 'b'; app.http(n, {}); } app.http(n, {});`, ['a', 'b']],
+    ['that a parameter hides a constant', `${SDK}const n = 'a'; all.map((n) => app.http(n, {}));`, ['*']],
+    ['that a taken parameter does too', `${SDK}const n = 'a'; all.map(({ n }) => app.http(n, {}));`, ['*']],
+    ['that the variable of a loop does too', `${SDK}const n = 'a'; for (const n of all) app.http(n, {});`, ['*']],
+    ['that a variable may change', `${SDK}let n = 'a'; n = other; app.http(n, {});`, ['*']],
+    ['that a spread may replace a member', `${SDK}const N = { a: 'a', ...more }; app.http(N.a, {});`, ['*']],
+    ['no end in constants that form a circle', `${SDK}const a = b + b, b = a + a; app.http(a, {});`, ['*']],
+    ['that a file with a syntax error may hold any', `${ORDER} app.http('a', {`, ['*']],
     ['that a computed name may be any', `${ORDER} app.http(name, {});`, ['order', '*']],
     ['that a computed method may register any', `${ORDER} app[kind]('a', {});`, ['order', '*']],
     ['that a method taken from app may register any', `${ORDER} const { timer } = app;`, ['order', '*']],
@@ -28,6 +42,22 @@ describe('without --function, doctor', () => {
     ['that a joined name may be any', `${ORDER} app.http('a' + b, {});`, ['order', '*']],
   ])('finds %s', async (_name, source, names) => {
     expect(await namesIn({ 'src/functions/all.ts': source })).toEqual(names);
+  });
+
+  it.each([
+    ["import { PACK as N } from './names.js';", 'N', "export const PACK = 'pack';"],
+    ["import { PACK } from './barrel';", 'PACK', "const P = 'pack'; export { P as PACK };"],
+    ["import { renamed } from './barrel';", 'renamed', "export const PACK: string = 'pack';"],
+    ["import * as names from './names';", 'names.Job.Pack', "export const enum Job { Pack = 'pack' }"],
+    ["import names from './names';", 'names.pack', "export default { pack: 'pack' } satisfies Names;"],
+    ["import names from './names';", 'names.pack', "module.exports = { pack: 'pack' };"],
+    ["const { PACK } = require('./names');", 'PACK', "const PACK = 'pack'; module.exports = { PACK };"],
+    ["const names_1 = require('./names');", 'names_1.PACK', "exports.PACK = void 0; exports.PACK = 'pack';"],
+  ])('finds a constant of another file: %s %s', async (imports, name, names) => {
+    const barrel = "export * from '../names'; export { PACK as renamed } from '../names';";
+    const files = { 'names.ts': names, 'barrel/index.ts': barrel, 'a.ts': `${imports} df.app.activity(${name}, {});` };
+
+    expect(await namesIn(files)).toEqual(['pack']);
   });
 
   it('finds function.json folders', async () => {

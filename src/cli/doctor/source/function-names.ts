@@ -1,24 +1,25 @@
 import { basename } from 'node:path';
-import type { Code, Sources } from './sources.ts';
+import { constantText } from './constants.ts';
+import type { Code, SourceFile, Sources } from './sources.ts';
+import { aliasesOf, type Node, nameOf } from './syntax.ts';
 
 /** The functions of an app, as far as its files show them. */
 export interface FoundFunctions {
   readonly names: readonly string[];
-  /** False if there may be more: none was found, a name is computed, or a limit cut the search short. */
+  /** False if there may be more: none was found, a name is computed, or a file could not be searched. */
   readonly complete: boolean;
 }
 
 const MAX_NAMES = 1000;
 
 const IMPORTS_SDK = /['"](@azure\/functions|durable-functions)['"]/;
-const ALIAS = /\bapp(?:\s+as\s|\s?:)\s*(\w+)\s*[,}]/;
-const METHODS =
-  'http|get|put|post|patch|deleteRequest|timer|storageBlob|storageQueue|serviceBusQueue|serviceBusTopic|eventHub|' +
-  'eventGrid|cosmosDB|warmup|sql|mySql|webPubSub|mcpTool|mcpResource|mcpPrompt|connectorTrigger|generic|' +
-  'orchestration|entity|activity';
-const LITERAL = /^\s*(['"`])([^'"`$\n]*)\1\s*([,)])/;
+/** Express and Hono have an `app` with these methods too. */
+const SHARED_METHODS = ['get', 'put', 'post', 'patch'];
+const OWN_METHODS = (
+  'http deleteRequest timer storageBlob storageQueue serviceBusQueue serviceBusTopic eventHub eventGrid cosmosDB ' +
+  'warmup sql mySql webPubSub mcpTool mcpResource mcpPrompt connectorTrigger generic orchestration entity activity'
+).split(' ');
 const FUNCTION_NAME = /^[a-z][\w-]{0,127}$/i;
-const MAX_ARGUMENT_LENGTH = 400;
 
 /** Looks for function.json folders and for calls such as `app.http('name', …)`. */
 export function findFunctions({ written, built, functionFolders }: Sources): FoundFunctions {
@@ -32,28 +33,24 @@ export function findFunctions({ written, built, functionFolders }: Sources): Fou
 
 /** `undefined` stands for names that cannot be known. */
 function namesIn({ files, complete }: Code): (string | undefined)[] {
-  return [...[...files.values()].flatMap((code) => [...registeredIn(code)]), ...(complete ? [] : [undefined])];
+  const candidates = [...files.values()].filter(({ text }) => /\bapp\b/.test(text));
+  return [...candidates.flatMap((file) => registeredIn(file, files)), ...(complete ? [] : [undefined])];
 }
 
-/** The name in each registration, or `undefined` where it is computed. */
-function* registeredIn(code: string): Generator<string | undefined> {
-  if (!/\bapp\b/.test(code)) return;
-  const importsSdk = IMPORTS_SDK.test(code);
-  const alias = (importsSdk && ALIAS.exec(code)?.[1]) || 'app';
-  if (importsSdk && hidesRegistrations(code, alias)) yield undefined;
-  const call = new RegExp(String.raw`\b(?:app|${alias})\s*\.\s*(?:client\.)?(${METHODS})\s*(?:<[^()]{0,200}>)?\(`, 'g');
-  for (const { 0: text, 1: method = '', index } of code.matchAll(call)) {
-    const start = index + text.length;
-    const [, , name, after] = LITERAL.exec(code.slice(start, start + MAX_ARGUMENT_LENGTH)) ?? [];
-    // Express and Hono have an `app` with these methods too.
-    const isAmbiguous = !importsSdk && /^(get|put|post|patch)$/.test(method);
-    if (!isAmbiguous && (name === undefined || (after === ',' && FUNCTION_NAME.test(name)))) yield name;
-  }
-}
-
-/** Whether the code may register a function in a way that cannot be read: `app[kind](…)`, or `const { http } = app`. */
-function hidesRegistrations(code: string, app: string): boolean {
-  const computedMethod = String.raw`\b${app}\s*\[`;
-  const otherName = String.raw`(?<!\b${app}\s{0,9})=\s{0,9}(?:[\w$]{1,60}\.|require\([^()]{0,60}\)\.)?${app}(?![\w$]|\s*[.(?])`;
-  return new RegExp(`${computedMethod}|${otherName}`).test(code);
+function registeredIn(file: SourceFile, files: Code['files']): (string | undefined)[] {
+  if (!file.syntax) return [undefined];
+  const importsSdk = IMPORTS_SDK.test(file.text);
+  const methods = importsSdk ? [...OWN_METHODS, ...SHARED_METHODS] : OWN_METHODS;
+  const aliases = aliasesOf(file.syntax, 'app');
+  const isApp = (node: Node | null | undefined): boolean =>
+    node?.type === 'MemberExpression' && nameOf(node) === 'client' ? isApp(node.object) : aliases.has(nameOf(node));
+  return [...file.syntax.keys()].flatMap((node) => {
+    // These may register any function: `app[kind](…)`, and `const { http } = app`.
+    if (node.type === 'MemberExpression' && node.computed && isApp(node.object) && importsSdk) return [undefined];
+    if (node.type === 'VariableDeclarator' && isApp(node.init) && !isApp(node.id) && importsSdk) return [undefined];
+    if (node.type !== 'CallExpression' || node.callee.type !== 'MemberExpression') return [];
+    if (!isApp(node.callee.object) || !methods.includes(nameOf(node.callee) ?? '')) return [];
+    const name = constantText(node.arguments[0], file, files);
+    return name === undefined || (FUNCTION_NAME.test(name) && node.arguments.length > 1) ? [name] : [];
+  });
 }

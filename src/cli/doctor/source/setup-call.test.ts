@@ -75,6 +75,7 @@ describe('doctor warns that setupLogging() is called nowhere', () => {
     ['when it is required and no more', only("const { setupLogging } = require('azure-functions-logging');")],
     ['when it is re-exported and no more', only("export { getLogger, setupLogging } from 'azure-functions-logging';")],
     ['when the call is commented out', only(`${IMPORT}// setupLogging();`)],
+    ['when only a string names it', only(`${IMPORT}throw new Error('Call setupLogging() first');`)],
     ['when only a test calls it', { ...only(''), 'src/order.test.js': SETUP }],
     ['in a bundled app', { ...only(''), ...manifest('dist/app.js', { scripts: { build: 'esbuild src/order.js' } }) }],
   ])('%s', async (_name, files) => {
@@ -106,6 +107,10 @@ describe('doctor says nothing about setupLogging()', () => {
     ['on the module object', only("require('azure-functions-logging').setupLogging();")],
     ['in compiled code', only("const a = require('azure-functions-logging'); (0, a.setupLogging)();")],
     ['after a regular expression with slashes', only(`${IMPORT}const a = /https?:\\/\\//; setupLogging();`)],
+    ['after a regular expression that holds /*', only(`${IMPORT}const a = /[/*]/; setupLogging(); /* c */`)],
+    ['after a regular expression that holds a backtick', only(`${IMPORT}const a = /\`/; // \`\nsetupLogging();`)],
+    ['when a loaded file cannot be parsed', js('const = ;')],
+    ['when TypeScript requires it', ts('dist/src/functions/*.js', TEMPLATE, "import a = require('../index');")],
     ['in a UTF-16 source', { ...only(''), 'src/start.js': Buffer.from(`\ufeff${SETUP}`, 'utf16le') }],
     [
       'in a v3 function',

@@ -1,31 +1,38 @@
-import { join } from 'node:path';
 import type { AppSettings } from '../../../host-config/configuration.ts';
 import { type Finding, someOf } from '../../../host-config/findings/finding.ts';
-import { entryPoints } from './entry-points.ts';
-import { declaredVersion, loadedCode, PACKAGE } from './imports.ts';
-import { pathInApp, readObject, type Sources } from './sources.ts';
-import { countUses } from './uses.ts';
+import { entryPoints, mayLoad, PACKAGE } from './loaded.ts';
+import { declaredVersion, pathInApp, type SourceFile, type Sources } from './sources.ts';
+import { countUses } from './syntax.ts';
+
+/** Wrapped handlers get their invocation without the set-up. */
+const WRAPPERS = ['withContext', 'runWithContext', 'injectContext'];
 
 /** A warning if the app uses this library but its `setupLogging()` never runs. In any doubt there is none. */
-export async function missingSetup(directory: string, sources: Sources, settings: AppSettings): Promise<Finding[]> {
-  const { written, built } = sources;
-  const manifest = await readObject(join(directory, 'package.json'));
+export async function missingSetup(sources: Sources, settings: AppSettings): Promise<Finding[]> {
+  const { directory, manifest, written, built } = sources;
   if (!manifest || !written.complete || preloads(settings)) return [];
-  const code = [...written.files.values()];
-  const isImported = code.some((text) => new RegExp(`['"]${PACKAGE}['"]`).test(text));
+  const files = [...written.files.values()];
+  const isImported = files.some(({ text }) => new RegExp(`['"]${PACKAGE}['"]`).test(text));
   if (!isImported && declaredVersion(manifest, PACKAGE) === undefined) return [];
 
-  const entries = await entryPoints(directory, manifest, sources);
-  const known = new Map([...written.files, ...built.files]);
-  const loaded = await loadedCode(entries ?? [...written.files.keys()], known, manifest);
-  if (!loaded || loaded.size === 0 || [...loaded.values()].some(setsUp)) return [];
+  const entries = await entryPoints(sources);
+  const setsUp = (file: SourceFile): boolean => mayUse(file, 'setupLogging');
+  if ((entries ?? files).length === 0 || (await mayLoad(entries ?? files, sources, setsUp))) return [];
 
   const main = typeof manifest.main === 'string' ? manifest.main : undefined;
-  const callers = [...written.files].flatMap(([path, text]) => (setsUp(text) ? pathInApp(directory, path) : []));
+  const callers = files.filter(setsUp).map(({ path }) => pathInApp(directory, path));
   if (callers.length > 0) return [notLoaded(callers, main)];
   // Without entry points or an import of this library in the sources, the build may come from code that is elsewhere.
-  const isBuiltElsewhere = !entries && !isImported && built.files.size > 0;
-  return isBuiltElsewhere || code.some(wrapsHandlers) ? [] : [calledNowhere(main)];
+  if (!entries && !isImported && built.files.size > 0) return [];
+  if (files.some((file) => WRAPPERS.some((name) => mayUse(file, name)))) return [];
+  const message =
+    `The app uses ${PACKAGE}, but setupLogging() is called nowhere. Records then have no invocation id. ` +
+    `Call it at the top of a file that "main" in package.json${main ? ` (${main})` : ''} loads.`;
+  return [{ code: 'setup-missing', severity: 'warning', message }];
+}
+
+function mayUse(file: SourceFile, name: string): boolean {
+  return file.text.includes(name) && (!file.syntax || countUses(file.syntax, name) > 0);
 }
 
 /** True if Node is told to load a file ahead of the worker. */
@@ -52,20 +59,4 @@ function widerMain(main: string, caller: string): string | undefined {
   const [, name, kind] = /^src\/([\w.-]+)\.([cm]?)[jt]s$/.exec(caller) ?? [];
   const [, folder, functions] = /^([\w./-]+\/)(functions\/[^{}]+)$/.exec(main) ?? [];
   return name && folder && `${folder}{${name}.${kind}js,${functions}}`;
-}
-
-function calledNowhere(main: string | undefined): Finding {
-  const message =
-    `The app uses ${PACKAGE}, but setupLogging() is called nowhere. Records then have no invocation id. ` +
-    `Call it at the top of a file that "main" in package.json${main ? ` (${main})` : ''} loads.`;
-  return { code: 'setup-missing', severity: 'warning', message };
-}
-
-/** Wrapped handlers get their invocation without the set-up. */
-function wrapsHandlers(code: string): boolean {
-  return ['withContext', 'runWithContext', 'injectContext'].some((name) => countUses(code, name) > 0);
-}
-
-function setsUp(code: string): boolean {
-  return countUses(code, 'setupLogging') > 0;
 }
