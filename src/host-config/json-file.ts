@@ -7,7 +7,7 @@ import { parseJsonText } from './json-text.ts';
 import type { Parsed } from './problems.ts';
 
 /** A file as it is stored, and as text. */
-export interface TextFile {
+interface TextFile {
   readonly bytes: Buffer;
   readonly text: string;
 }

@@ -23,20 +23,24 @@ export function tables(
 ): string[][] {
   const named = names.filter((name) => name !== undefined);
   const table = (destination: Destination): string[] => {
-    const row = (label: string, categories: string[], needed = wanted, remark = '') => {
+    const row = (label: string, categories: string[], needed = wanted, overruled = false) => {
       const verdicts = categories.map((category) => resolve(destination, category));
       const [{ level = 'None', rule } = {}, ...others] = verdicts;
       const { setting, keys } = rule?.entry ?? {};
       const cause = setting ? `setting ${setting}` : keys ? `host.json ${keyPath(keys)}` : "the host's default";
       const more = others.some((other) => other.rule !== rule) ? ' and similar keys' : '';
-      const painted = paint(passes(needed, level) ? 'green' : remark ? 'yellow' : 'red', level.padEnd(LEVEL_WIDTH));
+      const isOpen = passes(needed, level);
+      const painted = paint(isOpen ? 'green' : overruled ? 'yellow' : 'red', level.padEnd(LEVEL_WIDTH));
+      const remark = overruled && !isOpen ? ' (likely overruled)' : '';
       return { label: printable(label), text: `${painted}  ${paint('dim', printable(cause + more + remark))}` };
     };
-    const remark = (name?: string) => (isOverruled(destination, name) ? ' (likely overruled)' : '');
     const groups = groupBy(named, (name) => sharedResult(resolve(destination, functionCategory(name))));
-    const rows = groups.map(([, all]) => row(labelOf(all), all.map(functionCategory), wanted, remark(all[0])));
+    const rows = groups.map(([, all]) =>
+      row(labelOf(all), all.map(functionCategory), wanted, isOverruled(destination, all[0])),
+    );
     const others = named.length > 0 ? '(any other function)' : '(any function)';
-    if (functions.length === 0) rows.push(row(others, [functionCategory()], wanted, remark()));
+    if (functions.length === 0)
+      rows.push(row(others, [functionCategory()], wanted, isOverruled(destination, undefined)));
     rows.push(row('(console output)', [CONSOLE_CATEGORY], passes(wanted, 'Information') ? wanted : 'Information'));
     // In OpenTelemetry mode, no level governs requests (Azure/azure-functions-host, issue 11540).
     const hasRequests = destination.provider === 'ApplicationInsights';
