@@ -1,32 +1,41 @@
-import type { LogRecord } from '../../record/record.ts';
-import type { Item, RecordItem, Stage } from './item.ts';
+import { type Item, SHORT_ID_LENGTH, type Stage } from './item.ts';
 import { recent } from './recent.ts';
 
-/** A copy is matched with an original that is up to this many records away. */
-const REMEMBERED_RECORDS = 50_000;
+/** A copy is matched with an original that is up to this many items away. */
+const REMEMBERED = 50_000;
 /** How much may wait behind a copy whose original has not come yet. */
-const MAX_WAITING = { items: 2000, characters: 2_000_000 };
+const MAX_WAITING = { items: 2000, bytes: 2_000_000 };
 
 /** One way in which the input can hold a record twice. */
 interface Copying {
-  isCopy(item: RecordItem): boolean;
-  /** What a copy and its original have in common, or `undefined` for a record that can have no such copy. */
-  identity(record: LogRecord): string | undefined;
+  isCopy(item: Item): boolean;
+  /** For an original, what it has in common with its copy. For a copy, that for each form its original may have. */
+  identities(item: Item): string[];
 }
 
-/** When the process dies, it writes its latest records again, because they may not have left. */
+/** When the process dies, it writes its latest lines again as full records, because they may not have left. */
 export const RESENT: Copying = {
-  isCopy: ({ record }) => Boolean(record.resent),
-  identity: (record) =>
-    record.seq === undefined
-      ? `${record.level} ${record.logger} ${record.message} ${JSON.stringify(record.extra)}`
-      : '',
+  isCopy: (item) => item.kind === 'record' && Boolean(item.record.resent),
+  identities(item) {
+    const said = (id: string | null | undefined, message: string, extra = {}) =>
+      `${id?.slice(0, SHORT_ID_LENGTH)} ${message.trim()} ${JSON.stringify(extra)}`;
+    if (item.kind !== 'record') return item.kind === 'text' ? [said(item.subject?.invocation_id, item.message)] : [];
+    const { timestamp, invocation_id: id, seq, level, logger, message, extra, resent } = item.record;
+    // A lean or a plain line has the host's time and no `seq`, so it is known by what it says.
+    if (item.origin === 'host' || item.origin === 'lean') return [said(id, message, extra)];
+    const full = `${timestamp} ${id} ${seq ?? `${level} ${logger} ${said(id, message, extra)}`}`;
+    return resent ? [full, said(id, message, extra), said(id, message)] : [full];
+  },
 };
 
 /** A sink stores a record that has an exception in `traces` and again in `exceptions`. A union holds both rows. */
 export const EXCEPTION_ROW: Copying = {
-  isCopy: ({ origin }) => origin === 'exception row',
-  identity: ({ exception, level, logger }) => (exception ? `${level} ${logger}` : undefined),
+  isCopy: (item) => item.kind === 'record' && item.origin === 'exception row',
+  identities(item) {
+    if (item.kind !== 'record' || item.origin === 'host' || !item.record.exception) return [];
+    const { timestamp, invocation_id, seq, level, logger } = item.record;
+    return [`${timestamp} ${invocation_id} ${seq} ${level} ${logger}`];
+  },
 };
 
 /**
@@ -34,50 +43,56 @@ export const EXCEPTION_ROW: Copying = {
  * newest row first, so a copy waits a little for its original. If the original comes later still, the copy has been
  * printed, and it is the original that is left out.
  */
-export function withoutCopies({ isCopy, identity }: Copying): Stage<Item> {
-  // Originals minus copies. It is a count because a loop can log equal records within one millisecond.
-  const balances = recent<number, number>(REMEMBERED_RECORDS);
+export function withoutCopies({ isCopy, identities }: Copying): Stage<Item> {
+  // It is a count because a loop can log equal lines, and each of them excuses one copy.
+  const originals = recent<number, number>(REMEMBERED);
+  const copies = recent<number, { isMatched: boolean }[]>(REMEMBERED);
+  const waiting = new Map<object, Item>();
+  let waitingBytes = 0;
   // Most input has no copy at all, and a list is far cheaper to fill than a map. The first copy moves it there.
-  let originals: number[] | undefined = [];
-  let waiting: { readonly item: Item; readonly copyKey?: number }[] = [];
-  let waitingSize = 0;
-
-  function keyOf({ record }: RecordItem): number | undefined {
-    const rest = identity(record);
-    return rest === undefined ? undefined : hash(`${record.timestamp} ${record.invocation_id} ${record.seq} ${rest}`);
-  }
+  let early: number[] | undefined = [];
 
   function release(): Item[] {
-    const items = waiting.map(({ item }) => item);
-    waiting = [];
-    waitingSize = 0;
+    const items = [...waiting.values()];
+    waiting.clear();
+    waitingBytes = 0;
     return items;
   }
 
-  function pass(item: Item, copyKey?: number): Item[] {
-    if (waiting.length === 0 && copyKey === undefined) return [item];
-    waiting.push({ item, copyKey });
-    waitingSize += item.kind === 'record' ? JSON.stringify(item.record).length : item.text.length;
-    return waiting.length > MAX_WAITING.items || waitingSize > MAX_WAITING.characters ? release() : [];
+  function wait(item: Item, ticket: object = item): Item[] {
+    waiting.set(ticket, item);
+    waitingBytes += item.kind === 'record' ? item.bytes : item.text.length;
+    return waiting.size > MAX_WAITING.items || waitingBytes > MAX_WAITING.bytes ? release() : [];
+  }
+
+  function count(key: number, change: number): void {
+    originals.set(key, (originals.get(key) ?? 0) + change);
+  }
+
+  function addCopy(item: Item, keys: number[]): Item[] {
+    for (const key of early ?? []) count(key, 1);
+    early = undefined;
+    const match = keys.find((key) => originals.get(key));
+    if (match !== undefined) {
+      count(match, -1);
+      return [];
+    }
+    const copy = { isMatched: false };
+    for (const key of keys) copies.set(key, [...(copies.get(key) ?? []).slice(-100), copy]);
+    return wait(item, copy);
   }
 
   function add(item: Item): Item[] {
-    const key = item.kind === 'record' && item.origin !== 'host' ? keyOf(item) : undefined;
-    if (item.kind !== 'record' || key === undefined) return pass(item);
-    if (originals && !isCopy(item)) {
-      if (originals.push(key) > 2 * REMEMBERED_RECORDS) originals = originals.slice(-REMEMBERED_RECORDS);
-      return [item];
+    const keys = identities(item).map(hash);
+    if (isCopy(item)) return addCopy(item, keys);
+    for (const key of keys) {
+      const copy = early ? undefined : copies.get(key)?.find(({ isMatched }) => !isMatched);
+      if (copy) copy.isMatched = true;
+      else if (!early) count(key, 1);
+      else if (early.push(key) > 2 * REMEMBERED) early = early.slice(-REMEMBERED);
+      if (copy && !waiting.delete(copy)) return [];
     }
-    for (const original of originals ?? []) balances.set(original, (balances.get(original) ?? 0) + 1);
-    originals = undefined;
-    const balance = balances.get(key) ?? 0;
-    balances.set(key, balance + (isCopy(item) ? -1 : 1));
-    if (isCopy(item)) return balance > 0 ? [] : pass(item, key);
-    if (balance >= 0) return pass(item);
-    const copy = waiting.findIndex(({ copyKey }) => copyKey === key);
-    if (copy < 0) return [];
-    waiting.splice(copy, 1);
-    return pass(item);
+    return waiting.size > 0 ? wait(item) : [item];
   }
 
   return { add, tick: release, end: release };

@@ -1,10 +1,5 @@
 import type { JsonValue } from '../../../record/record.ts';
-
-/** The record's own keys, as the sinks name their dimensions and the documented queries their columns. */
-export const OWN_KEYS = [
-  ...['level', 'logger', 'invocation_id', 'function_name', 'trace_id', 'cold_start', 'exception', 'error', 'kind'],
-  ...['seq', 'late', 'buffered', 'resent', 'truncated', 'thread_id'],
-];
+import { OWN_KEYS } from './stored-record.ts';
 
 /**
  * Each column that is read, by its names in Application Insights, in a workspace and in FunctionAppLogs. The names
@@ -22,7 +17,11 @@ const COLUMNS = {
   functionName: ['functionname'],
   invocationId: ['invocationid', 'functioninvocationid'],
   traceId: ['operationid'],
+  spanId: ['operationparentid', 'parentid'],
   extra: ['extra'],
+  // A line of console output, from Container Apps, Kubernetes or App Service.
+  consoleLine: ['logs', 'log', 'logmessage', 'logentry', 'resultdescription'],
+  container: ['containergroupnames', 'containergroupname', 'podname'],
   // These belong to `exceptions` and FunctionAppLogs.
   outerMessage: ['outermessage', 'exceptionmessage'],
   innermostMessage: ['innermostmessage'],
@@ -39,9 +38,6 @@ const COLUMNS = {
 
 /** The name by which a column is asked for. */
 type Column = keyof typeof COLUMNS;
-
-/** The cells of one row. */
-export type Cells = readonly JsonValue[];
 
 /** Gives a row's cell in a column, or `undefined` if the table has no such column. */
 export type Row = (column: Column) => JsonValue | undefined;

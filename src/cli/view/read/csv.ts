@@ -1,140 +1,113 @@
-import { parse } from 'csv-parse/sync';
+import { type CsvError, parse } from 'csv-parse/sync';
 import type { Item, Note } from '../item.ts';
+import type { ConsoleReader } from './console.ts';
 import { type ExportTable, exportTable } from './export-table.ts';
-import { type Line, MAX_LINE_BYTES } from './lines.ts';
 
-const DELIMITERS = [',', ';', '\t', '|'];
-const MESSAGE_HEADING = /(?:^|[,;\t|]) *(?:" *)?(?:[a-z]{0,9}[ _-]?message|name) *(?:" *)?(?:[,;\t|]|$)/i;
-const BLANK_ROW = /^[\s,;|"]*$/;
+/** A cheap test that spares most lines the parser. */
+const MAY_BE_HEADER = /^(?!\{)(?:.{0,2000}[,;\t|])?[ "]*(?:\w{0,9}[ -]?message\b|time(?:stamp|generated)|log_s)/i;
+/** A quote that is still open after this many characters is taken for a row that was cut short. */
+const MAX_ROW = 1_000_000;
+/** How many characters of rows may wait for a record that tells their zone, or the order of day and month. */
+const MAX_WAITING = 4_000_000;
 
-/** The header of a CSV export. */
-interface CsvHeader {
-  readonly table: ExportTable;
-  readonly delimiter: string;
-  readonly width: number;
-  /** Whether a space follows each delimiter. */
-  readonly padded: boolean;
-}
-
-/** Reads the rows under a header. */
+/** Reads the lines under a CSV header. They are parsed in batches, because the parser is slow to set up. */
 export interface CsvReader {
-  read(lines: readonly Line[]): Item[];
+  add(text: string, number: number): void;
+  /** The rows that the lines so far complete. */
+  parse(): Item[];
   end(): Item[];
 }
 
-/** The header that `line` is: it names `message` and another known column, or is the first line and names only that. */
-export function csvHeader({ text, number }: Line, note: Note): CsvHeader | undefined {
-  if (text.startsWith('{') || !MESSAGE_HEADING.test(text)) return undefined;
-  for (const delimiter of DELIMITERS) {
-    const padded =
-      text
-        .split(delimiter)
-        .slice(1)
-        .every((rest) => rest.startsWith(' ')) && text.includes(delimiter);
-    const headings = parseRows(text, { delimiter, padded })?.[0] ?? [];
-    const table = exportTable(headings, note);
-    if (table && (table.known > 1 || (number === 1 && headings.length === 1))) {
-      return { table, delimiter, padded, width: headings.length };
-    }
-  }
-  return undefined;
+interface Row {
+  readonly table: ExportTable;
+  /** Missing where the row is not valid CSV. */
+  readonly cells?: string[];
+  readonly text: string;
+  readonly line: number;
 }
 
-/**
- * Rows are framed here and split by csv-parse. Left to itself, a parser takes everything after an unclosed quote
- * as one field; framing lets a row that was cut short cost only itself.
- */
-export function csvReader(first: CsvHeader, note: Note): CsvReader {
+/** The reader for the table that `heading` opens, or `undefined` if that line is no header. */
+export function csvReader(heading: string, isFirst: boolean, output: ConsoleReader, note: Note): CsvReader | undefined {
+  const first = headerOf(heading);
+  if (!first) return undefined;
   let header = first;
-  let open: Line[] = [];
+  const lines: string[] = [];
+  let nextLine = 0;
+  /** The size of a row whose quote is open, while no further quote has come to close it. */
   let openSize = 0;
+  let waiting: Row[] = [];
+  let waitingSize = 0;
 
-  function toItem(cells: string[] | undefined, text: string, line: number): Item {
-    const fits = cells?.slice(header.width).every((cell) => cell.trim() === '');
-    return (cells && fits && header.table.item(cells)) || { kind: 'unreadable', text, line };
-  }
-
-  function giveUp(): Item[] {
-    const lines = open;
-    open = [];
-    openSize = 0;
-    return lines[0] ? [{ kind: 'unreadable', text: joined(lines), line: lines[0].number }] : [];
-  }
-
-  function hold(line: Line): Item[] {
-    open.push(line);
-    openSize += line.text.length + 100;
-    return openSize > MAX_LINE_BYTES ? giveUp() : [];
-  }
-
-  function close(last: Line): Item[] {
-    const text = joined([...open, last]);
-    const rows = parseRows(text, header);
-    const item = toItem(rows?.length === 1 ? rows[0] : undefined, text, open[0]?.number ?? last.number);
-    // `last` may instead open the next row, after one that was cut short.
-    const reopens = header.table.isRow(widened(parseRows(`${last.text}"`, header)?.[0] ?? [], header.width));
-    if (reopens) return [...giveUp(), ...hold(last)];
-    giveUp();
-    return [item];
-  }
-
-  function take(line: Line, parsed: string[] | undefined): Item[] {
-    const { text, number, partial, continued } = line;
-    if (partial || continued) return [...giveUp(), { kind: 'unreadable', text, line: number, continued }];
-    if (open.length === 0 && BLANK_ROW.test(text) && !hasOpenQuote(text)) return [];
-    const mayBeRow = open.length === 0 || text.includes(header.delimiter);
-    const cells = parsed ?? (mayBeRow ? parseRows(text, header)?.[0] : undefined);
-    if (open.length > 0) {
-      if (cells && header.table.isRow(cells)) return [...giveUp(), toItem(cells, text, number)];
-      return hasOpenQuote(text) ? close(line) : hold(line);
+  function headerOf(text: string) {
+    for (const delimiter of MAY_BE_HEADER.test(text) ? ',;\t|' : '') {
+      const ltrim = text.includes(delimiter) && !text.replaceAll(`${delimiter} `, '').includes(delimiter);
+      const options = { delimiter, ltrim, record_delimiter: '\n', relax_column_count: true, relax_quotes: false };
+      const [headings = []] = parse(text, { ...options, skip_records_with_error: true });
+      const table = exportTable(headings, output, note);
+      if (table && (table.known > 1 || (isFirst && headings.length === 1))) return { table, options };
     }
-    if (!cells && hasOpenQuote(text)) return hold(line);
-    const next = cells && header.table.isRow(cells) ? undefined : csvHeader(line, note);
-    if (!next) return [toItem(cells, text, number)];
-    header = next;
-    return [];
-  }
-
-  function read(lines: readonly Line[]): Item[] {
-    // csv-parse sets itself up on every call, which takes as long as parsing a row.
-    const whole = lines.filter(({ text }) => text !== '' && !hasOpenQuote(text));
-    const used = header;
-    const rows = parseRows(joined(whole), used);
-    const parsed = new Map(rows?.length === whole.length ? whole.map((line, index) => [line, rows[index]]) : []);
-    for (const cells of rows ?? []) used.table.preview(cells);
-    return lines.flatMap((line) => take(line, header === used ? parsed.get(line) : undefined));
-  }
-
-  return { read, end: giveUp };
-}
-
-function parseRows(
-  text: string,
-  { delimiter, padded }: Pick<CsvHeader, 'delimiter' | 'padded'>,
-): string[][] | undefined {
-  try {
-    return parse(text, {
-      delimiter,
-      ltrim: padded,
-      record_delimiter: '\n',
-      relax_column_count: true,
-      relax_quotes: true,
-    });
-  } catch {
     return undefined;
   }
-}
 
-function hasOpenQuote(text: string): boolean {
-  let open = false;
-  for (let index = text.indexOf('"'); index >= 0; index = text.indexOf('"', index + 1)) open = !open;
-  return open;
-}
+  /** Takes one row off `lines`, and returns whether it was the header of a further export. */
+  function take(count: number, cells?: string[]): boolean {
+    const line = nextLine - lines.length;
+    const text = lines.splice(0, count).join('\n');
+    const next = /\d:\d\d/.test(text) ? undefined : headerOf(text);
+    if (next && next.table.known > 1) header = next;
+    else if (!cells || cells.some((cell) => cell.trim() !== '')) {
+      if (cells) header.table.learnTime(cells);
+      waiting.push({ table: header.table, cells, text, line });
+      waitingSize += text.length + 100;
+    }
+    return header === next;
+  }
 
-function joined(lines: readonly Line[]): string {
-  return lines.map(({ text }) => text).join('\n');
-}
+  /** After a broken row the parser starts again on the next line, so that the rows around it are still read. */
+  function parseLines(isEnd: boolean): void {
+    while (lines.length > 0) {
+      const text = `${lines.join('\n')}\n`;
+      const rows: { cells: string[]; end: number }[] = [];
+      let fault: CsvError['code'] | undefined;
+      try {
+        parse(text, { ...header.options, on_record: (cells, info) => void rows.push({ cells, end: info.lines }) });
+      } catch (error) {
+        // The parser throws nothing else.
+        fault = (error as CsvError).code;
+      }
+      if (rows.some(({ cells, end }, index) => take(end - (rows[index - 1]?.end ?? 0), cells)) || !fault) continue;
+      openSize = fault === 'CSV_QUOTE_NOT_CLOSED' ? lines.join('\n').length : 0;
+      if (openSize > 0 && openSize <= MAX_ROW && !isEnd) return;
+      // A table that was copied from the portal has bare quotes inside its cells.
+      if (fault === 'INVALID_OPENING_QUOTE') header.options.relax_quotes = true;
+      else take(1);
+    }
+    openSize = 0;
+  }
 
-function widened(cells: string[], width: number): string[] {
-  return Array.from({ length: width }, (_, index) => cells[index] ?? '');
+  function release(isEnd: boolean): Item[] {
+    const isUnsure = ({ table, cells }: Row) => cells && !table.knowsTime(cells);
+    if (!isEnd && waitingSize < MAX_WAITING && waiting.some(isUnsure)) return [];
+    const rows = waiting;
+    [waiting, waitingSize] = [[], 0];
+    return rows.flatMap(
+      ({ table, cells, text, line }) => (cells && table.items(cells, line)) ?? { kind: 'unreadable', text, line },
+    );
+  }
+
+  return {
+    add(text, number) {
+      lines.push(text);
+      nextLine = number + 1;
+      openSize = openSize === 0 || openSize > MAX_ROW || text.includes('"') ? 0 : openSize + text.length + 1;
+    },
+    parse() {
+      if (openSize === 0) parseLines(false);
+      return release(false);
+    },
+    end() {
+      parseLines(true);
+      return release(true);
+    },
+  };
 }

@@ -2,86 +2,90 @@ import type { Note } from '../item.ts';
 
 const DATE_TIME =
   /^(\d{1,4})([./-]) ?(\d{1,2})[./-] ?(\d{1,4})\.?[,T\s]+(\d{1,2})[:.](\d\d)(?:[:.](\d\d)(?:[.,:](\d+))?)?\s*(?:([ap])\.?\s?m\.?)?\s*(Z|UTC|[+-]\d\d:?\d\d)?$/i;
-const RECORD_DATE = /^\{\s*["']timestamp["']: ?["']\d{4}-(\d\d)-(\d\d)/;
+const RECORD_TIME = /^\s*\{\s*["']timestamp["']: ?["']([^"']{20,40})/;
 const MONTH_NAME = /^.{0,20}[a-z]{3}.{1,20}\d:\d\d/i;
 const SPREADSHEET_SERIAL = /^\d{5}[.,]\d+$/;
 const SERIAL_OF_1970 = 25_569;
-const DAY_MS = 86_400_000;
+const MINUTE = 60_000;
+const HOUR = 60 * MINUTE;
 
-/** Reads the time column of one export. The portal writes it in the browser's locale. */
+/** Reads the time column of one export. The portal writes it in the browser's locale, and perhaps in its zone. */
 interface ExportClock {
-  /** Looks in a row for proof of whether the day or the month comes first. */
+  /** A record has its own time in UTC, which tells the row's zone and whether the day or the month comes first. */
   learn(time: string, message: string): void;
+  /** Whether `read` can do without a guess. */
+  knows(time: string): boolean;
   /** The time in ISO 8601, or the empty string. */
   read(time: string): string;
 }
 
 /** `heading` is the column's name, which may end in a zone: `timestamp [UTC]`. */
 export function exportClock(heading: string, note: Note): ExportClock {
-  const zone = /\[(.+)\]/.exec(heading)?.[1] ?? 'UTC';
-  const isUtc = zone.trim().toUpperCase() === 'UTC';
+  const isUtc = !/[[(](?!\s*UTC\s*[\])])/i.test(heading);
+  /** How far the column's clock is ahead of UTC. It changes with summer time, so the latest record decides. */
+  let offset = isUtc ? 0 : undefined;
   let dayFirst: boolean | undefined;
 
   function learn(time: string, message: string): void {
-    if (dayFirst !== undefined) return;
-    const [, first = '', , second] = DATE_TIME.exec(time.trim()) ?? [];
-    const [a, b] = [Number(first), Number(second)];
-    if (first === '' || first.length > 2 || a === b) return;
-    const [, month, day] = (RECORD_DATE.exec(message) ?? []).map(Number);
-    if (a > 12 || (a === day && b === month)) dayFirst = true;
-    else if (b > 12 || (a === month && b === day)) dayFirst = false;
+    if (isUtc && dayFirst !== undefined) return;
+    const logged = Date.parse(RECORD_TIME.exec(message)?.[1] ?? '');
+    const readings = readingsOf(time);
+    // Zones are whole quarters of an hour. A record that was held, and so reached the host much later, tells nothing.
+    const zoneOf = (wall: number) => Math.round((wall - logged) / (15 * MINUTE)) * 15 * MINUTE;
+    const fitting = readings.find(
+      ({ wall }) => Math.abs(zoneOf(wall)) <= 14 * HOUR && Math.abs(wall - logged - zoneOf(wall)) < MINUTE,
+    );
+    dayFirst ??= (readings.length === 1 ? readings[0] : fitting)?.dayFirst;
+    if (fitting && !fitting.hasZone && !isUtc) offset = zoneOf(fitting.wall);
   }
 
-  function guessDayFirst(time: string, separator: string | undefined): boolean {
-    if (separator === '.') return true;
+  function knows(time: string): boolean {
+    if (offset !== undefined && dayFirst !== undefined) return true;
+    const readings = readingsOf(time);
+    return (readings.length < 2 || dayFirst !== undefined) && (offset !== undefined || readings[0]?.hasZone !== false);
+  }
+
+  function guessDayFirst(time: string): boolean {
+    if (/^\d+\./.test(time)) return true;
     const guess = !/[AP]M/.test(time);
     const order = guess ? 'day/month' : 'month/day';
     note(`Dates were read as ${order}, a guess. To be sure, export with: extend timestamp = tostring(timestamp)`);
     return guess;
   }
 
-  function toIso(wallClock: string, offset: string | undefined): string {
-    if (!offset && !isUtc && !/local/i.test(zone))
-      note(`Times in "${heading}" were read as this computer's local time.`);
-    return new Date(wallClock + (offset ?? (isUtc ? 'Z' : ''))).toJSON() ?? '';
+  function read(time: string): string {
+    const [first, second] = readingsOf(time);
+    const reading = second && !(dayFirst ?? guessDayFirst(time)) ? second : first;
+    if (!reading && time.trim()) note(`Some times in "${heading}" could not be read. They are shown as --:--:--.`);
+    if (!reading) return '';
+    const wall = new Date(reading.wall).toISOString();
+    if (reading.hasZone) return wall;
+    if (offset !== undefined) return new Date(reading.wall - offset).toISOString();
+    note(`No record tells the zone of "${heading}", so it was read as this computer's. To be sure, export in UTC.`);
+    return new Date(wall.slice(0, -1)).toISOString();
   }
 
-  function readOtherForm(time: string): string {
-    if (SPREADSHEET_SERIAL.test(time)) {
-      const ms = Math.round((Number(time.replace(',', '.')) - SERIAL_OF_1970) * DAY_MS);
-      return toIso(new Date(ms).toISOString().slice(0, -1), undefined);
-    }
-    const iso = MONTH_NAME.test(time) ? toIso(`${time} `, /GMT|UTC/.test(time) ? '' : undefined) : '';
-    if (time && !iso) note(`Some times in "${heading}" could not be read. They are shown as --:--:--.`);
-    return iso;
-  }
-
-  function read(raw: string): string {
-    const time = raw.trim();
-    const match = DATE_TIME.exec(time);
-    if (!match) return readOtherForm(time);
-    const [, a = '', separator, b = '', c = '', hour, minute, second = '00', fraction = '', half, offset] = match;
-    learn(time, '');
-    let [year, month, day] = [a, b, c];
-    if (a.length <= 2) {
-      const swap =
-        Number(a) === Number(b) || Number(a) > 12 || (Number(b) <= 12 && (dayFirst ?? guessDayFirst(time, separator)));
-      [year, month, day] = [c.padStart(4, '20'), swap ? b : a, swap ? a : b];
-    }
-    const hours = half ? (Number(hour) % 12) + (half.toLowerCase() === 'p' ? 12 : 0) : Number(hour);
-    const date = `${year}-${twoDigits(month)}-${twoDigits(day)}`;
-    const clock = `${twoDigits(String(hours))}:${minute}:${second}.${fraction.padEnd(3, '0').slice(0, 3)}`;
-    return toIso(`${date}T${clock}`, offset?.replace(/utc|z/i, 'Z'));
-  }
-
-  return { learn, read };
+  return { learn, knows, read };
 }
 
-/** Whether `text` is a date and a time in digits. */
-export function isExportTime(text: string): boolean {
-  return DATE_TIME.test(text.trim());
-}
-
-function twoDigits(digits: string): string {
-  return digits.padStart(2, '0');
+/** The ways to read a written time, day first and then month first. `wall` counts as if a missing zone were UTC. */
+function readingsOf(written: string): { wall: number; hasZone: boolean; dayFirst?: boolean }[] {
+  const time = written.trim();
+  if (SPREADSHEET_SERIAL.test(time)) {
+    return [{ wall: Math.round((Number(time.replace(',', '.')) - SERIAL_OF_1970) * 24 * HOUR), hasZone: false }];
+  }
+  const [, a, , b = '', c = '', hour, minute, second = '00', fraction = '0', half, zone] = DATE_TIME.exec(time) ?? [];
+  if (a === undefined) {
+    const hasZone = /GMT|UTC/.test(time);
+    const wall = MONTH_NAME.test(time) ? Date.parse(hasZone ? time : `${time} UTC`) : Number.NaN;
+    return Number.isNaN(wall) ? [] : [{ wall, hasZone }];
+  }
+  const hours = half ? (Number(hour) % 12) + (half.toLowerCase() === 'p' ? 12 : 0) : hour;
+  const clock = `${String(hours).padStart(2, '0')}:${minute}:${second}.${fraction}${zone?.replace(/utc|z/i, 'Z') ?? 'Z'}`;
+  const on = (year: string, month: string, day: string, dayFirst?: boolean) => {
+    const wall = Date.parse(`${year.padStart(4, '20')}-${month.padStart(2, '0')}-${day.padStart(2, '0')}T${clock}`);
+    return Number.isNaN(wall) ? [] : [{ wall, hasZone: zone !== undefined, dayFirst }];
+  };
+  if (a.length > 2) return on(a, b, c);
+  return Number(a) === Number(b) ? on(c, a, b) : [...on(c, b, a, true), ...on(c, a, b, false)];
 }

@@ -52,8 +52,8 @@ const SAVED_AS: Record<string, (text: string) => Buffer> = {
   'UTF-8': (text) => Buffer.from(text),
   'UTF-8 with a BOM': (text) => Buffer.from(`\ufeff${text}`),
   'UTF-16 with CRLF': (text) => Buffer.from(`\ufeff${text.replace(/\r?\n/g, '\r\n')}`, 'utf16le'),
-  'UTF-16 big-endian, without a BOM': (text) => Buffer.from(text, 'utf16le').swap16(),
-  'Windows-1252 with CR': (text) => Buffer.from(text.replace(/\r?\n/g, '\r'), 'latin1'),
+  'UTF-16 big-endian': (text) => Buffer.from(`\ufeff${text}`, 'utf16le').swap16(),
+  'UTF-8 with CR': (text) => Buffer.from(text.replace(/\r?\n/g, '\r')),
 };
 const expected = await run(NDJSON);
 
@@ -89,8 +89,13 @@ describe('a CSV export', () => {
     expect([out, err]).toEqual([`Incident 7,,,\n\n${expected.out}`, '']);
   });
 
-  it('keeps the characters of Windows-1252 that Latin-1 lacks', async () => {
-    expect((await run(Buffer.from(csv([COLUMNS, row('5 \x80')]), 'latin1'))).out).toContain('5 €');
+  it("is read from Excel's Windows-1252, and says why a character is lost", async () => {
+    const { out, err } = await run(Buffer.from(csv([COLUMNS, row('5 \x80')]), 'latin1'));
+    expect([out, err]).toEqual(['10:30:00 WARNING  host 5 \ufffd\n', expect.stringContaining('Save it as UTF-8')]);
+  });
+
+  it('is refused in UTF-16 that has no byte order mark', async () => {
+    await expect(run(Buffer.from(portalCsv(TRACES), 'utf16le'))).rejects.toThrow('without a byte order mark');
   });
 
   it('keeps any message whole', async () => {
@@ -172,10 +177,11 @@ describe('a JSON export', () => {
     expect([out.split('order accepted').length - 1, err]).toEqual([20_000, '']);
   });
 
-  it('loses only the row whose text is cut', async () => {
+  it('names the line where it is broken, and shows the rest as text', async () => {
     const { out, err } = await run(appInsightsJson(TRACES).replace(/ is low.*/, ''));
-    expect(out).toContain(expected.out.slice(expected.out.indexOf('10:30:00 INFO     invocation')));
-    expect(err).toMatch(/^1 unreadable record/);
+    expect(out).toContain(expected.out.split('\n')[0]);
+    expect(out).toMatch(/^\(unreadable\) .*stock$.*card declined.*idle/ms);
+    expect(err).toMatch(/^The JSON is not valid at line \d+, so the rest of it is shown as text.\n1 unreadable record/);
   });
 
   it('says when it stops between rows', async () => {

@@ -215,7 +215,7 @@ describe("the host's other lines", () => {
 });
 
 describe('a record on a line of text', () => {
-  it.each([`pod={"name":"api"} ${line()}`, `${line()} (stdout)`, `12:00 | api | ${line()}`])(
+  it.each([`[pod/api-7f/app] ${line()}`, `${line()} (stdout)`, `12:00 | api | ${line()}`])(
     'is found in %s',
     async (text) => {
       expect((await run(text)).out).toBe('10:30:00 INFO     app hello [order id-1]\n');

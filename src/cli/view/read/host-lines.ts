@@ -1,21 +1,19 @@
-import type { Level } from '../../../record/level.ts';
-import { isErrorLevel, type Subject, type TextItem, textItem } from '../item.ts';
+import { LEVELS } from '../../../record/level.ts';
+import type { LogRecord } from '../../../record/record.ts';
+import { isErrorLevel, SHORT_ID_LENGTH, type Subject, type TextItem, textItem } from '../item.ts';
 import { recent } from '../recent.ts';
-import { functionOfCategory, HOST_MESSAGE_START, type HostMessage, hostMessage } from './host-message.ts';
-import { type Prefix, splitPrefix } from './prefix.ts';
+import { functionOfCategory, type HostMessage, hostMessage } from './host-message.ts';
+import { isFromVersion5, type Prefix } from './prefix.ts';
 
 /** In a container, the host writes `fail: Function.order[3]`, and then the message on indented lines. */
 const CONTAINER_HEADING = /^(trce|dbug|info|warn|fail|crit): ([\w.-]{1,200})\[\d+\]$/;
-const CONTAINER_LEVELS: Record<string, Level> = {
-  trce: 'TRACE',
-  dbug: 'DEBUG',
-  info: 'INFO',
-  warn: 'WARNING',
-  fail: 'ERROR',
-  crit: 'CRITICAL',
-};
-/** Core Tools 5 writes `[error]  order  text`. */
-const FUNCTION_COLUMN = /^ {2,}([\w-]{1,200}) {2}\S/;
+const CONTAINER_LEVELS = ['trce', 'dbug', 'info', 'warn', 'fail', 'crit'];
+/** What the host says about itself, whether or not an invocation is running. */
+const ABOUT_THE_HOST =
+  /^(?:Host (?:lock|started|initialized|state)|Job host |Worker process |Stopping |Restarting |\[[a-z]+\] {2})/;
+/** The categories under which the host writes what the app logged. */
+const APP_CATEGORY = /^(?:Function\.|Host\.Function\.Console$)/;
+const MAX_RUNNING = 1000;
 const ERROR_HEADING = /^(?:Result: Failure|(?:Uncaught )?[\w.]{0,150}(?:Error|Exception)(?: \[\w+\])?: )/;
 /** Core Tools writes an exception of the host as `Its.Assembly: message`, under a message that may be of any kind. */
 const HOST_EXCEPTION = /^(?:System|Microsoft|Azure|Grpc|Newtonsoft)(?:\.[A-Z]\w{0,60}){1,9}: \S/;
@@ -43,36 +41,65 @@ interface Failure {
   isExplained: boolean;
 }
 
-/** Gives each line that is not a record a level, a function and an invocation, wherever the text tells. */
-export function hostLines(): { read(text: string): TextItem } {
+/** Gives each line that is not a record a level, a function and an invocation, wherever the lines so far tell. */
+export function hostLines(): { read(text: string, prefix: Prefix): TextItem; notice(record: LogRecord): void } {
   const failures = recent<string, Failure>(100);
+  const headings = recent<string, Subject | undefined>(100);
+  /** The invocations that have not ended, by short id, with the line that announced each. */
+  const running = new Map<string, { subject: Subject; prefix: Prefix } | undefined>();
   let open: OpenMessage | undefined;
-  let heading: Subject | undefined;
-  /** The prefix of the last line that was known to be the host's. */
-  let usual: Prefix | undefined;
 
-  function read(text: string): TextItem {
-    // Text that was copied from a web page has no-break spaces.
-    const prefix = findPrefix(text.replaceAll('\u00a0', ' '), usual);
+  function read(text: string, prefix: Prefix): TextItem {
     const body = prefix.body.trimStart();
     if (body === '') return textItem(text, body);
-    if (!/^\s{4}/.test(prefix.body)) heading = undefined;
+    const [, word = '', category] = CONTAINER_HEADING.exec(body) ?? [];
+    const heading = /^\s{4}/.test(prefix.body) ? headings.get(prefix.label) : undefined;
     const known = hostMessage(body);
-    if (known || prefix.level) usual = prefix;
-    const isHeading = CONTAINER_HEADING.test(body);
-    const isOwnMessage = known?.event || isHeading;
-    if (open && !isOwnMessage && continues(open, prefix, known, heading !== undefined))
+    const subject = subjectOf(prefix, known, heading);
+    if (category) {
+      const level = LEVELS[CONTAINER_LEVELS.indexOf(word)];
+      Object.assign(subject, { level, logger: category, function_name: functionOfCategory(category) ?? null });
+    }
+    if (!heading) headings.set(prefix.label, category ? subject : undefined);
+    if (open && !category && !known && continues(open, prefix, heading !== undefined))
       return extend(open, text, prefix);
 
-    const subject = subjectOf(prefix, known);
+    const id = known?.invocationId?.slice(0, SHORT_ID_LENGTH);
+    if (id && known?.event?.type !== 'started') running.delete(id);
+    else if (id && running.size < MAX_RUNNING) running.set(id, { subject, prefix });
+    const isApps = heading ? APP_CATEGORY.test(heading.logger) : !category && !ABOUT_THE_HOST.test(body);
+    if (isApps && !known?.event) Object.assign(subject, onlyRunning(subject, prefix));
+
     const isFailure = known?.event?.type === 'failed' || known?.event?.type === 'timed out';
-    const isOtherProcess = open && !isSameProcess(open.prefix, prefix) && !subject.level;
+    const isOtherProcess = open && open.prefix.label !== prefix.label && !subject.level;
     // Another invocation may start or end in the middle of a stack.
     if (!isOtherProcess && (isFailure || !known?.event)) {
-      open = subject.level && { subject, isFailure, prefix, freeLines: MESSAGE.start.test(body) ? MESSAGE.lines : 0 };
+      const freeLines = MESSAGE.start.test(body) ? MESSAGE.lines : 0;
+      open = subject.level && !category ? { subject, isFailure, prefix, freeLines } : undefined;
     }
-    if (!subject.level) return textItem(text, body);
-    return { ...textItem(text, body), subject, event: known?.event, isHeading, writtenTime: prefix.writtenTime };
+    if (!subject.level && !subject.invocation_id) return textItem(text, body);
+    return {
+      ...textItem(text, body),
+      subject,
+      event: known?.event,
+      isHeading: Boolean(category),
+      writtenTime: prefix.writtenTime,
+    };
+  }
+
+  /** A plain line has no id. It is given one only if a single invocation is running, and nothing speaks against it. */
+  function onlyRunning({ function_name }: Subject, prefix: Prefix): Partial<Subject> | undefined {
+    const [only] = running.size === 1 ? running.values() : [];
+    if (!only || only.prefix.label !== prefix.label || !only.prefix.writtenTime !== !prefix.writtenTime)
+      return undefined;
+    if (function_name && function_name !== only.subject.function_name) return undefined;
+    return { invocation_id: only.subject.invocation_id, function_name: only.subject.function_name };
+  }
+
+  /** An invocation that began before the input did is known only by its records. */
+  function notice({ invocation_id, late, resent }: LogRecord): void {
+    const id = invocation_id?.slice(0, SHORT_ID_LENGTH);
+    if (id && !late && !resent && running.size < MAX_RUNNING && !running.has(id)) running.set(id, undefined);
   }
 
   function extend(message: OpenMessage, text: string, prefix: Prefix): TextItem {
@@ -88,24 +115,19 @@ export function hostLines(): { read(text: string): TextItem } {
     return { ...textItem(text, body), subject, event, continues: true };
   }
 
-  function subjectOf(prefix: Prefix, known: HostMessage | undefined): Subject {
+  function subjectOf(prefix: Prefix, known: HostMessage | undefined, heading: Subject | undefined): Subject {
     const body = prefix.body.trimStart();
-    const base = { timestamp: prefix.timestamp, logger: 'host', invocation_id: null, trace_id: null };
-    const [, word = '', category] = CONTAINER_HEADING.exec(body) ?? [];
-    if (category) {
-      const function_name = functionOfCategory(category) ?? null;
-      heading = { ...base, level: CONTAINER_LEVELS[word], logger: category, function_name };
-      return heading;
-    }
-    // The log tail on Linux tags every line `[INFO]`, so the text itself knows better than that tag.
-    const tagged = heading?.level ?? (prefix.level === 'INFO' ? undefined : prefix.level);
-    const isException = ERROR_HEADING.test(body) || (!prefix.level && HOST_EXCEPTION.test(body));
-    const column = prefix.level && isFromVersion5(prefix) && FUNCTION_COLUMN.exec(prefix.body)?.[1];
+    // The log tail on Linux tags every line `[INFO]`, and the host most of the console, so the text knows better.
+    const stated = heading?.level ?? prefix.level;
+    const tagged = stated === 'INFO' && !heading?.logger.endsWith('.User') ? undefined : stated;
+    const isException = ERROR_HEADING.test(body) || (!stated && HOST_EXCEPTION.test(body));
     return {
-      ...base,
-      level: tagged ?? known?.level ?? (isException ? 'ERROR' : prefix.level),
-      function_name: known?.functionName ?? heading?.function_name ?? (column || null),
+      timestamp: prefix.timestamp,
+      level: tagged ?? known?.level ?? (isException ? 'ERROR' : stated),
+      logger: 'host',
+      function_name: known?.functionName ?? heading?.function_name ?? prefix.functionName ?? null,
       invocation_id: known ? invocationOf(known, prefix) : null,
+      trace_id: null,
     };
   }
 
@@ -123,46 +145,21 @@ export function hostLines(): { read(text: string): TextItem } {
     return last.id;
   }
 
-  return { read };
+  return { read, notice };
 }
 
-/** The text before a well-known message is a prefix, whatever it is. Later lines are expected to have it too. */
-function findPrefix(text: string, usual: Prefix | undefined): Prefix {
-  const prefix = splitPrefix(text, usual?.label);
-  const start = HOST_MESSAGE_START.exec(prefix.body.slice(0, 300))?.index ?? 0;
-  const before = prefix.body.slice(0, start).trimEnd();
-  const filler = before === '' || /"|Exception|^\s*(?:System|Microsoft)\./.test(before) ? usual?.filler : before;
-  return filler && prefix.body.startsWith(filler)
-    ? { ...prefix, filler, body: prefix.body.slice(filler.length) }
-    : prefix;
-}
-
-/** Core Tools 5 writes the time of day alone. */
-function isFromVersion5({ writtenTime }: Prefix): boolean {
-  return /^\d\d:\d\d:\d\d$/.test(writtenTime);
-}
-
-function continues(
-  open: OpenMessage,
-  prefix: Prefix,
-  known: HostMessage | undefined,
-  isUnderHeading: boolean,
-): boolean {
+function continues(open: OpenMessage, prefix: Prefix, isUnderHeading: boolean): boolean {
   const before = open.prefix;
-  if (!isSameProcess(before, prefix) || known) return false;
+  if (before.label !== prefix.label) return false;
   if (isUnderHeading) return true;
   // The log stream and Core Tools 5 put their prefix before the first line of a message only.
-  const prefixesOnce = isFromVersion5(before) || (before.level && before.writtenTime);
+  const prefixesOnce = isFromVersion5(before.writtenTime) || (before.level && before.writtenTime);
   if (prefixesOnce && !prefix.level && !prefix.writtenTime) return true;
   const apart = delay(before, prefix);
   if (apart > MAX_DELAY_MS) return false;
   if (!isErrorLevel(open.subject.level)) return FRAME.test(prefix.body);
   if (PART_OF_EXCEPTION.test(prefix.body.trimStart())) return true;
   return open.freeLines > 0 && prefix.level === before.level && apart <= MESSAGE.ms;
-}
-
-function isSameProcess(first: Prefix, second: Prefix): boolean {
-  return first.label === second.label && first.filler === second.filler;
 }
 
 /** The milliseconds between two lines. It is 0 for times that are written alike, and `NaN` where it cannot be known. */

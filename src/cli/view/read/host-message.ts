@@ -25,6 +25,18 @@ const ended = (outcome: string) =>
 const endedInVersion5 = (outcome: string) =>
   String.raw`\[invocation end\]\s+${NAME}\s+${outcome} in (?:(?<ms>\d+)ms|\?) \(id=${ID}\)`;
 
+/** How the lines begin that tell of a dead process, by the host, the worker, V8, the C library, a shell or Docker. */
+const FATAL = [
+  String.raw`(?:\[error\] )?Worker (?:(?:was unable|failed) to |(?:\S+ )?uncaught exception)|LanguageWorkerConsoleLog\[error\]`,
+  'Language Worker Process exited|Exceeded language worker restart retry count|Failed to start (?:a new )?language worker',
+  'A function timeout has occurred|(?:A|An unhandled) host error has occurred|Unhandled exception[.:]|Stack overflow\\.',
+  String.raw`${SOURCE}(?:\S{1,200} ){1,5}(?:exited|terminated) with (?:exit )?(?:code|status|signal):? '?(?!0\b)[-\w]`,
+  'FATAL ERROR: |<--- (?:Last few GCs|JS stacktrace)|-+ Native stack trace|# +(?:Fatal |Check failed|.*Assertion)',
+  String.raw`\d+: (?:0x[\da-f]{4,}|[\dA-F]{16}) |(?:\[\d+:\w+\] *)?\d+ ms: (?:Mark-|Scavenge)|terminate called |npm (?:ERR!|error) `,
+  String.raw`(?:\S{1,200} (?:line \d+: +)?\d+ +)?(?:Segmentation fault|Bus error|Illegal instruction|Aborted|Killed)(?: \(core dumped\)|:? \d+$|\s*$| {2})`,
+  String.raw`(?:double free|free\(\): |malloc\(\): |Out of memory|.{0,200}\b(?:OOMKilled|SIGSEGV|SIGABRT|segfault at)\b)`,
+];
+
 // The texts are those of Azure/azure-webjobs-sdk, Azure/azure-functions-host and the Node.js worker. The ones that
 // begin with a bracket are from PlainRenderer.cs in Core Tools 5. Older hosts give no duration.
 const TEMPLATES = [
@@ -49,17 +61,9 @@ const TEMPLATES = [
   template('ERROR', `The ${NAME} function is in error`),
   template('ERROR', `${SOURCE}The listener for function ${NAME} was unable to start`),
   template('ERROR', `${SOURCE}Error indexing method ${NAME}`),
-  template('ERROR', String.raw`Worker (?:was unable|failed) to |Worker (?:\S+ )?uncaught exception`),
-  template('ERROR', String.raw`LanguageWorkerConsoleLog\[error\]|Language Worker Process exited`),
-  template('ERROR', String.raw`${SOURCE}(?:Worker \S+|\S{0,200}node(?:\.exe)?) exited with code (?!0\b)`),
-  template('ERROR', 'Exceeded language worker restart retry count|Failed to start (?:a new )?language worker'),
-  template('ERROR', 'A function timeout has occurred|(?:A|An unhandled) host error has occurred'),
+  template('ERROR', FATAL.join('|')),
   template('WARNING', 'No job functions found'),
 ];
-
-/** Where one of the commonest messages begins, on a line whose prefix is of no known kind. */
-export const HOST_MESSAGE_START =
-  /(?<=\s)(?:Execut(?:ing|ed) '?Functions\.|Timeout value of \d|Worker was unable to load |\[invocation (?:start|end)\])/;
 
 /** What `message` tells, if it is one that the host or the worker writes. */
 export function hostMessage(message: string): HostMessage | undefined {

@@ -1,61 +1,73 @@
+import { pipeline } from 'node:stream';
+import { DecodeStream } from 'encoding-sniffer';
+import { UsageError } from '../../command.ts';
 import type { Item, Note } from '../item.ts';
-import { consoleItem } from './console-line.ts';
-import { type CsvReader, csvHeader, csvReader } from './csv.ts';
-import { toUtf8 } from './encoding.ts';
-import { parseLogLine } from './function-app-logs.ts';
-import { hostLines } from './host-lines.ts';
-import { type JsonDocument, jsonDocument } from './json-document.ts';
+import { consoleReader } from './console.ts';
+import { type CsvReader, csvReader } from './csv.ts';
+import { type JsonDocument, jsonDocument, startsDocument } from './json-document.ts';
 import { jsonValues } from './json-values.ts';
-import { type Line, splitLines } from './lines.ts';
 
+/** A longer line is handed on in pieces, so that memory stays flat. Our own records stop at 60,000 bytes. */
+const MAX_LINE = 1_000_000;
 /** How many lines may stand above a CSV header. Further down, such a line is more likely something that was logged. */
 const MAX_TITLE_LINES = 20;
-const DOCUMENT_START = /^(?:[[{]\s*$|\[\s*\{\s*(?:$|")|\{\s*"(?:tables|columns)"\s*:)/;
-const EXCEL_HINT = /^"?sep=."?$/i;
+/** A chunk of very short lines is handed on in several batches, because each line costs far more than its bytes. */
+const MAX_BATCH = 1000;
+const REFUSALS = [
+  { start: /^PK\x03\x04/, cause: 'is a workbook or a zip archive. Export the query result as CSV instead.' },
+  { start: /^\x1f\ufffd/, cause: 'is compressed. Unpack it, or pipe it through gunzip.' },
+  { start: /^\0?[^\0]\0(?:[^\0]\0|$)/, cause: 'is UTF-16 without a byte order mark, or not text. Save it as UTF-8.' },
+];
 
 /** Yields the items that each chunk completes. The format is recognised by content. */
 export async function* readItems(chunks: AsyncIterable<Buffer>, name: string, note: Note): AsyncGenerator<Item[]> {
-  const values = jsonValues(note);
-  const host = hostLines();
+  const output = consoleReader(note);
+  const values = jsonValues(output, note);
   let csv: CsvReader | undefined;
   let document: JsonDocument | undefined;
-  let mayBeCsv = true;
+  let number = 0;
+  let isMidLine = false;
 
-  function take(line: Line): Item[] {
-    if (document?.rejects(line)) {
-      const held = document.end();
-      document = undefined;
-      return [...held, ...take(line)];
-    }
-    if (!document && !line.continued && DOCUMENT_START.test(line.text)) document = jsonDocument(line.number, note);
+  function take(text: string, isPiece: boolean): Item[] {
+    const continued = isMidLine;
+    isMidLine = isPiece;
+    if (!continued) number++;
+    const refusal = number === 1 && !continued && REFUSALS.find(({ start }) => start.test(text));
+    if (refusal) throw new UsageError(`${name} ${refusal.cause}`);
+    if (!csv && !document && !continued && startsDocument(text)) document = jsonDocument(number, values, output, note);
     if (document) {
-      const items = document.read(line);
-      if (document.done) document = undefined;
+      const items = document.read(text, continued);
+      if (document.isDone()) document = undefined;
       return items;
     }
-    if (mayBeCsv && line.number <= MAX_TITLE_LINES) {
-      const header = csvHeader(line, note);
-      if (header) csv = csvReader(header, note);
-      if (header || EXCEL_HINT.test(line.text)) return [];
-    }
-    const item = consoleItem(line);
-    if (item.kind === 'record') mayBeCsv = false;
-    // An export to a storage account has one row on each line.
-    const mayBeRow = item.kind !== 'record' && !line.partial && /^\{\s*"/.test(item.text);
-    const rows = mayBeRow ? values.items(parseLogLine(item.text), line.number) : undefined;
-    return rows ?? [item.kind === 'text' ? host.read(item.text) : item];
+    if (isPiece || continued) return [...(csv?.end() ?? []), { kind: 'unreadable', text, line: number, continued }];
+    if (number === 1 && /^"?sep=."?$/i.test(text)) return [];
+    if (csv) csv.add(text, number);
+    else if (number <= MAX_TITLE_LINES) csv = csvReader(text, number === 1, output, note);
+    return csv ? [] : (values.itemsOnLine(text, number) ?? output.read(text, number));
   }
 
-  for await (const lines of splitLines(toUtf8(chunks, name))) {
-    const found: Item[][] = [];
-    let taken = 0;
-    for (const line of lines) {
-      if (csv) break;
-      found.push(take(line));
-      taken++;
+  // A byte order mark decides, as in a browser. An error in the pipeline comes out of the loop below.
+  const decoded = pipeline(chunks, new DecodeStream({ defaultEncoding: 'utf-8', maxBytes: 3 }), () => {});
+  let rest = '';
+  let endedInCr = false;
+  // Node's readline would hold a line of any length, and an export may be one line of a gigabyte.
+  for await (const chunk of decoded as AsyncIterable<string> /* The stream sets its own encoding. */) {
+    if (chunk.includes('\ufffd'))
+      note(`${name} seems not to be UTF-8, so some characters show as \ufffd. Save it as UTF-8.`);
+    const lines = chunk.slice(endedInCr && chunk[0] === '\n' ? 1 : 0).split(/\r\n?|\n/);
+    endedInCr = chunk.endsWith('\r');
+    lines[0] = rest + lines[0];
+    rest = lines.pop() ?? '';
+    while (lines.length > 0) {
+      // Joined files keep their byte order marks.
+      const items = lines.splice(0, MAX_BATCH).flatMap((line) => take(line.replace(/^\ufeff+/, ''), false));
+      yield csv ? items.concat(csv.parse()) : items;
     }
-    if (csv) found.push(csv.read(lines.slice(taken)));
-    yield found.flat();
+    if (rest.length < MAX_LINE) continue;
+    yield take(rest, true);
+    rest = '';
   }
-  yield (csv ?? document)?.end() ?? [];
+  yield rest === '' ? [] : take(rest, false);
+  yield [...((csv ?? document)?.end() ?? []), ...output.end()];
 }

@@ -1,78 +1,86 @@
 import type { JsonValue } from '../../../record/record.ts';
-import type { Item, Note } from '../item.ts';
-import { textItem } from '../item.ts';
+import { type Item, type Note, textItem } from '../item.ts';
+import type { ConsoleReader } from './console.ts';
 import { type ExportTable, exportTable } from './export-table.ts';
-import { functionAppLogsRow } from './function-app-logs.ts';
-import { isObject, type JsonObject } from './json.ts';
-import { toRecord, toText } from './stored-record.ts';
+import { isObject, isShallow, type JsonObject } from './json.ts';
+import { asRow, dockerLine, parseRowLine } from './json-rows.ts';
+import { recordItem, toText } from './stored-record.ts';
 
 const AZURE_COLUMN =
-  /^(?:TableName|TimeGenerated|severityLevel|customDimensions|functionInvocationId|outerMessage|innermostMessage|operation_Id|operation_Name)$/i;
+  /^(?:TableName|TimeGenerated|severityLevel|customDimensions|functionInvocationId|outerMessage|innermostMessage|operation_Id|operation_Name|Log_s)$/i;
+const OUR_RECORD = /^\{"timestamp":"[^"]*","level":"[A-Z]+","logger":/;
 
-/** Gives meaning to the parts of one JSON document. */
-interface JsonValues {
-  /** The items in a record, a row with named cells, or a whole query result; `undefined` if it is none of them. */
-  items(value: JsonValue | undefined, line: number): Item[] | undefined;
-  /** The last table of a query result. */
-  lastTable(value: JsonValue | undefined): ExportTable | undefined;
+/** Gives meaning to parsed JSON. Each method returns `undefined` for JSON that is some other program's. */
+export interface JsonValues {
+  /** Reads a record, a row with named cells, or a whole query result. `isAmongRows` makes anything else a line of text. */
+  items(value: JsonValue | undefined, line: number, isAmongRows?: boolean): Item[] | undefined;
+  /** Reads one of the `rows` of `result`, whose `columns` must be known by then. */
+  itemsOfRow(result: JsonValue | undefined, row: JsonValue, line: number): Item[] | undefined;
+  /** Reads a line that is a whole row, as in a storage account's blob or Docker's own log file. */
+  itemsOnLine(text: string, line: number): Item[] | undefined;
 }
 
 /** Knows the output of `az monitor app-insights query` (tables) and `az monitor log-analytics query` (objects). */
-export function jsonValues(note: Note): JsonValues {
-  let last: { keys: string; table: ExportTable | undefined } | undefined;
+export function jsonValues(output: ConsoleReader, note: Note): JsonValues {
+  let last: { names: string; table: ExportTable | undefined } | undefined;
 
-  function tableOf(value: JsonValue | undefined): ExportTable | undefined {
-    if (!isObject(value) || !Array.isArray(value.columns)) return undefined;
-    const headings = value.columns.map((column) => toText(isObject(column) ? column.name : column));
-    return exportTable(headings, note);
+  function tableOf(headings: string[]): ExportTable | undefined {
+    if (last?.names !== headings.join()) last = { names: headings.join(), table: exportTable(headings, output, note) };
+    return last.table;
   }
 
-  function items(value: JsonValue | undefined, line: number): Item[] | undefined {
-    if (!isObject(value)) return undefined;
-    const record = toRecord(value);
-    if (record && !('TableName' in value)) return [{ kind: 'record', record, bytes: Buffer.byteLength(toText(value)) }];
+  function itemsOfRow(result: JsonValue | undefined, row: JsonValue, line: number): Item[] | undefined {
+    if (!isObject(result) || !Array.isArray(result.columns) || !isShallow([row, result.columns])) return undefined;
+    const table = tableOf(result.columns.map((column) => toText(isObject(column) ? column.name : column)));
+    if (!table) return undefined;
+    return (Array.isArray(row) && table.items(row, line)) || [{ kind: 'unreadable', text: toText(row), line }];
+  }
 
-    const tables = tablesIn(value).map((source) => ({ table: tableOf(source), rows: isObject(source) && source.rows }));
-    if (tables.some(({ table }) => table)) {
-      if (value.error) note(`The query result is incomplete: ${toText(value.error).slice(0, 500)}`);
-      return tables.flatMap(({ table, rows }) =>
-        Array.isArray(rows) ? rows.map((row) => rowItem(table, row, line)) : [],
-      );
-    }
+  function items(value: JsonValue | undefined, line: number, isAmongRows = false): Item[] | undefined {
+    if (!isShallow(value)) return undefined;
+    const known = isObject(value) ? itemsOfObject(value, line) : undefined;
+    const isEmptied = isObject(value)
+      ? 'tables' in value || 'rows' in value || 'records' in value
+      : toText(value) === '[]';
+    if (known || !isAmongRows) return known;
+    return isEmptied ? [] : [textItem(toText(value))];
+  }
 
+  function itemsOfObject(value: JsonObject, line: number): Item[] | undefined {
+    const record = 'TableName' in value ? undefined : recordItem(value);
+    if (record) return [record];
+    const docker = dockerLine(value);
+    if (docker) return output.read(docker, line);
+    if (value.tables && value.error) note(`The query result is incomplete: ${toText(value.error).slice(0, 500)}`);
     // An event hub, and the older kind of blob, wrap their rows in `records`.
-    if (Array.isArray(value.records) && value.records.some(functionAppLogsRow)) {
-      return value.records.flatMap((row) => items(row, line) ?? textItem(toText(row)));
-    }
-    return namedCells(functionAppLogsRow(value) ?? value, line);
+    const wrapped = Array.isArray(value.records) && value.records.some(asRow) ? value.records : [];
+    const rows = [value.tables ?? value]
+      .flat()
+      .flatMap((result) =>
+        isObject(result) && Array.isArray(result.rows)
+          ? result.rows.flatMap((row) => itemsOfRow(result, row, line) ?? [])
+          : [],
+      )
+      .concat(wrapped.flatMap((row) => items(row, line, true) ?? []));
+    return rows.length > 0 ? rows : itemsOfCells(asRow(value) ?? value, line);
   }
 
-  function namedCells(value: JsonObject, line: number): Item[] | undefined {
-    const keys = Object.keys(value);
-    if (last?.keys !== keys.join()) last = { keys: keys.join(), table: exportTable(keys, note) };
-    if (!last.table || !isExportRow(keys, last.table)) return undefined;
+  function itemsOfCells(row: JsonObject, line: number): Item[] | undefined {
+    const keys = Object.keys(row);
+    // Any program's JSON may have a `message` and a `timestamp`. An export also has a column that only Azure's have,
+    // or else a telling one and none that would be lost.
+    const isAzure = keys.some((key) => AZURE_COLUMN.test(key));
+    const table = isAzure || keys.some((key) => /^log(?:Level)?$/i.test(key)) ? tableOf(keys) : undefined;
+    if (!table || !(isAzure || table.known === keys.length)) return undefined;
     // The CLI prints every cell of a workspace query as text, and a missing one as Python's "None".
-    const cells = Object.values(value).map((cell) => (cell === 'None' ? null : cell));
-    return [rowItem(last.table, cells, line)];
+    const cells = Object.values(row).map((cell) => (cell === 'None' ? null : cell));
+    return table.items(cells, line) ?? [{ kind: 'unreadable', text: toText(cells), line }];
   }
 
-  return { items, lastTable: (value) => tableOf(tablesIn(value).at(-1)) };
-}
-
-/** The item for one row of a JSON table. */
-export function rowItem(table: ExportTable | undefined, row: JsonValue, line: number): Item {
-  return (Array.isArray(row) && table?.item(row)) || { kind: 'unreadable', text: toText(row), line };
-}
-
-/**
- * Any program's JSON may have a `message` and a `timestamp`; an export also has a column that only Azure's have.
- * `logLevel` is enough if all the other keys are read too, since nothing is lost then.
- */
-function isExportRow(keys: readonly string[], table: ExportTable): boolean {
-  if (keys.some((key) => AZURE_COLUMN.test(key))) return true;
-  return table.known === keys.length && keys.some((key) => /^logLevel$/i.test(key));
-}
-
-function tablesIn(value: JsonValue | undefined): (JsonValue | undefined)[] {
-  return isObject(value) && Array.isArray(value.tables) ? value.tables : [value];
+  return {
+    items,
+    itemsOfRow,
+    itemsOnLine: (text, line) =>
+      /^\{\s*"/.test(text) && !OUR_RECORD.test(text) ? items(parseRowLine(text), line) : undefined,
+  };
 }

@@ -4,9 +4,6 @@ import type { JsonValue } from '../../../record/record.ts';
 /** A parsed JSON object. */
 export type JsonObject = { readonly [key: string]: JsonValue };
 
-/** Deeper values would overflow the stack when they are printed. */
-const MAX_DEPTH = 200;
-
 // Python writes integers that a double would round, and bare NaN and Infinity.
 const HAS_INEXACT_NUMBER = /[:,[] ?-?(?:\d{16,}|NaN|Infinity)[,\]}]/;
 const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"?|-?(?:\d[\d.eE+-]*|NaN|Infinity)/g;
@@ -16,10 +13,15 @@ const INEXACT_NUMBER = /^-?(?:\d{16,}|NaN|Infinity)$/;
 export function parseJson(text: string): JsonValue | undefined {
   try {
     const value: JsonValue = JSON.parse(HAS_INEXACT_NUMBER.test(text) ? quoteInexactNumbers(text) : text);
-    return fitsDepth(value, MAX_DEPTH) ? value : undefined;
+    return isShallow(value) ? value : undefined;
   } catch {
     return undefined;
   }
+}
+
+/** Whether `value` can be printed without overflowing the stack. */
+export function isShallow(value: unknown): boolean {
+  return fitsDepth(value, 200);
 }
 
 /** Whether `value` is an object and not an array. */

@@ -1,13 +1,16 @@
 import { LEVELS, type Level, parseLevel } from '../../../record/level.ts';
 import type { JsonValue, LogRecord } from '../../../record/record.ts';
+import type { RecordItem } from '../item.ts';
 import { asObject, isObject, type JsonObject } from './json.ts';
 
-/** The keys that a record has for itself. */
-const OWN_KEYS = new Set([
-  ...['timestamp', 'level', 'logger', 'message', 'invocation_id', 'function_name', 'trace_id', 'cold_start'],
-  ...['exception', 'extra', 'span_id', 'seq', 'error', 'thread_id', 'late', 'buffered', 'truncated'],
-  ...['host_level', 'resent'],
-]);
+/** The record's own keys that the sinks name their dimensions after, and the documented queries their columns. */
+export const OWN_KEYS = [
+  ...['level', 'logger', 'invocation_id', 'function_name', 'trace_id', 'cold_start', 'exception', 'error', 'kind'],
+  ...['seq', 'late', 'buffered', 'resent', 'truncated', 'thread_id'],
+];
+const ALL_KEYS = new Set([...OWN_KEYS, 'timestamp', 'message', 'extra', 'span_id', 'host_level']);
+/** An apostrophe inside a word was never a quote. */
+const FORMER_QUOTE = /(?<![\p{L}\p{N}])'|'(?![\p{L}\p{N}])/gu;
 const PYTHON_LEVEL = /^Level (\d+)$/;
 /** The names that Azure and other loggers give to our levels. */
 const OTHER_LEVEL_NAMES = new Map<string, Level>([
@@ -16,15 +19,50 @@ const OTHER_LEVEL_NAMES = new Map<string, Level>([
   ['fatal', 'CRITICAL'],
 ]);
 
-/** The record that `value` is, from any release of this package or the Python one. Unknown keys become fields. */
-export function toRecord(value: JsonValue | undefined): LogRecord | undefined {
-  if (!isObject(value) || typeof value.level !== 'string' || typeof value.logger !== 'string') return undefined;
+/** Whether `text` begins as a full record does. */
+export function startsLikeRecord(text: string): boolean {
+  return /^\{\s*(["'])timestamp\1\s*:/.test(text);
+}
+
+/**
+ * The JSON object that a message is, or `undefined`. On Linux, the host turns every quote into an apostrophe on the way
+ * to FunctionAppLogs (Azure/azure-functions-host, LinuxContainerEventGenerator.cs), and that is undone here.
+ */
+export function parseMessage(text: string): JsonObject | undefined {
+  return asObject(/^\{\s*'/.test(text) ? text.replace(FORMER_QUOTE, '"').replaceAll('\n', '\\n') : text);
+}
+
+/** The item for a full record of any release of this package or the Python one. `text` is how it was stored. */
+export function recordItem(value: JsonObject | undefined, text?: string): RecordItem | undefined {
+  if (typeof value?.level !== 'string' || typeof value.logger !== 'string') return undefined;
   if (!('message' in value && 'timestamp' in value)) return undefined;
+  return { kind: 'record', record: toRecord(value), bytes: Buffer.byteLength(text ?? toText(value)) };
+}
+
+/** Whether `value` is a lean line. An app may log other JSON that opens with `message`, so every key must fit. */
+export function isLean(value: JsonObject | undefined): value is JsonObject {
+  const keys = Object.keys(value ?? {});
+  if (!value || keys[0] !== 'message' || !keys.every((key) => ALL_KEYS.has(key))) return false;
+  const { message, level = 'INFO', extra = {}, error, kind = 'event' } = value;
+  const fits = typeof message === 'string' && toLevel(level) === level && isObject(extra) && toKind(kind) === kind;
+  return fits && (error === undefined || (isObject(error) && 'type' in error));
+}
+
+/** The item for a lean line. `around` has what the host stored beside it, which the line's own keys overrule. */
+export function leanItem(line: JsonObject, around: Partial<LogRecord>, bytes: number): RecordItem {
+  const { timestamp = '', invocation_id = null, function_name = null, trace_id = null, span_id = null } = around;
+  const level = around.level ?? (line.exception ? 'ERROR' : 'INFO');
+  const own = { timestamp, level, logger: 'root', invocation_id, function_name, trace_id, span_id };
+  return { kind: 'record', record: toRecord({ ...own, ...line }), origin: 'lean', bytes };
+}
+
+/** Unknown keys become fields. */
+function toRecord(value: JsonObject): LogRecord {
   // A key that is null does not apply to this record.
   const unknown = Object.keys(value)
-    .filter((key) => !OWN_KEYS.has(key) && value[key] !== null && !(key === 'kind' && toKind(value.kind)))
+    .filter((key) => value[key] !== null && (key === 'kind' ? !toKind(value.kind) : !ALL_KEYS.has(key)))
     .map((key): [string, JsonValue] => [key, value[key] ?? null]);
-  if (!parseLevel(value.level)) unknown.push(['level', value.level]);
+  if (!parseLevel(value.level)) unknown.push(['level', toText(value.level)]);
   if (value.extra != null && !isObject(value.extra)) unknown.push(['extra', value.extra]);
   const extra = isObject(value.extra) ? value.extra : {};
   if (unknown.length === 0) return buildRecord(value, extra);
@@ -42,9 +80,10 @@ export function buildRecord(own: { readonly [key: string]: JsonValue | undefined
     invocation_id: toText(own.invocation_id) || null,
     function_name: toText(own.function_name) || null,
     trace_id: toText(own.trace_id) || null,
-    cold_start: toFlag(own.cold_start) ?? null,
+    cold_start: toFlag(own.cold_start) ?? (/^false$/i.test(toText(own.cold_start)) ? false : null),
     exception: toText(own.exception) || null,
     extra,
+    span_id: toText(own.span_id) || undefined,
     seq: toNumber(own.seq),
     error: toError(own.error),
     kind: toKind(own.kind),
@@ -53,6 +92,7 @@ export function buildRecord(own: { readonly [key: string]: JsonValue | undefined
     buffered: toFlag(own.buffered),
     resent: toFlag(own.resent),
     truncated: toFlag(own.truncated),
+    host_level: own.host_level ? 'Error' : undefined,
   };
 }
 
