@@ -1,4 +1,5 @@
 // What appInsightsSink costs: CPU for a record, CPU at start, and heap through an outage. It posts only to loopback.
+// Usage: node bench/sinks.mjs [--against FOLDER] [--cpu-only], where FOLDER holds another build of the package.
 import assert from 'node:assert/strict';
 import { execFile } from 'node:child_process';
 import { once } from 'node:events';
@@ -6,9 +7,11 @@ import { cpSync, mkdirSync, rmSync, writeFileSync } from 'node:fs';
 import { createServer } from 'node:http';
 import { buffer } from 'node:stream/consumers';
 import { fileURLToPath } from 'node:url';
-import { promisify } from 'node:util';
+import { parseArgs, promisify } from 'node:util';
 import { gunzipSync } from 'node:zlib';
 import { median, printTable, verdict } from './measure.mjs';
+
+const { values: options } = parseArgs({ options: { against: { type: 'string' }, 'cpu-only': { type: 'boolean' } } });
 
 const RECORDS = 50_000;
 const WARM_UP = 10_000;
@@ -37,15 +40,19 @@ const env = {
 };
 
 // Installed as an app has it.
-const folder = path('../.cache/sinks');
-rmSync(folder, { recursive: true, force: true });
-mkdirSync(folder, { recursive: true });
-writeFileSync(`${folder}/package.json`, '{}');
-for (const name of ['dist', 'package.json'])
-  cpSync(path(`../${name}`), `${folder}/node_modules/azure-functions-logging/${name}`, { recursive: true });
+function install(name, from) {
+  const folder = path(`../.cache/sinks/${name}`);
+  rmSync(folder, { recursive: true, force: true });
+  mkdirSync(folder, { recursive: true });
+  writeFileSync(`${folder}/package.json`, '{}');
+  for (const part of ['dist', 'package.json'])
+    cpSync(`${from}/${part}`, `${folder}/node_modules/azure-functions-logging/${part}`, { recursive: true });
+  return folder;
+}
+const builds = [install('ours', path('..')), ...(options.against ? [install('other', options.against)] : [])];
 
 /** Runs the source in a process of its own. Gives the JSON on its last line of stderr, and its stdout. */
-async function run(source, extension = 'mjs') {
+async function run(source, extension = 'mjs', folder = builds[0]) {
   const file = `${folder}/app.${extension}`;
   writeFileSync(file, source);
   const { stdout, stderr } = await promisify(execFile)(process.execPath, ['--expose-gc', file], {
@@ -59,6 +66,7 @@ const APP = `
   import { getLogger, runWithContext, setupLogging } from 'azure-functions-logging';
   import { appInsightsSink } from 'azure-functions-logging/app-insights';
   import { cpu, heapMb } from '${new URL('measure.mjs', import.meta.url)}';
+  import { messages, nested, real, VARIANTS } from '${new URL('cases.mjs', import.meta.url)}';
   const sink = appInsightsSink();
   setupLogging({ sinks: [sink] });
   const log = getLogger('orders');
@@ -72,16 +80,20 @@ const APP = `
 const CASES = [
   ['message only', "log.info('order accepted')", 1, TARGET_MICROSECONDS],
   ['5 flat fields', "log.info('order accepted', fields(n))", 1, TARGET_MICROSECONDS],
+  ['5 real fields: UUID, email, URL, time, number', 'log.info(messages[n % VARIANTS], real[n % VARIANTS])', 1],
+  ['nested, 20 leaves', 'log.info(messages[n % VARIANTS], nested[n % VARIANTS])', 1],
   ['an error with a cause, which is two rows', "log.exception('charge failed', error)", 2, undefined],
 ];
 
 const cpuRows = [];
 for (const [name, call, rowsEach, target] of CASES) {
-  const times = [];
-  for (let round = 0; round < 5; round++) {
+  const [times, others] = [[], []];
+  for (let round = 0; round < 5 * builds.length; round++) {
+    const build = round % builds.length;
     rows = 0;
     // Ten records an invocation, and a post for every thousand.
-    const { result, stdout } = await run(`${APP}
+    const { result, stdout } = await run(
+      `${APP}
       const error = new Error('declined', { cause: new Error('timed out') });
       async function write(count) {
         for (let n = 0; n < count; ) {
@@ -92,14 +104,19 @@ for (const [name, call, rowsEach, target] of CASES) {
       await write(${WARM_UP});
       const start = cpu();
       await write(${RECORDS});
-      console.error((cpu() - start) / ${RECORDS});`);
+      console.error((cpu() - start) / ${RECORDS});`,
+      'mjs',
+      builds[build],
+    );
     assert.deepEqual([rows, stdout], [(RECORDS + WARM_UP) * rowsEach, '']);
-    times.push(result);
+    (build === 0 ? times : others).push(result);
   }
   const text = `${median(times).toFixed(1)} (${Math.min(...times).toFixed(1)}–${Math.max(...times).toFixed(1)})`;
-  cpuRows.push([name, verdict(text, !target || median(times) < target), target ?? 'none']);
+  const ratio = options.against ? (median(times) / median(others)).toFixed(2) : '';
+  cpuRows.push([name, verdict(text, !target || median(times) < target), target ?? 'none', ratio]);
 }
-printTable(['From the log call to the answer', 'CPU a record, µs', 'Target'], cpuRows);
+printTable(['From the log call to the answer', 'CPU a record, µs', 'Target', '÷ the other build'], cpuRows);
+if (options['cpu-only']) process.exit();
 
 async function startMs(extension, withSink) {
   const load = (name) => (extension === 'mjs' ? `(await import('${name}'))` : `require('${name}')`);

@@ -1,8 +1,8 @@
 // These tests only work out addresses. Nothing is sent to any of them.
 import { describe, expect, it } from 'vitest';
 import { parseConnectionString } from './connection-string.ts';
+import { redirectTarget } from './endpoint.ts';
 import { KEY } from './fixtures/ingestion-server.ts';
-import { redirectTarget } from './redirect.ts';
 
 const parse = (rest) => parseConnectionString(`InstrumentationKey=${KEY}${rest}`, 'The setting');
 

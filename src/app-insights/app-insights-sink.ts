@@ -9,7 +9,7 @@ import { isFirstComplaint, report } from '../output/warnings.ts';
 import { errorMessage } from '../peek.ts';
 import { type Connection, parseConnectionString } from './connection-string.ts';
 import type { Ingestion } from './ingestion.ts';
-import { tokenRequestFrom } from './token-request.ts';
+import { identityFrom } from './managed-identity.ts';
 
 /** Options for `appInsightsSink`. */
 export interface AppInsightsSinkOptions extends Batching {
@@ -56,11 +56,11 @@ function senderFor(given: Connection | undefined, env: NodeJS.ProcessEnv): Desti
   const setting = env[SETTING];
   const connection = given ?? (isName(setting) ? parseConnectionString(setting, SETTING) : undefined);
   if (!connection) return undefined;
-  const tokenRequest = tokenRequestFrom(env, connection.audience);
+  const identity = identityFrom(env, connection.audience);
   let ingestion: Ingestion | undefined;
   return async (entries, signal) => {
     // Loaded for the first batch, so that it is no part of a cold start.
-    ingestion ??= new (await import('./ingestion.ts')).Ingestion(connection, tokenRequest);
+    ingestion ??= new (await import('./ingestion.ts')).Ingestion(connection, identity);
     return ingestion.send(entries, signal);
   };
 }

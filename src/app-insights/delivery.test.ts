@@ -23,7 +23,7 @@ describe('appInsightsSink', () => {
     server.stop();
   });
 
-  it.each([408, 429, 500, 502, 503, 504])('tries again after a %i', async (status) => {
+  it.each([408, 429, 503])('tries again after a %i', async (status) => {
     const server = await startIngestion({ status, body: '<html>' });
     const { host, send } = start();
 
@@ -31,6 +31,23 @@ describe('appInsightsSink', () => {
 
     expect([server.messages(), host.records]).toEqual([['a', 'b'], []]);
     expect(server.stored[0].data.baseData.properties.resent).toBeUndefined();
+  });
+
+  it.each([
+    [502, undefined, 'true'],
+    [504, undefined, 'true'],
+    [504, '<html>', 'true'],
+    [500, '<html>', 'true'],
+    [500, undefined, undefined],
+  ])('marks a repeat unless a %i says that nothing was stored', async (status, body, resent) => {
+    const server = await startIngestion({ status, body });
+    const { host, send } = start();
+    log.exception('failed', new Error('bad'));
+
+    await send('a');
+
+    expect(server.stored.map(({ data }) => data.baseData.properties.resent)).toEqual([resent, resent, resent]);
+    expect(host.records).toEqual([]);
   });
 
   it('marks a repeat of a post that had no answer', async () => {

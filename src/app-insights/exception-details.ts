@@ -1,26 +1,7 @@
 import { splitMark } from '../record/cut.ts';
 import { cutText, jsonBytes } from './size.ts';
 
-/** One frame of `parsedStack`. The schema has no place for a column. */
-interface Frame {
-  readonly level: number;
-  readonly method: string;
-  readonly fileName?: string;
-  readonly line?: number;
-}
-
-/** One entry of an `exceptions` row. `outerId` is the `id` of the error that wraps this one. */
-interface ExceptionDetails {
-  readonly id: number;
-  readonly outerId: number | undefined;
-  readonly typeName: string;
-  readonly message: string;
-  readonly hasFullStack: boolean;
-  readonly parsedStack?: Frame[];
-  readonly stack?: string;
-}
-
-/** One error's lines in a record's `exception` text. */
+/** One error's lines in a record's `exception` text. `outerId` is the `id` of the error that wraps it. */
 interface Section {
   readonly id: number;
   readonly outerId: number | undefined;
@@ -49,7 +30,7 @@ const POSITION = /:(\d{1,9})(?::\d+)?$/;
  * The error, its causes and its aggregated errors, read back from a record's `exception`. That text is the only source,
  * because it has been redacted and the error itself has not. `type` is the record's `error.type`.
  */
-export function exceptionDetails(exception: string, type: string | undefined): ExceptionDetails[] {
+export function exceptionDetails(exception: string, type: string | undefined): object[] {
   const sections = sectionsOf(exception);
   const budget = Math.floor(MAX_BYTES / sections.length) - ENTRY_BYTES;
   return sections.map((section, index) => detailsOf(section, index === 0 ? type : undefined, budget));
@@ -70,23 +51,18 @@ function sectionsOf(exception: string): Section[] {
       // An error's cause is listed before its aggregated errors, so the last error is not always their owner.
       const aggregate = position ? peers.findLast((peer) => peer.heading[0]?.startsWith('Aggregate')) : undefined;
       const outerId = (aggregate ?? peers.at(-1) ?? current).id;
-      current = {
-        id: sections.length + 1,
-        outerId,
-        indent: indent + (position ? 2 : 0),
-        heading: [heading],
-        frames: [],
-      };
+      const id = sections.length + 1;
+      current = { id, outerId, indent: position ? indent + 2 : indent, heading: [heading], frames: [] };
       sections.push(current);
     }
   }
   return sections;
 }
 
-function detailsOf(section: Section, knownType: string | undefined, budget: number): ExceptionDetails {
+function detailsOf(section: Section, knownType: string | undefined, budget: number): object {
   const { id, outerId } = section;
   const heading = section.heading.join('\n');
-  const [type, text] = splitHeading(heading, knownType, section.frames.length > 0);
+  const [type, text] = splitHeading(heading, section, knownType);
   const typeName = cutText(type, Math.min(MAX_NAME, budget / 4), jsonBytes);
   // The service refuses an empty message.
   const message = cutText(text.trim() === '' ? typeName : text, budget / 3, jsonBytes);
@@ -103,20 +79,15 @@ function detailsOf(section: Section, knownType: string | undefined, budget: numb
   return { id, outerId, typeName, message, hasFullStack: false, stack };
 }
 
-function splitHeading(
-  heading: string,
-  knownType: string | undefined,
-  hasFrames: boolean,
-): [type: string, message: string] {
-  if (knownType)
-    return [knownType, heading.startsWith(`${knownType}: `) ? heading.slice(knownType.length + 2) : heading];
+function splitHeading(heading: string, { frames }: Section, known?: string): [type: string, message: string] {
+  if (known) return [known, heading.startsWith(`${known}: `) ? heading.slice(known.length + 2) : heading];
   const [, type = 'Error', message = heading] = TYPE_AND_MESSAGE.exec(heading) ?? [];
   // A cause may be plain text, such as "timeout" or "db: down", whose first word is no type.
-  return hasFrames || ERROR_NAME.test(type) ? [type, message] : ['Error', heading];
+  return frames.length > 0 || ERROR_NAME.test(type) ? [type, message] : ['Error', heading];
 }
 
-/** Reads V8's two forms: `method (file:line:column)` and `file:line:column`. */
-function frameOf(text: string, level: number): Frame {
+/** Reads V8's two forms: `method (file:line:column)` and `file:line:column`. The schema has no place for a column. */
+function frameOf(text: string, level: number): object {
   const open = text.endsWith(')') ? text.indexOf(' (') : -1;
   const method = open > 0 ? cutText(text.slice(0, open), MAX_NAME) : '<anonymous>';
   const place = open > 0 ? text.slice(open + 2, -1) : text.replace(/^async /, '');
@@ -125,17 +96,10 @@ function frameOf(text: string, level: number): Frame {
   return position ? { level, method, fileName, line: Number(position[1]) } : { level, method, fileName };
 }
 
-/** As many frames as fit, taken from both ends in turn: where it was thrown, and where the work began. */
-function withoutMiddle(frames: Frame[], budget: number): Frame[] {
-  if (jsonBytes(frames) <= budget) return frames;
-  let room = budget;
-  let [top, bottom] = [0, frames.length];
-  while (top < bottom) {
-    const fromTop = top <= frames.length - bottom;
-    room -= jsonBytes(frames[fromTop ? top : bottom - 1]) + 1;
-    if (room < 0) break;
-    if (fromTop) top++;
-    else bottom--;
-  }
-  return [...frames.slice(0, top), ...frames.slice(bottom)];
+/** As many frames as fit, from both ends: where it was thrown, and where the work began. */
+function withoutMiddle(frames: object[], budget: number): object[] {
+  const bytes = jsonBytes(frames);
+  if (bytes <= budget || frames.length === 0) return frames;
+  const count = Math.max(0, Math.floor((frames.length * budget) / bytes));
+  return withoutMiddle(frames.toSpliced(Math.ceil(count / 2), frames.length - count), budget);
 }

@@ -19,7 +19,7 @@ interface Request {
 }
 
 /** Enough for an error about every item of a batch. */
-const MAX_REPLY_BYTES = 4 * 1024 * 1024;
+const MAX_REPLY = 4 * 1024 * 1024;
 /** Well before Azure's load balancer drops an idle connection without notice, which it does after four minutes. */
 const IDLE_MS = 60_000;
 
@@ -34,18 +34,15 @@ export function request(url: URL, { headers, body, signal, onSent }: Request): P
   return new Promise((resolve, reject) => {
     const options = { method: body ? 'POST' : 'GET', headers, agent: agents[url.protocol], signal };
     const outgoing = client.request(url, options, (incoming) => {
-      const chunks: Buffer[] = [];
-      let bytes = 0;
-      incoming.on('data', (chunk: Buffer) => {
-        bytes += chunk.length;
-        if (bytes > MAX_REPLY_BYTES) outgoing.destroy(new Error(`The answer is over ${MAX_REPLY_BYTES} bytes long`));
-        else chunks.push(chunk);
+      let text = '';
+      incoming.setEncoding('utf8').on('data', (chunk: string) => {
+        text += chunk;
+        if (text.length > MAX_REPLY) outgoing.destroy(new Error(`The answer is over ${MAX_REPLY} characters long`));
       });
       incoming.on('error', reject);
-      incoming.on('end', () => {
-        const text = Buffer.concat(chunks).toString();
-        resolve({ status: incoming.statusCode ?? 0, headers: incoming.headers, body: fromJson(text) });
-      });
+      incoming.on('end', () =>
+        resolve({ status: incoming.statusCode ?? 0, headers: incoming.headers, body: fromJson(text) }),
+      );
     });
     outgoing.on('socket', (socket) => socket.unref());
     outgoing.on('error', reject);

@@ -2,12 +2,11 @@ import type { Failure } from '../output/batch-failure.ts';
 import { keyOfRepeats, type SinkEntry } from '../output/sink.ts';
 import { MASK } from '../redact/span.ts';
 import type { Connection } from './connection-string.ts';
+import { redirectTarget } from './endpoint.ts';
 import { EnvelopeWriter } from './envelope.ts';
-import { type Reply, request } from './http.ts';
-import { ManagedIdentity } from './managed-identity.ts';
-import { redirectTarget } from './redirect.ts';
+import { request } from './http.ts';
+import type { ManagedIdentity } from './managed-identity.ts';
 import { isUnauthorized, type Refusal, refusalsOf } from './reply.ts';
-import type { TokenRequest } from './token-request.ts';
 
 /** One item of a post. `row` is 0 for the record itself, and 1 for its exception. */
 interface Item {
@@ -16,77 +15,79 @@ interface Item {
 }
 
 const MAX_REDIRECTS = 9;
-/** The fastest level. Envelopes repeat so much that little is gained by a slower one. */
-const GZIP_LEVEL = 1;
-/** Text is turned into bytes this often, so that the garbage collector need not move a whole batch of small strings. */
-const CHUNK_LENGTH = 32_000;
+const COMMA = 0x2c;
+/** Envelopes repeat so much that the fastest level will do. With this much room, one trip to zlib's thread is enough. */
+const GZIP = { level: 1, chunkSize: 128 * 1024 };
+/** Holds a usual batch. Fresh memory for each would cost a tenth of the sink's time. */
+const BUFFER_BYTES = 2 * 1024 * 1024;
+
+const gzip = process.getBuiltinModule('node:util').promisify(process.getBuiltinModule('node:zlib').gzip);
 
 /** Posts batches of records to one Application Insights resource. */
 export class Ingestion {
   readonly #instrumentationKey: string;
   readonly #identity: ManagedIdentity | undefined;
+  readonly #buffer = Buffer.allocUnsafeSlow(BUFFER_BYTES);
   /** Where the last redirect led. */
   #url: URL;
   /** A record can have two rows. If the service stored only one, a retry sends only the other. */
-  readonly #unsent = new WeakMap<object, number[]>();
+  #unsent: WeakMap<object, number[]> | undefined;
 
-  constructor({ instrumentationKey, url }: Connection, tokenRequest: TokenRequest | undefined) {
+  constructor({ instrumentationKey, url }: Connection, identity: ManagedIdentity | undefined) {
     this.#instrumentationKey = instrumentationKey;
     this.#url = url;
-    this.#identity = tokenRequest && new ManagedIdentity(tokenRequest);
+    this.#identity = identity;
   }
 
   /** Makes one attempt, and gives the records that did not arrive whole. */
   async send(entries: readonly SinkEntry[], signal: AbortSignal): Promise<Failure[]> {
     const token = await this.#identity?.token(signal);
     const { json, items } = this.#encode(entries);
-    const body = await gzip(json);
+    const body = await gzip(json, GZIP);
     const headers = {
       'Content-Type': 'application/json',
       'Content-Encoding': 'gzip',
       ...(token && { Authorization: `Bearer ${token}` }),
     };
 
+    const refuse = (reason: string): Failure[] => [{ entries, cause: this.#errorOf(reason), retry: false }];
     let url = this.#url;
     for (let redirects = 0; redirects <= MAX_REDIRECTS; redirects++) {
       let mayHaveArrived = false;
-      let reply: Reply;
-      try {
-        reply = await request(url, { headers, body, signal, onSent: () => (mayHaveArrived = true) });
-      } catch (cause) {
-        return [{ entries, cause, retry: true, mayHaveArrived }];
-      }
+      const sending = request(url, { headers, body, signal, onSent: () => (mayHaveArrived = true) });
+      const reply = await sending.catch((cause: unknown) => ({ cause }));
+      if ('cause' in reply) return [{ entries, cause: reply.cause, retry: true, mayHaveArrived }];
       if (reply.status !== 307 && reply.status !== 308) {
         this.#url = url;
         if (isUnauthorized(reply.status)) this.#identity?.forget();
         return this.#failuresOf(items, refusalsOf(reply, items.length));
       }
       const target = redirectTarget(url, reply.headers.location);
-      if (!target) return [this.#refused(entries, `${url.host} redirected to an address outside Azure Monitor.`)];
+      if (!target) return refuse(`${url.host} redirected to an address outside Azure Monitor.`);
       url = target;
     }
-    return [this.#refused(entries, `${url.host} redirected more than ${MAX_REDIRECTS} times.`)];
+    return refuse(`${url.host} redirected more than ${MAX_REDIRECTS} times.`);
   }
 
   /** The request's body before compression, and what each of its items is. */
   #encode(entries: readonly SinkEntry[]): { json: Buffer; items: Item[] } {
     const writer = new EnvelopeWriter(this.#instrumentationKey, process.env);
     const items: Item[] = [];
-    const chunks: Buffer[] = [];
-    let text = '[';
+    let json = this.#buffer;
+    let length = json.write('[');
     for (const entry of entries) {
-      const unsent = this.#unsent.get(keyOfRepeats(entry));
-      // `entry.record` would keep the parsed line alive for as long as the batch is.
-      for (const [row, envelope] of writer.envelopesOf(JSON.parse(entry.line)).entries()) {
+      const unsent = this.#unsent?.get(keyOfRepeats(entry));
+      for (const [row, envelope] of writer.envelopesOfLine(entry.line).entries()) {
         if (unsent && !unsent.includes(row)) continue;
-        text += items.length > 0 ? `,${envelope}` : envelope;
+        // No UTF-16 unit takes more than three bytes, and a comma follows.
+        if (length + envelope.length * 3 >= json.length) json = Buffer.concat([json], 2 * json.length);
+        length += json.write(envelope, length);
+        json[length++] = COMMA;
         items.push({ entry, row });
       }
-      if (text.length < CHUNK_LENGTH) continue;
-      chunks.push(Buffer.from(text));
-      text = '';
     }
-    return { json: Buffer.concat([...chunks, Buffer.from(`${text}]`)]), items };
+    json.write(']', length - 1);
+    return { json: json.subarray(0, length), items };
   }
 
   /** One failure for each reason. A record that has two refusals is tried again if either allows it. */
@@ -103,36 +104,20 @@ export class Ingestion {
 
     const failures = new Map<string, Failure & { entries: SinkEntry[] }>();
     for (const [entry, { refusal, rows }] of refused) {
+      this.#unsent ??= new WeakMap();
       this.#unsent.set(keyOfRepeats(entry), rows);
       // Without its first row left to send, the record itself is stored and only its exception is missing.
       const mayHaveArrived = refusal.mayHaveArrived || !rows.includes(0);
       const key = `${mayHaveArrived} ${refusal.reason}`;
-      const failure = failures.get(key) ?? {
-        ...this.#refused([], refusal.reason),
-        ...refusal,
-        mayHaveArrived,
-        entries: [],
-      };
-      failure.entries.push(entry);
-      failures.set(key, failure);
+      if (!failures.has(key))
+        failures.set(key, { ...refusal, mayHaveArrived, cause: this.#errorOf(refusal.reason), entries: [] });
+      failures.get(key)?.entries.push(entry);
     }
     return [...failures.values()];
   }
 
-  #refused(entries: readonly SinkEntry[], reason: string): Failure {
-    // The service quotes the key in some of its messages.
-    const cause = new Error(reason.replace(new RegExp(this.#instrumentationKey, 'gi'), MASK));
-    // Our own frames would tell the reader nothing.
-    cause.stack = '';
-    return { entries, cause, retry: false };
+  /** The service quotes the key in some of its messages. Our own frames would tell the reader nothing. */
+  #errorOf(reason: string): Error {
+    return Object.assign(new Error(reason.replace(new RegExp(this.#instrumentationKey, 'gi'), MASK)), { stack: '' });
   }
-}
-
-/** Compresses off the main thread. */
-function gzip(json: Buffer): Promise<Buffer> {
-  return new Promise((resolve, reject) => {
-    process
-      .getBuiltinModule('node:zlib')
-      .gzip(json, { level: GZIP_LEVEL }, (error, body) => (error ? reject(error) : resolve(body)));
-  });
 }

@@ -23,6 +23,10 @@ export function refusalsOf(reply: Reply, count: number): (Refusal | undefined)[]
   const isSuccess = status >= 200 && status < 300;
   const refusals = new Array<Refusal | undefined>(count).fill(undefined);
 
+  // A gateway that gave up on the service, or a server that broke down, cannot know what was stored. 503 is a refusal.
+  if (status === 502 || status === 504 || (status >= 500 && status !== 503 && accepted === undefined)) {
+    return refusals.fill({ ...refusalOf(reply, status, undefined), mayHaveArrived: true });
+  }
   if (!isSuccess && !(typeof accepted === 'number' && accepted > 0) && errors.length < count) {
     return refusals.fill(refusalOf(reply, status, peek(errors[0], 'message')));
   }

@@ -1,7 +1,9 @@
 import { app } from '@azure/functions';
+import fc from 'fast-check';
 import { describe, expect, it, vi } from 'vitest';
-import { jitter, overlap } from '../../test/support/app.ts';
-import { getLogger } from '../index.ts';
+import { collect, jitter, overlap } from '../../test/support/app.ts';
+import { getLogger, runWithContext } from '../index.ts';
+import { EnvelopeWriter } from './envelope.ts';
 import { errorWithStack, startWithRows } from './fixtures/app.ts';
 import { KEY } from './fixtures/ingestion-server.ts';
 
@@ -21,12 +23,12 @@ describe('a record', () => {
     const properties = {
       level: 'WARNING',
       logger: 'orders',
-      invocation_id: 'i',
       function_name: 'f',
       cold_start: 'true',
       seq: '1',
       InvocationId: 'i',
       Category: 'Function.f.User',
+      LogLevel: 'Warning',
       'order.id': 'o-1',
       'order.lines': '[{"n":1}]',
       'order.note': 'null',
@@ -57,6 +59,34 @@ describe('a record', () => {
     expect(host.logs).toEqual([]);
   });
 
+  it('gives the same row from the pieces of its line as when it is parsed', () => {
+    const { lines } = collect();
+    const writer = new EnvelopeWriter(KEY, {});
+    const context = {
+      invocationId: 'i',
+      functionName: 'f',
+      traceContext: { traceParent: `00-${TRACE_ID}-${SPAN_ID}-01` },
+    };
+    const text = fc.string({ unit: fc.constantFrom(...'a1 "\\:,{}.é\n', '":1', '$1'), maxLength: 6 });
+    const key = fc.oneof(fc.stringMatching(/^[a-c]\w{0,3}$/), fc.stringMatching(/^[d-f]$/), text);
+    const value = fc.oneof(text, text, fc.double(), fc.boolean(), fc.constant(null), fc.jsonValue({ maxDepth: 1 }));
+    const samples = fc.sample(fc.tuple(text, fc.dictionary(key, value, { maxKeys: 3 })), { seed: 3, numRuns: 1500 });
+    const taken = ['late', 'buffered', 'truncated', 'resent', 'thread_id', 'kind', 'invocation_id', 'FormattedMessage'];
+    runWithContext(context, () => {
+      for (const [message, fields] of samples) log.info(message, fields);
+      log.exception('m', Object.assign(new Error('e'), { code: 'E', status: 1, a: 1 }));
+      const [row] = writer.envelopesOfLine(lines.at(-1));
+      for (const name of [...taken, ...Object.keys(JSON.parse(row).data.baseData.properties)])
+        log.warn('m', { [name]: 1 });
+    });
+    const parsed = (envelopes) => envelopes.map((each) => JSON.parse(each));
+    const expected = lines.map((line) => parsed(writer.envelopesOf(JSON.parse(line))));
+    const slow = vi.spyOn(writer, 'envelopesOf');
+
+    expect(lines.map((line) => parsed(writer.envelopesOfLine(line)))).toEqual(expected);
+    expect(lines.length - slow.mock.calls.length).toBeGreaterThan(200);
+  });
+
   it('keeps its own invocation among many', async () => {
     const { host, data } = await startWithRows();
     app.http('f', { handler: ({ query }) => jitter(query.get('n')).then(() => log.info(`id-${query.get('n')}`)) });
@@ -77,8 +107,11 @@ describe('a record', () => {
     expect(all.map(({ data }) => data.baseData.severityLevel).join()).toBe(
       'Verbose,Verbose,Information,Warning,Error,Critical',
     );
+    expect(all.map(({ data }) => data.baseData.properties.LogLevel).join()).toBe(
+      'Trace,Debug,Information,Warning,Error,Critical',
+    );
     expect(all[2].data.baseData).toMatchObject({ message: 'n/a' });
-    expect(all[2].data.baseData.properties).toEqual({ level: 'INFO', logger: 'orders' });
+    expect(all[2].data.baseData.properties).toEqual({ level: 'INFO', logger: 'orders', LogLevel: 'Information' });
     expect(Object.keys(all[2].tags).filter((tag) => tag.startsWith('ai.operation'))).toEqual([]);
   });
 

@@ -30,6 +30,19 @@ describe('a managed identity', () => {
     });
   });
 
+  it('does not keep a token for longer because the clock was set back', async () => {
+    const server = await startIngestion();
+    vi.stubEnv(AUTHENTICATION, 'Authorization=AAD');
+    const { send } = start();
+
+    await send('a');
+    skipTime(3_400_000);
+    vi.setSystemTime(Date.now() - 86_400_000);
+    await send('b');
+
+    expect(tokens(server)).toEqual(['Bearer token-1', 'Bearer token-2']);
+  });
+
   it.each([401, 403])('gives a new token after a %i', async (status) => {
     const server = await startIngestion({ status });
     vi.stubEnv(AUTHENTICATION, 'Authorization=AAD');

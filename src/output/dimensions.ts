@@ -11,6 +11,12 @@ type Named = Readonly<Record<string, JsonValue | undefined>>;
  */
 const STEERS_AZURE = /^(?:exception\.|_MS\.)/;
 
+/** The dimensions that stand for the record's own keys. */
+export const OWN_NAMES = [
+  ...['level', 'logger', 'invocation_id', 'function_name', 'cold_start', 'seq', 'late', 'buffered', 'truncated'],
+  ...['resent', 'thread_id', 'kind', 'exception', 'error_type', 'error_code', 'error_status', 'error_properties'],
+];
+
 /**
  * The record's own keys, then the names that one sink adds, then the fields, flattened with dots. A field whose name
  * is taken gets `extra.` before it. The fields come last so that a limit on the number of names cuts them first.
