@@ -26,10 +26,17 @@ const CASES = [
   ['function-app-logs-linux.ndjson', [], /^\S+ WARNING .* order_id=o-1 /],
   ['core-tools-5.log', ['--group'], block('✗', 'order', 'failed')],
   ['linux-log-tail.log', ['--group'], block('✗', 'order', 'failed')],
+  ['container-apps.csv', ['--group'], /^✓ charge succeeded .*\n.* ERROR .*card refused/],
+  ['level-hides-fatal.log', ['--level', 'error'], /^\S+ FATAL ERROR: .*out of memory$/m],
+  ['plain-lines.log', ['--group'], /^✓ basket succeeded .*\n.* basket has 3 items\n/],
+  ['local-time.csv', ['--group'], /^✓ charge succeeded .*\n.*card accepted\n.*\+20 ms .*receipt queued\n/],
 ];
 
 function differs([name, args, expected]) {
-  const run = spawnSync(process.execPath, [cli, 'view', join(folder, name), ...args], { encoding: 'utf8', env: {} });
+  const run = spawnSync(process.execPath, [cli, 'view', join(folder, name), ...args], {
+    encoding: 'utf8',
+    env: { TZ: 'UTC' },
+  });
   if (run.status === 0 && expected.test(run.stdout)) return false;
   console.error(`view ${name} ${args.join(' ')}\n  expected ${expected}\n  got exit ${run.status}`);
   console.error(run.stdout + run.stderr);

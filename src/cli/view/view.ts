@@ -3,7 +3,6 @@ import { painter, printable } from '../../record/color.ts';
 import { type Command, type CommandIo, INTERRUPTED } from '../command.ts';
 import { gather } from './analysis/gather.ts';
 import { joinedMessages } from './analysis/lines.ts';
-import { withoutOrphanedHeadings } from './container-headings.ts';
 import { EXCEPTION_ROW, RESENT, withoutCopies } from './copies.ts';
 import { findInputs, type Input } from './input.ts';
 import type { Item, Presenter, Stage } from './item.ts';
@@ -44,7 +43,7 @@ async function presenterFor(options: Options, screen: Screen): Promise<Printer<I
   // What prints nothing before the end has no reason to let go of an invocation when a pipe falls quiet.
   if (top) return chain(joinedMessages(), chain({ ...gathering(), tick: () => [] }, topPrinter(options, screen)));
   if (json) return chain(joinedMessages(), group ? chain(gathering(), jsonPrinter(screen)) : jsonPrinter(screen));
-  if (group) return chain(withoutOrphanedHeadings(), chain(joinedMessages(), chain(gathering(), groupPrinter(screen))));
+  if (group) return chain(joinedMessages(), chain(gathering(), groupPrinter(screen)));
   return filter.grep || filter.where ? chain(joinedMessages(), flatPrinter(screen)) : flatPrinter(screen);
 }
 

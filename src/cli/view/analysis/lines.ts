@@ -43,12 +43,15 @@ export function joinedMessages(): Stage<Item> {
   let touched = 0;
 
   function release(): Item[] {
-    const items = open ? [open, ...between] : [];
+    const items = open ? [open, ...between] : between;
     [open, between] = [undefined, []];
     return items;
   }
 
   function add(item: Item): Item[] {
+    // A container's heading would be left with nothing under it when its message goes to an invocation.
+    const subject = item.kind === 'record' ? item.record : item.kind === 'text' ? item.subject : undefined;
+    if (open?.isHeading && subject?.invocation_id) open = undefined;
     const mayGoOn = item.kind === 'text' && item.event?.type !== 'started' && item.event?.type !== 'succeeded';
     if (!mayGoOn) {
       if (!isErrorLevel(open?.subject?.level) || between.length >= MAX_BETWEEN) return [...release(), item];

@@ -105,6 +105,7 @@ function restOf({ last, width }: { last: string; width: number }, text: string):
   const [before, now] = [STORED_PART.exec(last), STORED_PART.exec(text)];
   if (before) return now && now[1] === before[1] ? text.slice(now[0].length) : undefined;
   // A word longer than the width is cut anywhere. Between words, the space is dropped if the line is full.
+  // A long word that happens to fill its last line looks like the first case, and loses its space.
   const isInWord = !last.includes(' ') && (last.length === width || /[^ -~]/.test(last));
   return isInWord || last.endsWith(' ') ? text : ` ${text}`;
 }

@@ -60,7 +60,7 @@ export function hostRow(row: Row, dimensions: JsonObject, timestamp: string, own
   // A query may keep only the columns of `traces`. The dimensions then hold all that an `exceptions` row still says.
   const message = toText(row('message') || exception?.summary || row('name') || dimensions.FormattedMessage);
   // A table that was copied from a web page has no-break spaces.
-  const known = hostMessage(message.replaceAll('\u00a0', ' '));
+  const known = hostMessage(message.replaceAll('\u00a0', ' ').trimStart());
   const stack = exception?.text ?? asException(toText(own.exception));
   const category = toText(dimensions.Category ?? dimensions.CategoryName ?? row('category'));
   const request = requestEvent(row, category);

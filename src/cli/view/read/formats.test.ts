@@ -161,6 +161,33 @@ describe('a CSV export', () => {
     expect(await startOf(...rows)).toEqual(['2026-02-03 00:30:00Z', '']);
   });
 
+  const local = (...rows: unknown[][]) =>
+    run(csv([['timestamp [Local Time]', ...COLUMNS.slice(1)], ...rows]), ['--json']);
+
+  it.each([
+    ['1/15/2026, 4:15:00.020 PM', 1],
+    ['15.01.2026 02:30:00,020', 1],
+    ['2026-01-16 00:30:00.020', 3000],
+  ])('takes the zone of %s from a record that comes %i rows later', async (time, count) => {
+    const { out, err } = await local(...Array(count).fill(timed(time)), row(line(), time));
+    expect([JSON.parse(out.split('\n')[0]).timestamp, err]).toEqual([at(20), '']);
+  });
+
+  it('says so when no record tells the zone', async () => {
+    expect((await local(timed('1/15/2026, 4:15:00 PM'))).err).toContain('No record tells the zone');
+  });
+
+  it.each([
+    csv([
+      ['timestamp [UTC]', 'severityLevel'],
+      [at(0), 1],
+    ]),
+    JSON.stringify({ tables: [{ columns: [{ name: 'timestamp' }, { name: 'severityLevel' }], rows: [[at(0), 1]] }] }),
+    JSON.stringify([{ TableName: 'PrimaryResult', TimeGenerated: at(0) }], null, 2),
+  ])('or any other says when it has no message column (%#)', async (text) => {
+    expect((await run(text)).err).toContain('The export has no message column');
+  });
+
   it('says when it had to guess, or could not read a time', async () => {
     expect(await startOf(timed('3/2/2026, 1:30:00 AM'))).toEqual([
       '2026-03-02 01:30:00Z',

@@ -55,6 +55,8 @@ export function hostLines(): { read(text: string, prefix: Prefix): TextItem; not
     const [, word = '', category] = CONTAINER_HEADING.exec(body) ?? [];
     const heading = /^\s{4}/.test(prefix.body) ? headings.get(prefix.label) : undefined;
     const known = hostMessage(body);
+    // Indentation is kept, but not the padding after a level or under a heading.
+    const item = textItem(text, prefix.level ? body : prefix.body.replace(heading ? /^ {1,6}/ : '', ''));
     const subject = subjectOf(prefix, known, heading);
     if (category) {
       const level = LEVELS[CONTAINER_LEVELS.indexOf(word)];
@@ -62,7 +64,7 @@ export function hostLines(): { read(text: string, prefix: Prefix): TextItem; not
     }
     if (!heading) headings.set(prefix.label, category ? subject : undefined);
     if (open && !category && !known && continues(open, prefix, heading !== undefined))
-      return extend(open, text, prefix);
+      return extend(open, item, prefix);
 
     const id = known?.invocationId?.slice(0, SHORT_ID_LENGTH);
     if (id && known?.event?.type !== 'started') running.delete(id);
@@ -77,14 +79,9 @@ export function hostLines(): { read(text: string, prefix: Prefix): TextItem; not
       const freeLines = MESSAGE.start.test(body) ? MESSAGE.lines : 0;
       open = subject.level && !category ? { subject, isFailure, prefix, freeLines } : undefined;
     }
-    if (!subject.level && !subject.invocation_id) return textItem(text, body);
-    return {
-      ...textItem(text, body),
-      subject,
-      event: known?.event,
-      isHeading: Boolean(category),
-      writtenTime: prefix.writtenTime,
-    };
+    if (!subject.level && !subject.invocation_id) return item;
+    const place = { isHeading: Boolean(category), continues: heading && !known?.event };
+    return { ...item, ...place, subject, event: known?.event, writtenTime: prefix.writtenTime };
   }
 
   /** A plain line has no id. It is given one only if a single invocation is running, and nothing speaks against it. */
@@ -102,7 +99,7 @@ export function hostLines(): { read(text: string, prefix: Prefix): TextItem; not
     if (id && !late && !resent && running.size < MAX_RUNNING && !running.has(id)) running.set(id, undefined);
   }
 
-  function extend(message: OpenMessage, text: string, prefix: Prefix): TextItem {
+  function extend(message: OpenMessage, item: TextItem, prefix: Prefix): TextItem {
     const { subject, isFailure } = message;
     const body = prefix.body.trim();
     const isFrame = body.startsWith('at ');
@@ -112,7 +109,7 @@ export function hostLines(): { read(text: string, prefix: Prefix): TextItem; not
     const failure = isFailure ? failures.get(subject.function_name ?? '') : undefined;
     if (failure) failure.isExplained = true;
     const event = isFailure ? ({ type: 'failed', reason: isFrame ? `    ${body}` : body } as const) : undefined;
-    return { ...textItem(text, body), subject, event, continues: true };
+    return { ...item, subject, event, continues: true };
   }
 
   function subjectOf(prefix: Prefix, known: HostMessage | undefined, heading: Subject | undefined): Subject {
@@ -124,7 +121,7 @@ export function hostLines(): { read(text: string, prefix: Prefix): TextItem; not
     return {
       timestamp: prefix.timestamp,
       level: tagged ?? known?.level ?? (isException ? 'ERROR' : stated),
-      logger: 'host',
+      logger: known?.event ? 'host' : (heading?.logger ?? 'host'),
       function_name: known?.functionName ?? heading?.function_name ?? prefix.functionName ?? null,
       invocation_id: known ? invocationOf(known, prefix) : null,
       trace_id: null,

@@ -62,7 +62,7 @@ export function splitPrefix(text: string): Prefix {
   // The host writes UTC, and the log stream leaves out the Z.
   const [, date, clock = '', zone = 'Z'] = ISO_TIME.exec(writtenTime) ?? [];
   const timestamp = date ? `${date}T${clock.replace(',', '.')}${zone}` : '';
-  const body = text.slice(end + (column?.[0].length ?? 0));
+  const body = text.slice(end + (column?.[0].length ?? Number(end > 0 && text[end] === ' ')));
   return { label, writtenTime, timestamp, level, functionName: column?.[1], body };
 }
 
