@@ -11,9 +11,9 @@ describe('options', () => {
     [{ level: 'verbose' }, /level must be one of trace, debug, info, warn, error, critical, not "verbose"/],
     [{ levels: { orders: 3 } }, /levels\.orders must be one of trace/],
     [{ levels: 'debug' }, /levels must be an object/],
-    [{ format: 'pretty' }, /format must be one of auto, json, color/],
+    [{ format: 'pretty' }, /format must be one of auto, json, lean, color/],
     [{ fields: [] }, /fields must be an object, not an array/],
-    [{ summary: 'yes' }, /summary must be true or false/],
+    [{ summary: 'yes' }, /summary must be true, false or "failures"/],
     [{ capture: 'all' }, /capture, unless it is true or false, must be an object with any of console, contextLog/],
     [{ onInvocation: {} }, /onInvocation must be a function/],
     [{ postMortem: 1 }, /postMortem must be true or false/],
@@ -110,7 +110,7 @@ describe('settings', () => {
 
   it.each([
     ['LOG_LEVEL', 'debug,orders=loud', /LOG_LEVEL.*ignored.*trace, debug/],
-    ['LOG_FORMAT', 'xml', /LOG_FORMAT.*ignored.*json, color/],
+    ['LOG_FORMAT', 'xml', /LOG_FORMAT.*ignored.*json, lean, color/],
   ])('warns about a bad %s and ignores it', (name, value, message) => {
     vi.stubEnv(name, value);
     const { messages } = collect({ level: 'error' });

@@ -39,7 +39,7 @@ describe('Hono', () => {
 
     expectOwnRecords(host, results, (n) => [
       `helper ${n}`,
-      ...(n % 2 ? ['request failed', 'status 500'] : ['status 200']),
+      ...(n % 2 ? ['request failed', 'status 500', 'invocation completed'] : ['status 200']),
     ]);
     expect([results[4].http.body, results[4].records[0].extra]).toEqual(['ok', { n: '4' }]);
     expect(stderr).not.toHaveBeenCalled();
@@ -86,7 +86,11 @@ describe('Express', () => {
         ),
       );
 
-      expectOwnRecords(host, results, (n) => [`middleware ${n}`, `helper ${n}`, ...(n % 2 ? ['request failed'] : [])]);
+      expectOwnRecords(host, results, (n) => [
+        `middleware ${n}`,
+        `helper ${n}`,
+        ...(n % 2 ? ['request failed', 'invocation completed'] : []),
+      ]);
       expect([results[4].http.body, results[5].http.status]).toEqual(['{"n":4}', 500]);
     },
   );

@@ -99,6 +99,7 @@ describe('the recipe', () => {
     expect(lost.http.status).toBe(500);
     expect(lost.records.filter(({ level }) => level === 'ERROR')).toMatchObject([
       { exception: expect.stringMatching(/^Error: the order is lost\n {4}at /) },
+      { message: 'invocation completed', extra: { status: 500 } },
     ]);
     expect(JSON.stringify(host.logs)).not.toContain('Hidden');
   });

@@ -1,10 +1,8 @@
-import { checkObject, isName, reject } from '../checks.ts';
-import type { Destination } from '../output/batch-queue.ts';
-import { type Batching, type BatchSink, checkBatching, sinkOn } from '../output/batch-sink.ts';
-import { giveToHost } from '../output/deliver.ts';
-import { hostSink } from '../output/host-sink.ts';
-import type { SinkEntry } from '../output/sink.ts';
-import { SinkQueue } from '../output/sink-queue.ts';
+import { type Batching, checkBatching } from '../logger/batch-sink.ts';
+import { checkObject, isName, reject } from '../logger/checks.ts';
+import { Batcher, type BatchSink, type Destination } from '../output/batcher.ts';
+import { giveToHost, hostSink } from '../output/host-sink.ts';
+import { deliveryOf, type SinkEntry } from '../output/sink.ts';
 import { isFirstComplaint, report } from '../output/warnings.ts';
 import { errorMessage } from '../peek.ts';
 import { type Connection, parseConnectionString } from './connection-string.ts';
@@ -29,7 +27,9 @@ const SETTING = 'APPLICATIONINSIGHTS_CONNECTION_STRING';
  */
 export function appInsightsSink(options: AppInsightsSinkOptions = {}): BatchSink {
   const given = checkConnection(options);
-  const { lowest, ...timing } = checkBatching(NAME, options, 1000);
+  const batching = checkBatching(NAME, options, 1000);
+  // Events and metrics are data, which no level drops.
+  const takes = (entry: SinkEntry): boolean => batching.takes(entry) || deliveryOf(entry).isData;
   let send: Destination['send'] | undefined;
   let fault: string | undefined;
   try {
@@ -38,7 +38,7 @@ export function appInsightsSink(options: AppInsightsSinkOptions = {}): BatchSink
     // A setting can break with no change to the code, as when a Key Vault is out of reach. That must not stop the app.
     fault = errorMessage(thrown);
   }
-  return send ? sinkOn(new SinkQueue(NAME, { send, ...timing }), lowest) : sinkToHost(lowest, fault);
+  return send ? new Batcher(NAME, { send, ...batching, takes }).sink : sinkToHost(takes, fault);
 }
 
 function checkConnection(options: AppInsightsSinkOptions): Connection | undefined {
@@ -66,12 +66,13 @@ function senderFor(given: Connection | undefined, env: NodeJS.ProcessEnv): Desti
 }
 
 /** `fault` is reported with the first record, since logging is not set up until this sink has been made. */
-function sinkToHost(lowest: number, fault: string | undefined): BatchSink {
+function sinkToHost(takes: (entry: SinkEntry) => boolean, fault: string | undefined): BatchSink {
   // Asking for the host sink makes the start-up check look at the levels in host.json, which apply to these records.
   hostSink();
-  const add = (entry: SinkEntry): void => {
+  const write = (entry: SinkEntry): void => {
+    if (!takes(entry)) return;
     giveToHost([entry]);
     if (fault && isFirstComplaint(fault)) report(`${NAME} cannot post, so records go to the host. ${fault}`);
   };
-  return sinkOn({ add, close: async () => {} }, lowest);
+  return { write, close: async () => {} };
 }

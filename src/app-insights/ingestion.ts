@@ -1,5 +1,5 @@
 import type { Failure } from '../output/batch-failure.ts';
-import { keyOfRepeats, type SinkEntry } from '../output/sink.ts';
+import { deliveryOf, type SinkEntry } from '../output/sink.ts';
 import { MASK } from '../redact/span.ts';
 import type { Connection } from './connection-string.ts';
 import { redirectTarget } from './endpoint.ts';
@@ -76,7 +76,7 @@ export class Ingestion {
     let json = this.#buffer;
     let length = json.write('[');
     for (const entry of entries) {
-      const unsent = this.#unsent?.get(keyOfRepeats(entry));
+      const unsent = this.#unsent?.get(deliveryOf(entry));
       for (const [row, envelope] of writer.envelopesOfLine(entry.line).entries()) {
         if (unsent && !unsent.includes(row)) continue;
         // No UTF-16 unit takes more than three bytes, and a comma follows.
@@ -105,7 +105,7 @@ export class Ingestion {
     const failures = new Map<string, Failure & { entries: SinkEntry[] }>();
     for (const [entry, { refusal, rows }] of refused) {
       this.#unsent ??= new WeakMap();
-      this.#unsent.set(keyOfRepeats(entry), rows);
+      this.#unsent.set(deliveryOf(entry), rows);
       // Without its first row left to send, the record itself is stored and only its exception is missing.
       const mayHaveArrived = refusal.mayHaveArrived || !rows.includes(0);
       const key = `${mayHaveArrived} ${refusal.reason}`;

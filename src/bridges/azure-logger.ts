@@ -1,8 +1,8 @@
-import { reject } from '../checks.ts';
 import { currentScope } from '../invocation/scope.ts';
+import { reject } from '../logger/checks.ts';
 import { isObject, peek } from '../peek.ts';
 import type { Level } from '../record/level.ts';
-import { state } from '../state.ts';
+import { undoSteps } from '../shared.ts';
 import { forward } from './forward.ts';
 import { readPrintf } from './printf.ts';
 
@@ -44,7 +44,7 @@ export function bridgeAzureLogger(azureLogger: AzureLoggerLike): void {
     onExtend(packageLogger, keepingObjects);
     return packageLogger;
   });
-  state.undo.push(() => {
+  undoSteps.push(() => {
     Object.assign(azureLogger, { log: original }, extend && { extend });
   });
 }

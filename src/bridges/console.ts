@@ -1,6 +1,6 @@
 import { currentScope } from '../invocation/scope.ts';
 import { settingsFor } from '../logger/settings.ts';
-import { isSinkWork } from '../output/sink-work.ts';
+import { isSinkWork } from '../output/echo.ts';
 import { isFirstComplaint, report } from '../output/warnings.ts';
 import { isObject } from '../peek.ts';
 import { startWalk } from '../record/encoder.ts';
@@ -9,7 +9,7 @@ import type { Level } from '../record/level.ts';
 import { LINE_OPENING } from '../record/line.ts';
 import { valueAsText } from '../record/value.ts';
 import { MASK } from '../redact/span.ts';
-import { state } from '../state.ts';
+import { shared, undoSteps } from '../shared.ts';
 import { forward } from './forward.ts';
 import { readPrintf } from './printf.ts';
 
@@ -32,14 +32,16 @@ const FOR_THE_HOST = /^(?:LanguageWorkerConsoleLog|azfuncjsonlog:)/;
 /** Node prints its own warnings, such as a `DeprecationWarning`, with `console.error` and this prefix. */
 const NODE_WARNING = /^\(node:\d+\) /;
 
+const capture = shared('consoleCapture', () => ({ isOn: false }));
+
 type Method = (...args: unknown[]) => void;
 
 /** Brings `console.*` onto the record's path, once. */
 export function captureConsole(): void {
-  if (state.consoleCaptured) return;
-  state.consoleCaptured = true;
-  state.undo.push(() => {
-    state.consoleCaptured = false;
+  if (capture.isOn) return;
+  capture.isOn = true;
+  undoSteps.push(() => {
+    capture.isOn = false;
   });
   const refused = Object.entries(LEVELS).filter(([name, level]) => !captureMethod(name, level));
   replaceMethod('table', ([data, ...rest], original) => original(maskTable(data), ...rest));
@@ -92,7 +94,7 @@ function replaceMethod(name: string, handle: (args: unknown[], original: Method)
   } catch {
     // Under --frozen-intrinsics, a setter throws.
   }
-  state.undo.push(() => {
+  undoSteps.push(() => {
     // Whoever has wrapped ours since keeps their wrapper, and ours now passes everything through.
     if (Reflect.get(console, name) === replacement) Reflect.set(console, name, original);
     active = false;

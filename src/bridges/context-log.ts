@@ -7,8 +7,8 @@ import {
 } from '../invocation/azure-context.ts';
 import type { Invocation } from '../invocation/invocation.ts';
 import { scopeFor } from '../invocation/scope.ts';
+import { isSinkWork } from '../output/echo.ts';
 import type { Level } from '../record/level.ts';
-import { state } from '../state.ts';
 import { forward } from './forward.ts';
 import { readPrintf } from './printf.ts';
 
@@ -40,7 +40,7 @@ export function captureContextLog(context: KnownContext, invocation: Invocation)
     (level: Level, original: unknown): Method =>
     (...args) => {
       // A sink that writes through the context is writing a finished record.
-      if (state.guard.writing && typeof original === 'function') original(...args);
+      if (isSinkWork() && typeof original === 'function') original(...args);
       else forward(LOGGER, level, scopeFor(invocation), () => readPrintf(LOGGER, args));
     };
   const replace = (name: string, value: Method): boolean =>

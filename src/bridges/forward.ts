@@ -1,4 +1,4 @@
-import type { Scope } from '../invocation/scope.ts';
+import type { Scope } from '../invocation/invocation.ts';
 import { errorInside, messageOf } from '../logger/arguments.ts';
 import type { Content } from '../logger/log-call.ts';
 import { settingsFor } from '../logger/settings.ts';

@@ -1,5 +1,6 @@
 import { Writable } from 'node:stream';
-import { currentScope, NO_SCOPE, runInScope, type Scope } from '../invocation/scope.ts';
+import type { Scope } from '../invocation/invocation.ts';
+import { currentScope, NO_SCOPE, runInScope } from '../invocation/scope.ts';
 import { isError, isObject, peek } from '../peek.ts';
 import { RANK } from '../record/level.ts';
 import { levelNamed } from './foreign-level.ts';

@@ -1,10 +1,9 @@
 import type { FieldSet } from '../record/fields.ts';
 import type { Level } from '../record/level.ts';
-import type { Identity, Stamp } from '../record/line.ts';
-import { state } from '../state.ts';
+import type { Identity, Stamp, Trace } from '../record/line.ts';
+import { shared } from '../shared.ts';
 import type { AzureContext, Binding, KnownContext } from './azure-context.ts';
 import { now } from './clock.ts';
-import type { Scope } from './scope.ts';
 import type { ScopedFields } from './scoped-fields.ts';
 
 /** One run of one function. The object is live: it changes when the invocation ends. */
@@ -14,20 +13,38 @@ export interface InvocationInfo<Context = AzureContext> extends Identity {
   readonly context?: Context | undefined;
 }
 
-/**
- * An invocation passes through these in order, and may skip some.
- * - `starting`: the worker reads the inputs and runs the app's pre-invocation hooks.
- * - `running`: the handler has been called.
- * - `responding`: the handler has settled. The app's post-invocation hooks run, and the worker reads the response body.
- * - `ended`: the worker has the whole response. Records are `late` from here on.
- */
-const STATES = ['starting', 'running', 'responding', 'ended'] as const;
-type InvocationState = (typeof STATES)[number];
+/** What the running code is inside of. It follows calls, awaits and timers. */
+export interface Scope {
+  readonly invocation: Invocation | undefined;
+  /** The fields of the innermost `withFields` call. */
+  readonly fields: ScopedFields | undefined;
+  /** The trace of the innermost `withTrace` call. */
+  readonly trace: Trace | undefined;
+}
 
-/** Sends lines to the host as the logs of one invocation. */
-export interface Output {
-  /** Returns whether the text was taken. Never throws. */
-  send(level: Level, text: string): boolean;
+/** The way to the host for the logs of one invocation. */
+export interface Channel {
+  /** Whether the host stores each line's time, level and ids in columns of its own. */
+  readonly hasColumns: boolean;
+  /** Sends `text`, which shows the record whose JSON is `line`. Returns whether it was taken. Never throws. */
+  send(level: Level, text: string, line: string): boolean;
+}
+
+/** What the app asks of an invocation, in a form that can cross to another thread. */
+export type Change =
+  | { readonly kind: 'fields'; readonly json: string }
+  | { readonly kind: 'level'; readonly rank: number }
+  | { readonly kind: 'flush' };
+
+/** The part of an invocation that is in other threads. The main thread has the first three, and the others `tell`. */
+export interface Remote {
+  /** Writes what they have logged so far, since that happened first. */
+  catchUp?(): void;
+  /** Waits briefly for the last of their output. Gives no promise if there is none to wait for. */
+  lastOutput?(): Promise<unknown> | undefined;
+  /** Writes the rest, and tells them that the invocation is ending. */
+  release?(): void;
+  tell?(change: Change): void;
 }
 
 /** A call of `log.time` that has not finished. */
@@ -38,20 +55,31 @@ export interface Timing {
   startedAt: number;
 }
 
+/** Why `keep` wrote an invocation's records. */
+export type Kept = 'failed' | 'warned' | 'slow' | 'sampled' | 'when' | 'full';
+
 const TRACEPARENT = /^(?!ff)[\da-f]{2}-(?!0{32})([\da-f]{32})-(?!0{16})([\da-f]{16})-([\da-f]{2})(?:$|(?<!^00.*)-)/;
 
-/** One run of one function, with all that the library keeps for it. */
+const invocations = shared('invocations', () => ({ count: 0, running: new Set<Invocation>(), isWarm: false }));
+
+/** The worker's invocations that a time-out or the end of the process would cut short, oldest first. */
+export const { running } = invocations;
+
+/** One run of one function, with all that the library keeps for it. It lasts until the worker has the whole response. */
 export class Invocation {
   /** What the app sees of it. */
   readonly info: Identity & { ended: boolean; context: KnownContext | undefined };
   /** The scope that its handler starts in. */
-  readonly scope: Scope = { invocation: this, fields: undefined };
+  readonly scope: Scope = { invocation: this, fields: undefined, trace: undefined };
   /** The last two hex digits of its `traceparent`. */
   readonly traceFlags: string | undefined;
-  state: InvocationState = 'starting';
+  /** Its number in this process, by which threads and the flight recorder know it. */
+  key = ++invocations.count;
   startedAt = now();
+  /** Its records are `late` from now on. */
+  ended = false;
   /** Absent while the host might drop what is sent through the invocation. Its records then go to the console. */
-  output: Output | undefined;
+  channel: Channel | undefined;
   trigger: Binding | undefined;
   /** What the trigger gave the handler: a request, a message or a batch. */
   input: unknown;
@@ -68,44 +96,48 @@ export class Invocation {
   stamp: Stamp | undefined;
   /** The number of its last record. */
   seq = 0;
-  /** Records that filters dropped. */
+  /** Records that filters or `keep` dropped. */
   dropped = 0;
-  /** Something went wrong, so records below the level are written at once instead of being held. */
-  troubled = false;
+  /** Which of its records wait to see how it goes: those below the level, all below WARNING, or none any more. */
+  holds: 'debug' | 'all' | 'none' = 'debug';
+  kept: Kept | undefined;
   /** Its calls of `log.time` that have not finished. */
   timings: Set<Timing> | undefined;
   /** `invocation timing out` has been written for it. */
   timingOut = false;
-  /** The number that worker threads know it by, or 0 if none does. */
-  threadKey = 0;
+  /** The process is ending without it, and that has been written. */
+  interrupted = false;
+  remote: Remote | undefined;
 
   constructor({ invocationId, functionName, traceId, spanId, coldStart }: Identity, traceFlags?: string) {
     this.info = { invocationId, functionName, traceId, spanId, coldStart, ended: false, context: undefined };
     this.traceFlags = traceFlags;
   }
 
-  /** Moves on to that state, unless it is already past it. */
-  advance(next: InvocationState): void {
-    if (STATES.indexOf(next) <= STATES.indexOf(this.state)) return;
-    this.state = next;
-    if (next !== 'ended') return;
-    // A timer that the handler started can keep this object alive for ever, so drop everything but its identity.
-    this.info.ended = true;
-    this.info.context = this.output = this.input = this.request = this.added = this.timings = undefined;
-    state.running.delete(this);
+  /** A timer that the handler started can keep this object alive for ever, so this drops everything but its identity. */
+  end(): void {
+    this.ended = this.info.ended = true;
+    this.info.context = this.channel = this.input = this.request = this.added = this.timings = undefined;
   }
 }
 
+/** The ids in a W3C `traceparent`, if it is a valid one. */
+export function parseTraceParent(value: unknown): Trace | undefined {
+  const [, traceId, spanId, flags] = (typeof value === 'string' && TRACEPARENT.exec(value)) || [];
+  return traceId && spanId && flags ? { traceId, spanId, flags } : undefined;
+}
+
 /** A new invocation. The first one of the process is the cold start. */
-export function createInvocation(invocationId: string, functionName: unknown, traceParent: unknown): Invocation {
-  const trace = typeof traceParent === 'string' ? TRACEPARENT.exec(traceParent) : null;
-  const identity = {
-    invocationId,
-    functionName: String(functionName ?? 'unknown'),
-    traceId: trace?.[1],
-    spanId: trace?.[2],
-    coldStart: !state.warm,
-  };
-  state.warm = true;
-  return new Invocation(identity, trace?.[3]);
+export function createInvocation(invocationId: string, name: unknown, traceParent: unknown): Invocation {
+  const trace = parseTraceParent(traceParent);
+  const functionName = String(name ?? 'unknown');
+  const coldStart = !invocations.isWarm;
+  invocations.isWarm = true;
+  const identity = { invocationId, functionName, traceId: trace?.traceId, spanId: trace?.spanId, coldStart };
+  return new Invocation(identity, trace?.flags);
+}
+
+/** Makes the next invocation a cold start again. */
+export function coolDown(): void {
+  invocations.isWarm = false;
 }

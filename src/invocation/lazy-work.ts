@@ -1,5 +1,6 @@
 import { isObject, isThenable } from '../peek.ts';
-import { runInScope, type Scope } from './scope.ts';
+import type { Scope } from './invocation.ts';
+import { runInScope } from './scope.ts';
 
 const { types } = process.getBuiltinModule('node:util');
 

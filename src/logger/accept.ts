@@ -1,88 +1,147 @@
-import type { Invocation } from '../invocation/invocation.ts';
-import type { Scope } from '../invocation/scope.ts';
+import { now } from '../invocation/clock.ts';
+import { hold, makeRoom, takeHeld } from '../invocation/held.ts';
+import type { Invocation, Kept, Scope } from '../invocation/invocation.ts';
 import { allFields } from '../invocation/scoped-fields.ts';
-import { deliver } from '../output/deliver.ts';
-import { Entry } from '../output/sink.ts';
-import { reportInPlace } from '../output/warnings.ts';
-import { RANK, rankOf } from '../record/level.ts';
-import { assembleLine, type EncodedRecord, encodeHead, encodeStamp } from '../record/line.ts';
-import { state } from '../state.ts';
-import { addLayer } from './encode.ts';
-import { hold, takeHeld } from './held.ts';
-import type { Passage } from './log-call.ts';
-import { maskAgain } from './mask-again.ts';
+import { giveToHost } from '../output/host-sink.ts';
+import { deliver } from '../output/outlets.ts';
+import { recorder } from '../output/recorder.ts';
+import { asWorkOf, Entry } from '../output/sink.ts';
+import type { Warning } from '../output/warnings.ts';
+import { type Level, RANK, rankOf, SILENT } from '../record/level.ts';
+import { assembleLine, type EncodedRecord, encodeHead, encodeStamp, leanLine, OWN_LOGGER } from '../record/line.ts';
+import { config } from './config.ts';
+import { addLayer, encodeCall, maskAgain } from './encode.ts';
 import { type Settings, settingsFor } from './settings.ts';
+import type { Passage } from './thread-link.ts';
 
 const NO_INVOCATION = encodeStamp(undefined);
 
 /**
- * The one way in for a record that is already encoded: from `submit`, from a worker thread or from the debug buffer.
- * Adds the fields that it shares with others, then holds it, or numbers it and hands it to the sinks. The caller is
- * inside `guarded` or `whenFree`.
+ * The one way in for a record that is already encoded: from `submit` or from a worker thread. Adds the fields that it
+ * shares with others, then holds it, or numbers it and hands it to the sinks. The caller is inside `guarded` or `whenFree`.
  */
-export function accept(record: EncodedRecord, settings: Settings, scope: Scope, passage: Passage): void {
+export function accept(record: EncodedRecord, settings: Settings, scope: Scope, passage: Passage): Entry | undefined {
   const { invocation } = scope;
-  if (passage !== 'release') {
-    if (scope.fields) addLayer(record, allFields(scope.fields), settings);
-    // Only the main thread has the other fields and the sinks. It calls this function again when the record arrives.
-    if (state.mainThread) {
-      state.mainThread.postRecord(record, settings.name, invocation, passage);
-      return;
-    }
-    if (invocation?.added) addLayer(record, invocation.added, settings);
-    if (settings.fields) addLayer(record, settings.fields, settings);
-  }
+  if (scope.fields) addLayer(record, allFields(scope.fields), settings);
+  // Only the main thread has the other fields and the sinks. It calls this function again when the record arrives.
+  if (config.threads?.postRecord) return void config.threads.postRecord(record, settings.name, invocation, passage);
+  if (invocation?.added) addLayer(record, invocation.added, settings);
+  if (settings.fields) addLayer(record, settings.fields, settings);
 
-  if (passage === 'hold') {
-    if (!invocation || invocation.state === 'ended') return;
-    if (invocation.troubled) accept(record, settings, scope, 'release');
-    else hold(invocation, record, settings);
-    return;
+  const rank = rankOf(record.level);
+  const isBelowLevel = passage === 'hold';
+  // The host's default level would drop these if they were sent as Debug.
+  const hostLevel = isBelowLevel || (passage === 'lift' && rank < RANK.INFO) ? 'INFO' : record.level;
+  if (!invocation || invocation.ended)
+    return isBelowLevel ? undefined : write(record, settings, invocation, hostLevel, false);
+
+  if (passage !== 'own' && invocation.holds !== 'none') {
+    const holdsAll = invocation.holds === 'all';
+    if (isBelowLevel || (holdsAll && rank < RANK.WARNING && !record.kind)) {
+      return void holdRecord(invocation, record, settings, hostLevel, isBelowLevel);
+    }
+    if (rank >= (holdsAll ? RANK.WARNING : RANK.ERROR)) stopHolding(invocation, 'warned');
   }
-  const isError = rankOf(record.level) >= RANK.ERROR && passage !== 'own' && passage !== 'release';
-  if (isError && invocation && invocation.state !== 'ended') {
-    invocation.troubled = true;
-    releaseHeld(invocation);
-  }
-  deliver(entryOf(record, settings, invocation, passage));
+  return write(record, settings, invocation, hostLevel, isBelowLevel);
 }
 
-/** Writes what `debugOnError` holds for the invocation. The caller is inside `guarded` or `whenFree`. */
+/** Writes one of the library's own warnings. The caller is inside `guarded` or `whenFree`. */
+export function acceptWarning({ message, level = 'WARNING', fields, caught, scope, about }: Warning): void {
+  const settings = settingsFor(OWN_LOGGER);
+  if (settings.rank === SILENT) return;
+  const content = { message, fields, caught };
+  const take = (): Entry | undefined =>
+    accept(encodeCall({ settings, level, scope, content }, content), settings, scope, 'own');
+  const entry = about ? asWorkOf([about], take) : take();
+  if (about && entry) giveToHost([entry]);
+}
+
+function holdRecord(
+  invocation: Invocation,
+  record: EncodedRecord,
+  settings: Settings,
+  hostLevel: Level,
+  isBelowLevel: boolean,
+): void {
+  const fits = hold(invocation, { record, logger: settings.name, hostLevel, isBelowLevel });
+  if (recorder.isOn) recorder.noteHeld(invocation, lineOf(record, settings, invocation, 0, 'buffered'));
+  if (!config.keep || invocation.holds !== 'all') {
+    if (!fits) makeRoom(invocation);
+  } else if (!fits) {
+    stopHolding(invocation, 'full');
+  } else if (now() - invocation.startedAt > config.keep.slowerThanMs) {
+    stopHolding(invocation, 'slow');
+  }
+}
+
+/** Writes what is held for the invocation, and its later records at once. The caller is inside `guarded` or `whenFree`. */
+export function stopHolding(invocation: Invocation, why: Kept): void {
+  if (invocation.holds === 'all') invocation.kept = why;
+  invocation.holds = 'none';
+  releaseHeld(invocation);
+}
+
+/** Writes what is held for the invocation. The caller is inside `guarded` or `whenFree`. */
 export function releaseHeld(invocation: Invocation): void {
   const held = takeHeld(invocation);
   if (!held) return;
-  const { scope } = invocation;
   if (held.evicted > 0) {
     const message = `The debug buffer was full: its ${held.evicted} oldest records were dropped.`;
-    reportInPlace(message, { fields: { dropped: held.evicted }, scope });
+    acceptWarning({ message, fields: { dropped: held.evicted }, scope: invocation.scope });
   }
-  for (const { record, settings: then } of held.records) {
-    const settings = settingsFor(then.name);
-    accept(maskAgain(record, settings), settings, scope, 'release');
+  for (const { record, logger, hostLevel } of held.records) {
+    const settings = settingsFor(logger);
+    write(maskAgain(record, settings), settings, invocation, hostLevel, true);
   }
+  recorder.noteReleased(invocation);
 }
 
-function entryOf(
+function write(
   record: EncodedRecord,
   settings: Settings,
   invocation: Invocation | undefined,
-  passage: Passage,
+  hostLevel: Level,
+  wasHeld: boolean,
 ): Entry {
-  const { level } = record;
-  const rank = rankOf(level);
-  settings.heads[rank] ??= encodeHead(level, settings.nameJson);
-  const head = settings.heads[rank];
-  let line: string;
-  if (invocation) {
-    invocation.stamp ??= encodeStamp(invocation.info);
-    line =
-      invocation.state === 'ended'
-        ? assembleLine(record, head, invocation.stamp, 0, 'late')
-        : assembleLine(record, head, invocation.stamp, ++invocation.seq, passage === 'release' ? 'buffered' : '');
-  } else {
-    line = assembleLine(record, head, NO_INVOCATION, 0, '');
-  }
-  // The host's default level would drop these if they were sent as Debug.
-  const isLifted = passage === 'release' || (passage === 'lift' && rank < RANK.INFO);
-  return new Entry(level, settings.shownName, line, invocation, settings.format, isLifted ? 'INFO' : level);
+  const { format } = settings;
+  const isRunning = invocation !== undefined && !invocation.ended;
+  const flag = isRunning ? (wasHeld ? 'buffered' : '') : invocation ? 'late' : '';
+  const line = lineOf(record, settings, invocation, isRunning ? ++invocation.seq : 0, flag);
+  const lean =
+    format === 'lean' && isRunning ? leanLine(record, line, settings.nameJson, hostLevel, wasHeld) : undefined;
+  const isData = record.kind !== undefined;
+  const entry = new Entry(record.level, settings.shownName, line, {
+    invocation,
+    format,
+    hostLevel,
+    isData,
+    lean,
+    isAtHost: false,
+    holders: 0,
+  });
+  writeEntry(entry);
+  return entry;
+}
+
+/** Hands a finished entry to the sinks. The caller is inside `guarded` or `whenFree`. */
+export function writeEntry(entry: Entry): void {
+  deliver(entry);
+  if (config.taps.length > 0) for (const tap of config.taps) tap(entry);
+}
+
+/** The record's whole line. `seq` is 0 for a record that has none. */
+export function lineOf(
+  record: EncodedRecord,
+  settings: Settings,
+  invocation: Invocation | undefined,
+  seq: number,
+  flag: '' | 'late' | 'buffered',
+): string {
+  const rank = rankOf(record.level);
+  settings.heads[rank] ??= encodeHead(record.level, settings.nameJson);
+  if (invocation) invocation.stamp ??= encodeStamp(invocation.info);
+  const stamp = record.trace
+    ? encodeStamp({ ...invocation?.info, ...record.trace })
+    : (invocation?.stamp ?? NO_INVOCATION);
+  return assembleLine(record, settings.heads[rank], stamp, seq, flag);
 }

@@ -2,7 +2,6 @@ import { isFirstComplaint, report } from '../output/warnings.ts';
 import { isThenable } from '../peek.ts';
 import { SHORTEST_VALUE } from '../redact/known-values.ts';
 import { MAX_ADDED } from '../redact/secrets.ts';
-import { state } from '../state.ts';
 import { config } from './config.ts';
 
 const LONGEST_VALUE = 32_768;
@@ -27,7 +26,7 @@ export function addSecret(value: string | undefined): void {
   const secrets = [value.trim()];
   const { version } = config.secrets;
   keepSecrets(secrets);
-  if (config.secrets.version !== version) state.mainThread?.postSecrets(secrets);
+  if (config.secrets.version !== version) config.threads?.postSecrets?.(secrets);
 }
 
 /** Masks these values in this thread, and in all others if this is the main one. */

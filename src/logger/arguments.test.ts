@@ -118,12 +118,13 @@ describe('a logger’s members', () => {
     log.event('signed up', { plan: 'pro' });
     log.metric('queue length', 12, { value: 'ignored', queue: 'q' });
     log.info('plain');
-    getLogger('quiet').event('hidden');
+    getLogger('quiet').event('below the level');
 
     expect(records.map(({ level, kind, message, extra }) => [level, kind, message, extra])).toEqual([
       ['INFO', 'event', 'signed up', { tenant: 't', plan: 'pro' }],
       ['INFO', 'metric', 'queue length', { tenant: 't', plan: 'bound', queue: 'q', value: 12 }],
       ['INFO', undefined, 'plain', { tenant: 't', plan: 'bound' }],
+      ['INFO', 'event', 'below the level', {}],
     ]);
   });
 });

@@ -1,14 +1,15 @@
 import type { KnownContext } from '../invocation/azure-context.ts';
 import type { Invocation, InvocationInfo } from '../invocation/invocation.ts';
 import { HOST_SINK } from '../output/host-sink.ts';
-import type { Format, Sink } from '../output/sink.ts';
+import type { Format, Sink, SinkEntry } from '../output/sink.ts';
 import type { FieldSet } from '../record/fields.ts';
 import { LEVELS, type Level, RANK } from '../record/level.ts';
 import { DEFAULT_RULES, type RedactionRules } from '../redact/redactor.ts';
 import { Secrets } from '../redact/secrets.ts';
-import { state } from '../state.ts';
+import { shared } from '../shared.ts';
 import { type Environment, ROOT, readEnvironment } from './environment.ts';
 import type { Filter } from './filter.ts';
+import type { ThreadLink } from './thread-link.ts';
 
 /** What was set on one logger name. It applies to the name's descendants too. */
 export interface NameConfig {
@@ -34,6 +35,24 @@ interface ContextBridge {
   capture(context: KnownContext, invocation: Invocation): void;
 }
 
+/** What `keep.when` is shown of an invocation: the fields of its summary, those from `addFields`, and its function's name. */
+export interface InvocationSummary {
+  readonly function_name: string;
+  readonly duration_ms: number;
+  readonly status?: number;
+  readonly [field: string]: unknown;
+}
+
+/** Which healthy invocations `keep` writes the records of. */
+export interface Keep {
+  /** Those that take longer than this. Default: 5000. */
+  readonly slowerThanMs: number;
+  /** This share of them, from 0 to 1. They are chosen by trace id, so a trace is kept whole. Default: 0.01. */
+  readonly sample: number;
+  /** Those for which this returns true. */
+  readonly when: ((summary: InvocationSummary) => unknown) | undefined;
+}
+
 /** The options of `setupLogging` that belong to the whole process rather than to a logger name. */
 export interface ProcessOptions {
   rules: RedactionRules;
@@ -41,7 +60,8 @@ export interface ProcessOptions {
   autoContext: boolean;
   checkHostJson: boolean;
   debugOnError: boolean;
-  summary: boolean;
+  summary: boolean | 'failures';
+  keep: Keep | undefined;
   postMortem: boolean;
   sourceMaps: boolean;
   capture: CaptureOptions;
@@ -58,8 +78,8 @@ interface Choices extends ProcessOptions {
   /** In a worker thread: what that thread itself has asked to hide, on top of the main thread's rules. */
   threadRules: RedactionRules;
   contextBridge: ContextBridge | undefined;
-  /** Listeners that are given every entry, in addition to the sinks. Set by `/testing`. */
-  taps: readonly Sink[];
+  /** Listeners that are given every entry, after the sinks. */
+  taps: readonly ((entry: SinkEntry) => void)[];
   /** The options of the first `setupLogging` call for each `loggerName`. */
   setups: Map<string, object>;
 }
@@ -69,6 +89,8 @@ export interface Config extends Choices {
   version: number;
   /** The values that are masked wherever they appear. */
   readonly secrets: Secrets;
+  /** Set once there is more than one thread. */
+  threads: ThreadLink | undefined;
 }
 
 /** What applies before any set-up. */
@@ -81,6 +103,7 @@ function defaults(): Choices {
     checkHostJson: false,
     debugOnError: false,
     summary: false,
+    keep: undefined,
     postMortem: false,
     sourceMaps: true,
     capture: {},
@@ -95,19 +118,18 @@ function defaults(): Choices {
   };
 }
 
-state.config ??= { ...defaults(), version: 0, secrets: new Secrets(() => configure({})) };
-export const config: Config = state.config;
+export const config: Config = shared('config', () => ({
+  ...defaults(),
+  version: 0,
+  secrets: new Secrets(() => configure({})),
+  threads: undefined,
+}));
 
 /** Changes the configuration of the whole process. */
 export function configure(changes: Partial<Choices>): void {
   Object.assign(config, changes);
   config.version++;
-  state.workerThreads?.publishConfig();
-}
-
-/** Takes up what other threads have changed. */
-export function refreshConfig(): void {
-  (state.mainThread ?? state.workerThreads)?.refreshConfig();
+  config.threads?.publish?.();
 }
 
 /** Changes what is set on one name. */
@@ -125,7 +147,7 @@ export function resetConfig(): void {
 export function lowestLevel(): Level | undefined {
   const root = config.names.get(ROOT)?.rank ?? RANK.INFO;
   // Summaries, held records and those of `function:NAME=debug` go out as INFO whatever the levels are.
-  const sendsInfo = config.summary || config.debugOnError || config.environment.functionRanks.size > 0;
+  const sendsInfo = config.summary === true || config.debugOnError || config.environment.functionRanks.size > 0;
   const ranks = [...config.names.values()].map(({ rank }) => rank ?? root);
   return LEVELS[ranks.reduce((lowest, rank) => Math.min(lowest, rank), sendsInfo ? Math.min(root, RANK.INFO) : root)];
 }

@@ -5,11 +5,14 @@ import { stringify } from '../record/json.ts';
 import { MAX_STRING } from '../record/limits.ts';
 import type { EncodedRecord } from '../record/line.ts';
 import { valueAsText } from '../record/value.ts';
-import type { Call, Content } from './log-call.ts';
+import type { Content, LogCall } from './log-call.ts';
 import type { Settings } from './settings.ts';
 
 /** Redacts and encodes what the call and its logger bring. This happens in the thread that logs. */
-export function encodeCall({ settings, level, bound, kind, threadId = 0 }: Call, content: Content): EncodedRecord {
+export function encodeCall(
+  { settings, level, scope, bound, kind, threadId = 0 }: LogCall,
+  content: Content,
+): EncodedRecord {
   const walk = startWalk(settings.encoder);
   const message = encodeMessage(walk, content.message);
   const exception = content.caught && encodeException(walk, content.caught.value);
@@ -24,6 +27,7 @@ export function encodeCall({ settings, level, bound, kind, threadId = 0 }: Call,
     truncated: walk.truncated,
     kind,
     threadId,
+    trace: scope.trace,
   };
   if (bound) addLayer(record, bound, settings);
   return record;
@@ -42,4 +46,30 @@ function encodeMessage(walk: Walk, message: unknown): string {
     return stringify(message === undefined ? '' : valueAsText(walk, message)).slice(1, -1);
   if (message.length <= MAX_STRING && walk.encoder.isClear(message)) return message;
   return stringify(safeText(walk, message, MAX_STRING)).slice(1, -1);
+}
+
+// `addSecret` may be called after a record was encoded and before it is written: while it is held, while it is on its way
+// from a thread, or before it is repeated after a crash. Its values are gone by then, so the secret is masked in its JSON.
+const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"|-?\d[\d.e+-]*/g;
+
+/** The JSON, or JSON members, without any value that `addSecret` has been given by now. */
+export function maskJsonAgain(json: string, { encoder: { redactor } }: Settings): string {
+  if (redactor.maskKnown(json) === json) return json;
+  return json.replace(STRING_OR_NUMBER, (written) => {
+    const text: string = written.startsWith('"') ? JSON.parse(written) : written;
+    const masked = redactor.maskKnown(text);
+    return masked === text ? written : stringify(masked);
+  });
+}
+
+/** The record, without any value that `addSecret` has been given by now. */
+export function maskAgain(record: EncodedRecord, settings: Settings): EncodedRecord {
+  const mask = (json: string): string => maskJsonAgain(json, settings);
+  const { message, extra, exception } = record;
+  return {
+    ...record,
+    message: mask(`"${message}"`).slice(1, -1),
+    extra: mask(extra),
+    exception: exception && { text: mask(exception.text), facts: mask(exception.facts) },
+  };
 }

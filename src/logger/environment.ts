@@ -4,7 +4,7 @@ import { parseLevel, RANK, SILENT, VALID_LEVELS } from '../record/level.ts';
 /** The logger name at the top of the hierarchy. */
 export const ROOT = 'root';
 
-export const FORMATS: readonly Format[] = ['auto', 'json', 'color'];
+export const FORMATS: readonly Format[] = ['auto', 'json', 'lean', 'color'];
 
 const FUNCTION_PREFIX = /^function\s*:\s*/i;
 

@@ -5,10 +5,11 @@ import { startWalk } from '../record/encoder.ts';
 import { fieldSource, rawFields } from '../record/fields.ts';
 import { valueAsText } from '../record/value.ts';
 import { type Draft, type Filter, HELD } from './filter.ts';
-import type { Call, Content, Passage } from './log-call.ts';
+import type { Content, LogCall } from './log-call.ts';
+import type { Passage } from './thread-link.ts';
 
 /** Whether every filter of the call's logger keeps the record. */
-export function passesFilters(call: Call, content: Content, passage: Passage): boolean {
+export function passesFilters(call: LogCall, content: Content, passage: Passage): boolean {
   const plain = draftOf(call, content);
   const draft = Object.freeze(passage === 'hold' ? Object.defineProperty(plain, HELD, {}) : plain);
   for (const filter of call.settings.filters) {
@@ -30,7 +31,7 @@ function reportThrow(filter: Filter, thrown: unknown): void {
   reportFailure(filter, 'A filter threw, so the record was kept', thrown);
 }
 
-function draftOf(call: Call, { message, fields, caught }: Content): Draft {
+function draftOf(call: LogCall, { message, fields, caught }: Content): Draft {
   const { settings, level, scope } = call;
   let merged: Draft['fields'] | undefined;
   return {
@@ -46,7 +47,7 @@ function draftOf(call: Call, { message, fields, caught }: Content): Draft {
   };
 }
 
-function everyField({ settings, scope, bound }: Call, fields: unknown): Draft['fields'] {
+function everyField({ settings, scope, bound }: LogCall, fields: unknown): Draft['fields'] {
   const layers = [settings.fields, scope.invocation?.added, scope.fields && allFields(scope.fields), bound];
   const shared = layers.flatMap((set) => (set ? Object.entries(rawFields(set)) : []));
   const own = fieldSource(startWalk(settings.encoder), fields);

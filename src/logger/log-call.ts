@@ -1,4 +1,4 @@
-import type { Scope } from '../invocation/scope.ts';
+import type { Scope } from '../invocation/invocation.ts';
 import type { FieldSet } from '../record/fields.ts';
 import type { Level } from '../record/level.ts';
 import type { LogRecord } from '../record/record.ts';
@@ -13,7 +13,7 @@ export interface Content {
 }
 
 /** One log call, from any source, before it is encoded. */
-export interface Call {
+export interface LogCall {
   readonly settings: Settings;
   readonly level: Level;
   readonly scope: Scope;
@@ -25,15 +25,5 @@ export interface Call {
   /** The worker thread whose output this is. */
   readonly threadId?: number;
   /** Set on the library's own records. Levels apply to neither kind, and filters apply only to a summary. */
-  readonly own?: 'summary' | 'report';
+  readonly own?: 'summary' | 'post-mortem';
 }
-
-/**
- * Why a record is wanted, which decides what `accept` does with it.
- * - `write`: its logger's level lets it through.
- * - `lift`: only its invocation's own level lets it through, so the host is told that it is INFO at least.
- * - `hold`: it is below the level, and `debugOnError` keeps it in case the invocation fails.
- * - `release`: it was held, and is being written after all.
- * - `own`: the library itself logged it. Even if it is an error, it does not release the held records.
- */
-export type Passage = 'write' | 'lift' | 'hold' | 'release' | 'own';

@@ -1,14 +1,14 @@
-import { checkFilter, checkLevel } from '../checks.ts';
 import { currentScope } from '../invocation/scope.ts';
 import { isError, isThenable } from '../peek.ts';
 import { extendFields, type FieldSet, type Fields, mergeFields, underRules } from '../record/fields.ts';
 import { LEVELS, type Level, type LevelName, parseLevel, RANK } from '../record/level.ts';
 import { readArguments } from './arguments.ts';
-import { config, configureName, refreshConfig } from './config.ts';
+import { checkFilter, checkLevel } from './checks.ts';
+import { config, configureName } from './config.ts';
 import { ROOT } from './environment.ts';
 import type { Filter } from './filter.ts';
 import type { FunctionLogger } from './function-logger.ts';
-import type { Call, Content } from './log-call.ts';
+import type { Content, LogCall } from './log-call.ts';
 import { MAX_CACHED_NAMES, type Settings, settingsFor } from './settings.ts';
 import { submit } from './submit.ts';
 import { timeCall } from './timing.ts';
@@ -100,20 +100,19 @@ class Logger implements FunctionLogger {
   }
 
   /** Logs `content`, whose own fields win over `fields`. */
-  #logWith(fields: Fields | undefined, level: Level, content: Content, kind: Call['kind']): void {
-    const { floor, encoder } = this.#current();
-    if (RANK[level] < floor) return;
+  #logWith(fields: Fields | undefined, level: Level, content: Content, kind: LogCall['kind']): void {
+    const { encoder } = this.#current();
     this.#submit(fields === undefined ? undefined : extendFields(undefined, fields, encoder), level, content, kind);
   }
 
-  #submit(fields: FieldSet | undefined, level: Level, content: Content, kind?: Call['kind']): void {
+  #submit(fields: FieldSet | undefined, level: Level, content: Content, kind?: LogCall['kind']): void {
     const own = this.#bound;
     const bound = own && fields ? mergeFields(underRules(own, fields.encoder), fields) : (fields ?? own);
     submit({ settings: this.#current(), level, scope: currentScope(), content, bound, kind });
   }
 
   #current(): Settings {
-    refreshConfig();
+    config.threads?.refresh();
     if (this.#settings.version !== config.version) this.#settings = settingsFor(this.name);
     return this.#settings;
   }

@@ -93,7 +93,7 @@ describe('RateLimitFilter', () => {
 
 describe('debugOnError', () => {
   it('delivers the debug lines of exactly the invocations that throw, under the default host.json', async () => {
-    const host = startApp({ debugOnError: true });
+    const host = startApp({ debugOnError: true, summary: false });
     app.storageQueue('f', {
       queueName: 'q',
       connection: 'c',
@@ -152,7 +152,7 @@ describe('debugOnError', () => {
   });
 
   it('keeps the newest within its bound and counts the rest', async () => {
-    const host = startApp({ debugOnError: true });
+    const host = startApp({ debugOnError: true, summary: false });
     app.http('f', {
       handler: () => {
         times(5000, (n) => log.debug('step', { n, padding: 'x'.repeat(200) }));

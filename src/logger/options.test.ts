@@ -12,8 +12,8 @@ describe('the error for a bad option', () => {
     [{ password: 'hunter2' }, 'an object'],
     [null, 'null'],
     [1, '1'],
-  ])('describes %j as %s', (summary, description) => {
-    expect(() => setupLogging({ summary })).toThrow(`summary must be true or false, not ${description}.`);
+  ])('describes %j as %s', (postMortem, description) => {
+    expect(() => setupLogging({ postMortem })).toThrow(`postMortem must be true or false, not ${description}.`);
   });
 });
 

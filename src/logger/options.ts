@@ -1,4 +1,3 @@
-import { checkBoolean, checkLevel, checkList, checkObject, checkPatterns, isName, reject } from '../checks.ts';
 import type { InvocationInfo } from '../invocation/invocation.ts';
 import { HOST_SINK } from '../output/host-sink.ts';
 import type { Format, Sink } from '../output/sink.ts';
@@ -6,7 +5,8 @@ import { peek } from '../peek.ts';
 import type { Fields } from '../record/fields.ts';
 import { type LevelName, RANK } from '../record/level.ts';
 import { DEFAULT_RULES, type RedactionRules, withPatterns } from '../redact/redactor.ts';
-import type { CaptureOptions, ProcessOptions } from './config.ts';
+import { checkBoolean, checkLevel, checkList, checkObject, checkPatterns, isName, reject } from './checks.ts';
+import type { CaptureOptions, Keep, ProcessOptions } from './config.ts';
 import { FORMATS, ROOT } from './environment.ts';
 
 /** What to hide beside credentials. The mask is `[REDACTED]`. */
@@ -47,8 +47,16 @@ export interface LoggingOptions {
    * status of 500 or more, nears its time-out or is interrupted. Default: `false`.
    */
   readonly debugOnError?: boolean | undefined;
-  /** Write one `invocation completed` or `invocation failed` record for each invocation. Default: `false`. */
-  readonly summary?: boolean | undefined;
+  /**
+   * Which invocations get an `invocation completed` or `invocation failed` record: all, none, or those that failed or
+   * answered with a failure. Default: `'failures'`.
+   */
+  readonly summary?: boolean | 'failures' | undefined;
+  /**
+   * Hold each invocation's records below WARNING, and write them only if it fails, warns, is slow or is sampled. Every
+   * invocation then gets a summary. Default: `false`.
+   */
+  readonly keep?: boolean | Partial<Keep> | undefined;
   /** Write records that explain a crash, an exit, a time-out or a termination. Default: `true`. */
   readonly postMortem?: boolean | undefined;
   /** Make the frames of logged errors point into your source, where a source map is deployed. Default: `true`. */
@@ -84,6 +92,7 @@ const KEYS = [
   'checkHostJson',
   'debugOnError',
   'summary',
+  'keep',
   'postMortem',
   'sourceMaps',
   'capture',
@@ -123,6 +132,10 @@ export function checkOptions(given: unknown): CheckedOptions {
   }
   const flag = (key: string, fallback: boolean): boolean => checkBoolean(options[key], option(key), fallback);
   const { rules, learnsSettings } = checkRedact(redact);
+  const keep = checkKeep(options.keep);
+  const { summary = 'failures' } = options;
+  if (summary !== 'failures' && typeof summary !== 'boolean')
+    reject(option('summary'), summary, 'true, false or "failures"');
   return {
     name,
     ranks,
@@ -135,11 +148,12 @@ export function checkOptions(given: unknown): CheckedOptions {
       autoContext: flag('autoContext', true),
       checkHostJson: flag('checkHostJson', true),
       debugOnError: flag('debugOnError', false),
-      summary: flag('summary', false),
+      summary: keep ? true : summary,
+      keep,
       postMortem: flag('postMortem', true),
       sourceMaps: flag('sourceMaps', true),
       capture: checkCapture(options.capture),
-      onInvocation: checkOnInvocation(options.onInvocation),
+      onInvocation: checkFunction(options.onInvocation, 'onInvocation'),
     },
   };
 }
@@ -152,10 +166,25 @@ function checkCapture(value: unknown = false): CaptureOptions {
   );
 }
 
-function checkOnInvocation(value: unknown): ProcessOptions['onInvocation'] {
-  if (value !== undefined && typeof value !== 'function') reject(option('onInvocation'), value, 'a function');
+function checkKeep(value: unknown = false): Keep | undefined {
+  if (value === false) return undefined;
+  const keep = checkObject(value === true ? {} : value, option('keep, unless it is true or false,'), [
+    'slowerThanMs',
+    'sample',
+    'when',
+  ]);
+  const { slowerThanMs = 5000, sample = 0.01, when } = keep;
+  if (typeof slowerThanMs !== 'number' || !(slowerThanMs >= 0))
+    reject(option('keep.slowerThanMs'), slowerThanMs, 'a number from 0');
+  if (typeof sample !== 'number' || !(sample >= 0 && sample <= 1))
+    reject(option('keep.sample'), sample, 'a number from 0 to 1');
+  return { slowerThanMs, sample, when: checkFunction(when, 'keep.when') };
+}
+
+function checkFunction(value: unknown, name: string): ((argument: unknown) => unknown) | undefined {
+  if (value !== undefined && typeof value !== 'function') reject(option(name), value, 'a function');
   // A function's signature cannot be checked at run time.
-  return value as ProcessOptions['onInvocation'];
+  return value as ReturnType<typeof checkFunction>;
 }
 
 function checkFormat(value: unknown): Format {

@@ -42,7 +42,7 @@ describe('the debug buffer', () => {
   });
 
   it('has one limit for all invocations, at the cost of the largest', async () => {
-    const host = startApp({ debugOnError: true });
+    const host = startApp({ debugOnError: true, summary: false });
     const { promise: gate, resolve } = withResolvers();
     let waiting = 0;
     const padding = 'x '.repeat(5000);
@@ -65,7 +65,7 @@ describe('the debug buffer', () => {
   });
 
   it('gives its room back when an invocation ends', async () => {
-    const host = startApp({ debugOnError: true });
+    const host = startApp({ debugOnError: true, summary: false });
     const padding = 'x '.repeat(5000);
     app.http('f', {
       handler({ query }) {

@@ -1,8 +1,9 @@
-import { checkObject, reject } from '../checks.ts';
 import { MAX_TIMER_MS } from '../invocation/clock.ts';
-import { NO_SCOPE, runInScope } from '../invocation/scope.ts';
+import { backgroundTimer } from '../invocation/scope.ts';
+import { atEnd } from '../output/last-words.ts';
 import { report } from '../output/warnings.ts';
 import { copyText } from '../redact/copy.ts';
+import { checkObject, reject } from './checks.ts';
 import { type Draft, isExempt } from './filter.ts';
 
 /** Options for `RateLimitFilter`. */
@@ -18,14 +19,6 @@ const MAX_NAMES = 1024;
 const OTHER_NAMES = '(other loggers)';
 /** After the first report, a flood that goes on is reported no more often than this. */
 const REPORT_EVERY_MS = 60_000;
-
-/** One for each filter that has dropped records and not yet said so. */
-const dueReports = new Set<() => void>();
-
-/** Has every rate limit say now what it has dropped, because the app is ending. */
-export function reportRateLimits(): void {
-  for (const reportNow of [...dueReports]) reportNow();
-}
 
 /**
  * Lets each logger name write at most `limit` records below WARNING in a window, and reports how many it dropped.
@@ -71,7 +64,7 @@ export class RateLimitFilter {
     if (this.#windows.size >= MAX_NAMES && now >= this.#nextSweep) this.#sweep(now);
     const name = slotFor(this.#windows, logger);
     let window = this.#windows.get(name);
-    // The second test is for a clock that was set back.
+    // The second test is for a clock that was set back, as is the cap on the report's time below.
     if (!window || now >= window.end || now < window.end - this.#windowMs) {
       window = { end: now + this.#windowMs, count: 0 };
       this.#windows.set(copyText(name), window);
@@ -81,7 +74,7 @@ export class RateLimitFilter {
     this.#dropped++;
     const slot = slotFor(this.#unreported, name);
     this.#unreported.set(slot, (this.#unreported.get(slot) ?? 0) + 1);
-    if (!this.#pending) this.#reportAt(Math.max(window.end, this.#quietUntil), now);
+    if (!this.#pending) this.#reportAt(Math.max(window.end, Math.min(this.#quietUntil, now + REPORT_EVERY_MS)), now);
     return false;
   }
 
@@ -92,12 +85,11 @@ export class RateLimitFilter {
 
   #reportAt(due: number, now: number): void {
     const task = (): void => this.#report();
-    const timer = runInScope(NO_SCOPE, () => setTimeout(task, Math.min(due - now, MAX_TIMER_MS)).unref());
-    if (dueReports.add(task).size === 1) process.once('exit', reportRateLimits);
+    const timer = backgroundTimer(task, Math.min(due - now, MAX_TIMER_MS));
+    const notAtEnd = atEnd(task);
     const cancel = (): void => {
       clearTimeout(timer);
-      dueReports.delete(task);
-      if (dueReports.size === 0) process.off('exit', reportRateLimits);
+      notAtEnd();
     };
     this.#pending = { due, cancel };
   }

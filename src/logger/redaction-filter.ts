@@ -1,4 +1,4 @@
-import { checkObject, checkPatterns } from '../checks.ts';
+import { checkObject, checkPatterns } from './checks.ts';
 import { PATTERNS } from './filter.ts';
 
 /** Options for `RedactionFilter`. */

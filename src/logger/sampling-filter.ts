@@ -1,4 +1,4 @@
-import { checkObject, reject } from '../checks.ts';
+import { checkObject, reject } from './checks.ts';
 import { type Draft, isExempt } from './filter.ts';
 
 /** Options for `SamplingFilter`. */
@@ -59,7 +59,7 @@ export class SamplingFilter {
 }
 
 /** A number from 0 up to 1 that depends on the text alone, so every filter picks the same invocations. */
-function fractionOf(text: string): number {
+export function fractionOf(text: string): number {
   let hash = 0x811c9dc5;
   for (let index = 0; index < text.length; index++) hash = Math.imul(hash ^ text.charCodeAt(index), 0x01000193);
   // FNV-1a leaves ids that differ only at the end close together; these steps spread them.

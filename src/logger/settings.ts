@@ -6,7 +6,7 @@ import { RANK, SILENT } from '../record/level.ts';
 import { MAX_NAME } from '../record/limits.ts';
 import { copyText } from '../redact/copy.ts';
 import { type RedactionRules, withPatterns } from '../redact/redactor.ts';
-import { config, type NameConfig, refreshConfig } from './config.ts';
+import { config, type NameConfig } from './config.ts';
 import { ROOT } from './environment.ts';
 import { type Filter, patternsOf } from './filter.ts';
 
@@ -40,7 +40,7 @@ const MAX_CACHED_ENCODERS = 64;
 const cache = { settings: new Map<string, Settings>(), encoders: new Map<string, Encoder>() };
 
 export function settingsFor(name: string): Settings {
-  refreshConfig();
+  config.threads?.refresh();
   let settings = cache.settings.get(name);
   if (settings?.version !== config.version) {
     settings = resolve(copyText(name));

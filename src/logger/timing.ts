@@ -18,7 +18,7 @@ export function timeCall(
 ): unknown {
   const { invocation } = currentScope();
   const timing = { ...call, startedAt: now() };
-  if (invocation && invocation.state !== 'ended') {
+  if (invocation && !invocation.ended) {
     invocation.timings ??= new Set();
     if (invocation.timings.size < MAX_OPEN) invocation.timings.add(timing);
   }

@@ -1,7 +1,7 @@
 import type { Failure } from '../output/batch-failure.ts';
+import { Batcher } from '../output/batcher.ts';
 import { Flusher } from '../output/flusher.ts';
-import { keyOfRepeats, type SinkEntry } from '../output/sink.ts';
-import { SinkQueue } from '../output/sink-queue.ts';
+import { deliveryOf, type SinkEntry } from '../output/sink.ts';
 import { OWN_LOGGER } from '../record/line.ts';
 import { isDisabled, type OtelContext, type OtelLoggerProvider } from './api.ts';
 import { logRecordsOf, traceContextOf } from './log-record.ts';
@@ -17,7 +17,7 @@ const DISABLED = 'The OpenTelemetry logger provider takes no records. It may hav
 export class Emitter {
   readonly #exceptions: boolean;
   readonly #flusher: Flusher;
-  readonly #queue: SinkQueue;
+  readonly #queue: Batcher;
   /** The trace contexts of the queued records, by their delivery, which a repeat shares with its original. */
   readonly #contexts = new WeakMap<object, OtelContext>();
   #provider: OtelLoggerProvider | undefined;
@@ -29,7 +29,7 @@ export class Emitter {
   constructor(exceptions: boolean, slowMs: number) {
     this.#exceptions = exceptions;
     this.#flusher = new Flusher(() => this.#flushProvider(), slowMs);
-    this.#queue = new SinkQueue('otelSink', { send: this.#emitQueued.bind(this), maxRecords: WINDOW, intervalMs: 0 });
+    this.#queue = new Batcher('otelSink', { send: this.#emitQueued.bind(this), maxRecords: WINDOW, intervalMs: 0 });
   }
 
   get isSlow(): boolean {
@@ -48,8 +48,8 @@ export class Emitter {
       this.#emit(entry, context);
       return;
     }
-    this.#contexts.set(keyOfRepeats(entry), context);
-    this.#queue.add(entry);
+    this.#contexts.set(deliveryOf(entry), context);
+    this.#queue.sink.write(entry);
   }
 
   /** Settles when the provider has flushed all that was written so far. Gives no promise if it already has. */
@@ -72,7 +72,7 @@ export class Emitter {
       return [{ entries, cause: new Error(DISABLED), retry: false }];
     for (const [index, entry] of entries.entries()) {
       try {
-        this.#emit(entry, this.#contexts.get(keyOfRepeats(entry)) ?? traceContextOf(entry));
+        this.#emit(entry, this.#contexts.get(deliveryOf(entry)) ?? traceContextOf(entry));
       } catch (cause) {
         return [{ entries: entries.slice(index), cause, retry: true }];
       }

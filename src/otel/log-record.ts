@@ -1,5 +1,5 @@
 import { needsExceptionRow } from '../output/dimensions.ts';
-import { routeOf, type SinkEntry } from '../output/sink.ts';
+import { deliveryOf, type SinkEntry } from '../output/sink.ts';
 import type { Level } from '../record/level.ts';
 import type { LogRecord } from '../record/record.ts';
 import { contextWithActiveSpan, contextWithSpan, type OtelContext } from './api.ts';
@@ -27,6 +27,6 @@ export function traceContextOf(entry: SinkEntry): OtelContext {
   // A record that was logged earlier, or in another thread, has nothing to do with the span that is active now.
   const active = buffered || thread_id !== undefined ? undefined : contextWithActiveSpan();
   if (active) return active;
-  const flags = routeOf(entry)?.invocation?.traceFlags ?? '01';
+  const flags = deliveryOf(entry).invocation?.traceFlags ?? '01';
   return contextWithSpan(traceId && spanId ? { traceId, spanId, traceFlags: Number.parseInt(flags, 16) } : undefined);
 }

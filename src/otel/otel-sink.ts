@@ -1,8 +1,10 @@
-import { checkBoolean, checkObject, reject } from '../checks.ts';
 import { within } from '../invocation/within.ts';
-import { giveToHost, reportAbout } from '../output/deliver.ts';
-import { FLUSH_LIMIT_MS } from '../output/flush.ts';
-import { FLUSH_WAIT, IN_TRANSIT, type Sink } from '../output/sink.ts';
+import { checkBoolean, checkObject, reject } from '../logger/checks.ts';
+import { giveToHost } from '../output/host-sink.ts';
+import { FLUSH_LIMIT_MS } from '../output/outlet.ts';
+import { outletOf } from '../output/outlets.ts';
+import type { Sink } from '../output/sink.ts';
+import { report } from '../output/warnings.ts';
 import { peek } from '../peek.ts';
 import { globalProvider, type OtelLoggerProvider } from './api.ts';
 import { Emitter } from './emitter.ts';
@@ -46,7 +48,7 @@ export function otelSink(options: OtelSinkOptions = {}): Sink {
         return;
       }
       giveToHost([entry]);
-      if (!warned) reportAbout([sink], NO_PROVIDER, {});
+      if (!warned) report(NO_PROVIDER, { about: sink });
       warned = true;
     },
     flush() {
@@ -56,8 +58,5 @@ export function otelSink(options: OtelSinkOptions = {}): Sink {
     },
     close: () => emitter.flush(),
   };
-  return Object.defineProperties(sink, {
-    [FLUSH_WAIT]: { value: flushTimeoutMs },
-    [IN_TRANSIT]: { get: () => emitter.inTransit },
-  });
+  return outletOf(sink, { flushWaitMs: flushTimeoutMs, inTransit: () => emitter.inTransit }).sink;
 }

@@ -32,8 +32,15 @@ const MAX_CAUSES = 4;
 
 /** Whether the error, or a cause of it, says that a request got no answer. The destination may have stored it. */
 export function isUnanswered(error: unknown, causesLeft = MAX_CAUSES): boolean {
+  if ([error, peek(error, 'response')].some((each) => mayHaveStored(peek(each, 'status') ?? peek(each, 'statusCode'))))
+    return true;
   if (UNANSWERED.has(peek(error, 'name')) || UNANSWERED.has(peek(error, 'code'))) return true;
   return causesLeft > 0 && isUnanswered(peek(error, 'cause'), causesLeft - 1);
+}
+
+/** Whether an HTTP status leaves open what became of the request. A gateway answers for a server that may have stored it. */
+export function mayHaveStored(status: unknown): boolean {
+  return typeof status === 'number' && status >= 500 && status !== 501 && status !== 503;
 }
 
 /** Whether an HTTP status stands for trouble that may pass. */

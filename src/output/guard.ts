@@ -1,10 +1,20 @@
-import { state } from '../state.ts';
+import { shared } from '../shared.ts';
 import { report, reportFailure } from './warnings.ts';
 
 /** How many records may be logged from inside one record's filters, getters and sinks. Any more are dropped. */
 const MAX_DEFERRED = 1000;
 
-const { guard } = state;
+const guard = shared('guard', () => ({
+  /** 0 while idle, 1 while a record is being written, and 2 while a record that was logged during that one is. */
+  depth: 0,
+  /** The app's records that wait until the current record has been written. */
+  deferred: [] as (() => void)[],
+  /** The library's own work that waits until then. Unlike those records, it is never dropped. */
+  waiting: [] as (() => void)[],
+  /** Records dropped for being nested too deeply, and the count at which that is next reported. */
+  dropped: 0,
+  reportAt: 1,
+}));
 
 /**
  * Runs the task that writes one record, without throwing and without recursing. A record that is logged from inside a
@@ -34,12 +44,17 @@ export function whenFree(task: () => void): void {
   else guard.waiting.push(task);
 }
 
+/** Whether no record is being written. */
+export function isFree(): boolean {
+  return guard.depth === 0;
+}
+
 /**
- * Resets the guard when the process exits from inside a filter, a getter or a sink. That call never returns, so all
- * later records would wait for it for ever.
+ * Starts afresh. If the process exits from inside a filter, a getter or a sink, that call never returns, and all later
+ * records would wait for it for ever.
  */
-export function abandonRecord(): void {
-  Object.assign(guard, { depth: 0, writing: undefined, sending: undefined });
+export function resetGuard(): void {
+  Object.assign(guard, { depth: 0, dropped: 0, reportAt: 1 });
 }
 
 function catchUp(): void {

@@ -1,17 +1,18 @@
-import { currentScope } from '../invocation/scope.ts';
 import { ansiPreference } from '../record/ansi.ts';
 import { formatColor, painter } from '../record/color.ts';
 import { fitLine } from '../record/fit.ts';
 import { unicodeEscape } from '../record/json.ts';
 import { type Level, RANK } from '../record/level.ts';
-import type { LogRecord } from '../record/record.ts';
-import { state } from '../state.ts';
+import { shared } from '../shared.ts';
+import { whenFree } from './guard.ts';
 import { autoFormat, workerModule } from './platform.ts';
-import { type Format, markAtHost, type Route, routeOf, type Sink, type SinkEntry } from './sink.ts';
+import { deliveryOf, type Format, type Sink, type SinkEntry } from './sink.ts';
 import { writeLine } from './stdio.ts';
 
-const { guard, host } = state;
 const IS_HOST_SINK = Symbol.for('azure-functions-logging.host-sink');
+
+/** `isInUse`: the app asked for `hostSink()`, or a record reached it. Only then do host.json's levels matter. */
+export const hostUse = shared('hostUse', () => ({ isInUse: false }));
 
 /** The host sink, for the library's own use. Unlike `hostSink()`, naming it does not say that the app logs to the host. */
 export const HOST_SINK: Sink = Object.defineProperty({ write }, IS_HOST_SINK, { value: true });
@@ -23,7 +24,7 @@ export const HOST_SINK: Sink = Object.defineProperty({ write }, IS_HOST_SINK, { 
  * setupLogging({ sinks: [hostSink(), auditSink] });
  */
 export function hostSink(): Sink {
-  host.inUse = true;
+  hostUse.isInUse = true;
   return HOST_SINK;
 }
 
@@ -32,35 +33,26 @@ export function isHostSink(sink: Sink): boolean {
   return sink === HOST_SINK || IS_HOST_SINK in sink;
 }
 
+/** The fallback for records that a sink cannot deliver: gives the host those that it does not have yet. */
+export function giveToHost(entries: readonly SinkEntry[]): void {
+  whenFree(() => {
+    for (const entry of entries) if (!deliveryOf(entry).isAtHost) write(entry);
+  });
+}
+
 function write(entry: SinkEntry): void {
-  host.inUse = true;
-  host.written++;
-  // The pipeline marks the entries that it gives this sink. If a sink of the app's made this call, mark the entry here.
-  if (guard.writing !== HOST_SINK) markAtHost(entry);
-  const { invocation, format, hostLevel } = routeOf(entry) ?? routeOfCopy(entry);
-  const { line } = entry;
-  // The worker sends asynchronously, so once the process is ending only the console is sure to be read.
-  const output = state.ending ? undefined : invocation?.output;
-  if (output?.send(hostLevel, isColored(format) ? colored(line) : line)) host.recent?.add(line);
-  else writeToConsole(entry.level, line, format);
-}
-
-function routeOfCopy({ level, line }: SinkEntry): Route {
-  const record: Partial<LogRecord> = JSON.parse(line);
-  const current = currentScope().invocation;
-  const invocation = current?.info.invocationId === record.invocation_id ? current : undefined;
-  const isLifted = record.buffered === true || (invocation?.rank !== undefined && RANK[level] < RANK.INFO);
-  return { invocation, format: 'auto', hostLevel: isLifted ? 'INFO' : level };
-}
-
-/**
- * Writes a record before returning. The host drops what an invocation logs after its response, but it reads the console
- * (azure-functions-host, GrpcWorkerChannel.cs).
- */
-export function writeToConsole(level: Level, line: string, format: Format): void {
+  const { level, line } = entry;
+  const delivery = deliveryOf(entry);
+  const { invocation, format, hostLevel, lean } = delivery;
+  hostUse.isInUse = delivery.isAtHost = true;
+  const isColor = isColored(format);
+  const channel = invocation?.channel;
+  const text = isColor ? colored(line) : channel?.hasColumns && lean?.[0] === line ? lean[1] : line;
+  if (channel?.send(hostLevel, text, line)) return;
+  // The host drops what an invocation logs after its response, but it reads the console (azure-functions-host,
+  // GrpcWorkerChannel.cs).
   const fd = RANK[level] <= RANK.INFO || workerModule() === null ? 1 : 2;
-  if (isColored(format)) writeLine(fd, colored(line));
-  else writeLine(fd, fd === 1 ? line : shapeForStderr(level, line));
+  writeLine(fd, isColor ? text : fd === 1 ? line : shapeForStderr(level, line));
 }
 
 function isColored(format: Format): boolean {

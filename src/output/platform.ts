@@ -1,10 +1,15 @@
 import { ansiPreference } from '../record/ansi.ts';
-import { state } from '../state.ts';
+import { shared } from '../shared.ts';
 
 /** stdout or stderr. */
 export type Descriptor = 1 | 2;
 
-const { host } = state;
+const host = shared('platform', () => ({
+  /** The worker's core API. It is `undefined` until we have looked for it, and `null` if there is none. */
+  core: undefined as unknown,
+  /** What `format: 'auto'` means here, once that was worked out. */
+  autoFormat: undefined as 'json' | 'color' | undefined,
+}));
 
 /** The worker answers `require` for this name; no such package exists (azure-functions-nodejs-worker, setupCoreModule.ts). */
 export const CORE_MODULE = '@azure/functions-core';
@@ -22,9 +27,9 @@ export function workerModule(): unknown {
   return host.core;
 }
 
-/** Looks for the worker and the terminal again when they are next needed. */
-export function forgetPlatform(): void {
-  host.core = undefined;
+/** Looks for the terminal again when it is next needed, and for the worker unless its core API is given. */
+export function forgetPlatform(core?: unknown): void {
+  host.core = core;
   host.autoFormat = undefined;
 }
 

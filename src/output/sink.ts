@@ -1,7 +1,10 @@
+import type { AsyncLocalStorage } from 'node:async_hooks';
 import type { Invocation } from '../invocation/invocation.ts';
+import { currentScope } from '../invocation/scope.ts';
 import { fitLine } from '../record/fit.ts';
-import type { Level } from '../record/level.ts';
+import { type Level, RANK } from '../record/level.ts';
 import type { LogRecord } from '../record/record.ts';
+import { shared } from '../shared.ts';
 
 /** One record on its way out. All of it is redacted. */
 export interface SinkEntry {
@@ -29,63 +32,45 @@ export interface Sink {
   close?(): unknown;
 }
 
-/** Under this key, one of our own sinks says how long a response may wait for its `flush`. */
-export const FLUSH_WAIT = Symbol.for('azure-functions-logging.flush-wait');
+/**
+ * How the host sink shows records. `auto` is `color` on a terminal and `json` anywhere else. `lean` is JSON without what
+ * the host stores in columns of its own.
+ */
+export type Format = 'auto' | 'json' | 'lean' | 'color';
 
-/** Under this key, one of our own sinks gives the rank of the lowest level that it takes. */
-export const LOWEST_RANK = Symbol.for('azure-functions-logging.lowest-rank');
-
-/** Under this key, one of our own sinks counts the records that it has passed on and not yet seen delivered. */
-export const IN_TRANSIT = Symbol.for('azure-functions-logging.in-transit');
-
-/** How the host sink shows records. `auto` is `color` on a terminal and `json` anywhere else. */
-export type Format = 'auto' | 'json' | 'color';
-
-/** What the host sink must know beyond the line. */
-export interface Route {
+/** What is known of a record beyond its line. An entry shares it with its `resent` copies. */
+export interface Delivery {
   readonly invocation: Invocation | undefined;
   readonly format: Format;
   /** The level to tell the host. It is INFO for a record that the host's default level must not drop. */
   readonly hostLevel: Level;
-}
-
-/** What has become of an entry so far. */
-interface Delivery {
+  /** An event or a metric. */
+  readonly isData: boolean;
+  /** The line, and its lean form. */
+  readonly lean: readonly [line: string, lean: string] | undefined;
   /** The host has been given the record, so no fallback may repeat it. */
   isAtHost: boolean;
-  /** The sinks that did not take the record, or lost it. */
-  readonly missedBy: Sink[];
+  /** How many sinks have it, as far as we know. */
+  holders: number;
 }
 
-const ROUTE = Symbol.for('azure-functions-logging.route');
 const DELIVERY = Symbol.for('azure-functions-logging.delivery');
 
+/** A finished line on its way to the sinks. */
 export class Entry implements SinkEntry {
   // With `declare`, the compiler emits no initialiser, which would set each of these twice for every record.
   declare readonly level: Level;
   declare readonly logger: string;
   declare readonly line: string;
   // Private, so that printing an entry cannot reach the request.
-  readonly #invocation: Invocation | undefined;
-  readonly #format: Format;
-  readonly #hostLevel: Level;
+  readonly #delivery: Delivery;
   #record: LogRecord | undefined;
-  #delivery: Delivery | undefined;
 
-  constructor(
-    level: Level,
-    logger: string,
-    line: string,
-    invocation: Invocation | undefined,
-    format: Format,
-    hostLevel: Level,
-  ) {
+  constructor(level: Level, logger: string, line: string, delivery: Delivery) {
     this.level = level;
     this.logger = logger;
     this.line = line;
-    this.#invocation = invocation;
-    this.#format = format;
-    this.#hostLevel = hostLevel;
+    this.#delivery = delivery;
   }
 
   get record(): LogRecord {
@@ -94,48 +79,85 @@ export class Entry implements SinkEntry {
     return record;
   }
 
-  [ROUTE](): Route {
-    return { invocation: this.#invocation, format: this.#format, hostLevel: this.#hostLevel };
-  }
-
   [DELIVERY](): Delivery {
-    // Made when it is first asked for, which never happens while the host sink is the only one.
-    this.#delivery ??= { isAtHost: false, missedBy: [] };
     return this.#delivery;
   }
 }
 
-/** The entry's route, unless the entry is a copy that a user's sink made. */
-export function routeOf(entry: SinkEntry & { [ROUTE]?: () => Route }): Route | undefined {
-  return entry[ROUTE]?.();
+/** The deliveries of entries that the app's own sinks made and passed on to one of ours. */
+const adopted = new WeakMap<object, Delivery>();
+
+export function deliveryOf(entry: SinkEntry & { [DELIVERY]?: () => Delivery }): Delivery {
+  const known = entry[DELIVERY]?.() ?? adopted.get(entry);
+  if (known) return known;
+  // An entry that a sink passes on during its `write` is its version of the one that it was given.
+  const original = entryBeingWritten();
+  const delivery = original ? deliveryOf(original) : deliveryOfLine(JSON.parse(entry.line), entry.level, 'auto');
+  adopted.set(entry, delivery);
+  return delivery;
 }
 
-/** What has become of the entry, unless the entry is a copy that a user's sink made. */
-export function deliveryOf(entry: SinkEntry & { [DELIVERY]?: () => Delivery }): Delivery | undefined {
-  return entry[DELIVERY]?.();
+function deliveryOfLine(record: Partial<LogRecord>, level: Level, format: Format): Delivery {
+  const current = currentScope().invocation;
+  const invocation = current?.info.invocationId === record.invocation_id ? current : undefined;
+  const isLifted = RANK[level] < RANK.INFO && (record.buffered === true || invocation?.rank !== undefined);
+  const hostLevel = isLifted ? 'INFO' : level;
+  return { invocation, format, hostLevel, isData: 'kind' in record, lean: undefined, isAtHost: false, holders: 0 };
 }
 
-/** What an entry shares with its `resent` copies, as the key of a map. */
-export function keyOfRepeats(entry: SinkEntry): object {
-  return deliveryOf(entry) ?? entry;
+/** An entry for a line that was written before, marked as a repeat. */
+export function entryToRepeat(line: string, format: Format): Entry {
+  const record: LogRecord = JSON.parse(line);
+  return new Entry(record.level, record.logger, resentLine(line), deliveryOfLine(record, record.level, format));
 }
 
-/** Notes that the host has the record. Returns whether it had it already. */
-export function markAtHost(entry: SinkEntry): boolean {
-  const delivery = deliveryOf(entry);
-  const wasAtHost = delivery?.isAtHost === true;
-  if (delivery) delivery.isAtHost = true;
-  return wasAtHost;
+/** A copy of the entry, marked as a repeat of one that may already have arrived. */
+export function asResent(entry: SinkEntry): SinkEntry {
+  return new Entry(entry.level, entry.logger, resentLine(entry.line), deliveryOf(entry));
 }
 
-/** The line, marked as a repeat of one that may already have arrived. */
-export function resentLine(line: string): string {
+function resentLine(line: string): string {
   return line.endsWith(',"resent":true}') ? line : fitLine(`${line.slice(0, -1)},"resent":true}`);
 }
 
-/** A copy of the entry whose line is marked `resent`. It shares its route and its delivery with the original. */
-export function asResent(entry: SinkEntry): SinkEntry {
-  const [route, delivery] = [routeOf(entry), deliveryOf(entry)];
-  const repeat = new Entry(entry.level, entry.logger, resentLine(entry.line), undefined, 'auto', entry.level);
-  return Object.defineProperties(repeat, { [ROUTE]: { value: () => route }, [DELIVERY]: { value: () => delivery } });
+// A sink can log, or print while the console is captured, long after its method has returned. Such a record must not come
+// back to that sink, or a sink that logs its own failures would never stop. So its work is tracked across awaits.
+interface SinkWork {
+  /** Records that the work logs go to none of these. */
+  readonly sinks: readonly Sink[];
+  /** Set until the call of `write` returns. */
+  entry: SinkEntry | undefined;
+}
+
+const work = shared('sinkWork', () => {
+  const store: AsyncLocalStorage<SinkWork> = new (process.getBuiltinModule('node:async_hooks').AsyncLocalStorage)();
+  return store;
+});
+
+/** The sinks whose work the running code is. */
+export function sinksAtWork(): readonly Sink[] | undefined {
+  return work.getStore()?.sinks;
+}
+
+function entryBeingWritten(): SinkEntry | undefined {
+  return work.getStore()?.entry;
+}
+
+/** Runs `task`, and all that it starts, as the work of these sinks. */
+export function asWorkOf<Result>(sinks: readonly Sink[], task: () => Result): Result {
+  return work.run({ sinks, entry: undefined }, task);
+}
+
+/** Calls the sink's `write` as its work, and as that of the sinks whose work logged the record. */
+export function writeAsWork(sink: Sink, entry: SinkEntry, others: readonly Sink[] | undefined): unknown {
+  const own: SinkWork = { sinks: others ? [...others, sink] : [sink], entry };
+  try {
+    return work.run(own, callWrite, sink, entry);
+  } finally {
+    own.entry = undefined;
+  }
+}
+
+function callWrite(sink: Sink, entry: SinkEntry): unknown {
+  return sink.write(entry);
 }

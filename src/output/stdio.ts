@@ -1,6 +1,8 @@
 import { peek } from '../peek.ts';
 import { ownLine } from '../record/line.ts';
-import { state } from '../state.ts';
+import { shared } from '../shared.ts';
+import { sendUnlessEchoed } from './echo.ts';
+import { atEnd, isExiting } from './last-words.ts';
 import { type Descriptor, isTerminal } from './platform.ts';
 
 /** How long a log call waits on a full pipe that takes nothing. After that, lines queue and the app goes on. */
@@ -14,7 +16,7 @@ const MAX_QUEUED_BYTES = 64 * 1024 * 1024;
  * Writes whole lines to a descriptor before returning. `process.stdout` queues what a full pipe does not take, and
  * `process.exit`, which the worker calls too, throws that queue away.
  */
-export class LineWriter {
+class LineWriter {
   readonly #fd: Descriptor;
   readonly #fs = process.getBuiltinModule('node:fs');
   readonly #terminal: boolean;
@@ -24,7 +26,6 @@ export class LineWriter {
   #exiting = false;
   #retry: NodeJS.Timeout | undefined;
   #used = false;
-  #watchingExit = false;
   #dropped = 0;
 
   constructor(fd: Descriptor) {
@@ -35,7 +36,7 @@ export class LineWriter {
   write(text: string): void {
     if (this.#terminal) {
       // A Windows console needs another encoding than UTF-8, and only Node's own stream converts to it.
-      this.#stream().write(text);
+      sendUnlessEchoed(text, () => this.#stream().write(text));
       return;
     }
     const bytes = Buffer.from(text);
@@ -70,22 +71,20 @@ export class LineWriter {
   #flush(patience: number): void {
     if (this.#exiting || !this.#streamIsBehind()) this.#writeQueue(patience);
     if (this.#idle) return;
-    // An `exit` listener that is added from inside another never runs.
-    if (!this.#exiting && peek(process, '_exiting') === true) this.#finish();
+    if (!this.#exiting && isExiting()) this.#finish();
     if (this.#idle || this.#retry) return;
     this.#retry = setTimeout(() => {
       this.#retry = undefined;
       this.#flush(0);
     }, RETRY_MS).unref();
-    if (!this.#watchingExit) process.once('exit', () => this.#finish());
-    this.#watchingExit = true;
+    atEnd(this.#finish, 'streams');
   }
 
-  #finish(): void {
+  readonly #finish = (): void => {
     if (!this.#idle && this.#streamIsBehind()) this.#queue.unshift(Buffer.from('\n'));
     this.#exiting = true;
     this.#writeQueue(EXIT_PATIENCE_MS);
-  }
+  };
 
   #writeQueue(patience: number): void {
     let done = 0;
@@ -123,9 +122,15 @@ export class LineWriter {
   }
 }
 
+export const stdio = shared('stdio', () => ({
+  writers: {} as Partial<Record<Descriptor, LineWriter>>,
+  /** Takes what would be written to the console. `/testing` sets it, so the process is then a test's and not a worker. */
+  redirect: undefined as ((fd: Descriptor, text: string) => void) | undefined,
+}));
+
 /** Writes the text and a newline. */
 export function writeLine(fd: Descriptor, text: string): void {
-  const { redirect, writers } = state.host;
+  const { redirect, writers } = stdio;
   if (redirect) {
     redirect(fd, text);
     return;

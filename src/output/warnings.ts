@@ -1,60 +1,68 @@
-// The library's own warnings are records like any other, so a step of the pipeline that has a warning calls `submit`
-// again. That makes the imports of this folder circular. The calls do not recurse, because `guard.ts` queues them.
-
-import { currentScope, NO_SCOPE, type Scope } from '../invocation/scope.ts';
-import { accept } from '../logger/accept.ts';
-import { encodeCall } from '../logger/encode.ts';
-import type { Call, Content } from '../logger/log-call.ts';
-import { settingsFor } from '../logger/settings.ts';
-import { submit } from '../logger/submit.ts';
-import { type Level, SILENT } from '../record/level.ts';
-import { OWN_LOGGER } from '../record/line.ts';
-import { state } from '../state.ts';
+// The library's own warnings. Any module may have one, also those that a record passes through, so a warning is only
+// queued here. `logger/submit.ts` reads the queue and makes records of them.
+import type { Scope } from '../invocation/invocation.ts';
+import { currentScope, NO_SCOPE } from '../invocation/scope.ts';
+import type { Level } from '../record/level.ts';
+import { shared } from '../shared.ts';
+import type { Sink } from './sink.ts';
 
 /** How many different subjects are complained of. After that, new ones are not reported. */
-const MAX_REPORTED = 256;
+const MAX_SUBJECTS = 256;
 
-interface Details {
+export interface Warning {
+  readonly message: string;
   /** Default: WARNING. */
   readonly level?: Level;
   readonly fields?: object;
-  readonly caught?: Content['caught'];
-  /** Default: the running invocation, if there is one, since host.json often hides the console. */
-  readonly scope?: Scope | undefined;
+  readonly caught?: { readonly value: unknown } | undefined;
+  readonly scope: Scope;
+  /** The sink that it concerns, which is not given it. The host always is, since other sinks may keep only some records. */
+  readonly about?: Sink;
 }
 
-/** Writes a record of the library's own. Levels and filters do not apply to it. */
-export function report(message: string, details: Details = {}): void {
-  submit(reportCall(message, details));
+const warnings = shared('warnings', () => ({ queue: [] as Warning[], subjects: new Set<unknown>(), wake: () => {} }));
+
+/** Has `wake` called each time that a warning is queued. Returns a function that takes the oldest. */
+export function readWarnings(wake: () => void): () => Warning | undefined {
+  warnings.wake = wake;
+  return () => warnings.queue.shift();
 }
 
 /**
- * Like `report`, but writes the warning at once, ahead of the records that the caller writes next. The caller is inside
- * `guarded` or `whenFree`.
+ * Queues a warning, to which levels and filters do not apply. By default it belongs to the running invocation, since
+ * host.json often hides the console.
  */
-export function reportInPlace(message: string, details: Details): void {
-  const call = reportCall(message, details);
-  if (call.settings.rank !== SILENT) accept(encodeCall(call, call.content), call.settings, call.scope, 'own');
-}
-
-function reportCall(message: string, details: Details): Call & { content: Content } {
-  const { level = 'WARNING', fields, caught, scope = runningScope() } = details;
-  return { settings: settingsFor(OWN_LOGGER), level, scope, content: { message, fields, caught }, own: 'report' };
-}
-
-function runningScope(): Scope {
+export function report(message: string, details: Partial<Warning> = {}): void {
   const { invocation } = currentScope();
-  return invocation && invocation.state !== 'ended' ? invocation.scope : NO_SCOPE;
+  const scope = details.scope ?? (invocation && !invocation.ended ? invocation.scope : NO_SCOPE);
+  warnings.queue.push({ ...details, message, scope });
+  warnings.wake();
 }
 
 /** Whether this is the first complaint about `subject`. */
 export function isFirstComplaint(subject: unknown): boolean {
-  if (state.reported.has(subject) || state.reported.size >= MAX_REPORTED) return false;
-  state.reported.add(subject);
+  const { subjects } = warnings;
+  if (subjects.has(subject) || subjects.size >= MAX_SUBJECTS) return false;
+  subjects.add(subject);
   return true;
 }
 
 /** Reports the first failure of a filter or a part of the library. */
 export function reportFailure(subject: unknown, what: string, thrown: unknown): void {
   if (isFirstComplaint(subject)) report(`${what}. Its later failures are not reported.`, { caught: { value: thrown } });
+}
+
+/** Runs a step of ours where an error would fail an invocation or end the process. It is reported instead. */
+export function safely(step: () => unknown): Promise<unknown> | undefined {
+  const fail = (thrown: unknown): undefined => void reportFailure(safely, 'A hook of the logger failed', thrown);
+  try {
+    const result = step();
+    return result instanceof Promise ? result.catch(fail) : undefined;
+  } catch (thrown) {
+    return fail(thrown);
+  }
+}
+
+export function forgetComplaints(): void {
+  warnings.subjects.clear();
 }

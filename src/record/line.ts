@@ -20,6 +20,15 @@ export interface EncodedRecord {
   readonly kind: LogRecord['kind'];
   /** 0 on the main thread. */
   readonly threadId: number;
+  /** From `withTrace`, in place of its invocation's. */
+  readonly trace: Trace | undefined;
+}
+
+/** The parts of a W3C `traceparent`. */
+export interface Trace {
+  readonly traceId: string;
+  readonly spanId: string;
+  readonly flags: string;
 }
 
 /** What a record says of its invocation. */
@@ -53,7 +62,7 @@ export function encodeHead(level: Level, logger: string): string {
   return flat('Z","level":"', level, '","logger":', logger, ',"message":"');
 }
 
-export function encodeStamp(identity: Identity | undefined): Stamp {
+export function encodeStamp(identity: Partial<Identity> | undefined): Stamp {
   const text = (value: string | undefined): string =>
     value === undefined ? 'null' : stringify(value.slice(0, MAX_NAME));
   const ids = `","invocation_id":${text(identity?.invocationId)},"function_name":${text(identity?.functionName)},"trace_id":${text(identity?.traceId)},"cold_start":${identity?.coldStart ?? null},"exception":`;
@@ -65,7 +74,7 @@ export function encodeStamp(identity: Identity | undefined): Stamp {
 
 /** The finished line. `seq` is 0 outside a running invocation; `flag` is `''` or a key to set to true. */
 export function assembleLine(
-  record: Omit<EncodedRecord, 'keys'>,
+  record: Omit<EncodedRecord, 'keys' | 'trace'>,
   head: string,
   stamp: Stamp,
   seq: number,
@@ -86,6 +95,36 @@ export function assembleLine(
   if (record.threadId > 0) line += `,"thread_id":${record.threadId}`;
   if (flag !== '') line += `,"${flag}":true`;
   return fitLine(line + (record.truncated ? ',"truncated":true}' : '}'));
+}
+
+/** Loggers whose name says no more than the host's own row does. */
+const UNNAMED = ['"root"', '"context"', '"console"'];
+
+/**
+ * The record without what the host stores in columns of its own, and without all that is empty, paired with its whole
+ * `line`. `logger` is JSON. A record that had to be cut to fit has no lean form.
+ */
+export function leanLine(
+  record: EncodedRecord,
+  line: string,
+  logger: string,
+  hostLevel: Level,
+  wasHeld: boolean,
+): readonly [string, string] | undefined {
+  const { message, level, exception, extra, kind, threadId, trace } = record;
+  if (line.endsWith('"truncated":true}')) return undefined;
+  let rest = UNNAMED.includes(logger) ? '' : `,"logger":${logger}`;
+  if (wasHeld) rest += `,"timestamp":"${new Date(record.time).toISOString()}"`;
+  if (level !== hostLevel || level === 'CRITICAL') rest += `,"level":"${level}"`;
+  if (trace) rest += `,"trace_id":"${trace.traceId}","span_id":"${trace.spanId}"`;
+  if (exception) rest += `,"exception":${exception.text},"error":${exception.facts}`;
+  if (extra !== '') rest += `,"extra":{${extra}}`;
+  if (kind) rest += `,"kind":"${kind}"`;
+  if (threadId > 0) rest += `,"thread_id":${threadId}`;
+  if (rest !== '' || message === '' || /^\s*\{|\\[^"\\]/.test(message))
+    return [line, `{"message":"${message}"${rest}}`];
+  // The message has no control character, and nothing that could pass for a record.
+  return [line, message.includes('\\') ? JSON.parse(`"${message}"`) : message];
 }
 
 /** The logger name of the library's own records. */

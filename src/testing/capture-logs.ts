@@ -1,7 +1,7 @@
 import { config, configure } from '../logger/config.ts';
-import type { Sink } from '../output/sink.ts';
+import type { SinkEntry } from '../output/sink.ts';
 import type { LogRecord } from '../record/record.ts';
-import { state } from '../state.ts';
+import { undoSteps } from '../shared.ts';
 import { takeConsole } from './console.ts';
 
 /** The records written since `captureLogs` was called. */
@@ -27,11 +27,9 @@ export interface CapturedLogs {
 export function captureLogs(): CapturedLogs {
   const records: LogRecord[] = [];
   const lines: string[] = [];
-  const tap: Sink = {
-    write({ line }) {
-      lines.push(line);
-      records.push(JSON.parse(line));
-    },
+  const tap = ({ line }: SinkEntry): void => {
+    lines.push(line);
+    records.push(JSON.parse(line));
   };
   configure({ taps: [...config.taps, tap] });
   const restoreConsole = takeConsole(() => {});
@@ -39,7 +37,7 @@ export function captureLogs(): CapturedLogs {
     configure({ taps: config.taps.filter((other) => other !== tap) });
     restoreConsole();
   };
-  state.undo.push(stop);
+  undoSteps.push(stop);
   const clear = (): void => {
     records.length = 0;
     lines.length = 0;

@@ -1,6 +1,6 @@
 import Module from 'node:module';
 import { CORE_MODULE, type Descriptor, forgetPlatform } from '../output/platform.ts';
-import { state } from '../state.ts';
+import { shared } from '../shared.ts';
 import type { Handler, HostLevel, ProgrammingModel, Registration } from '../worker/core-api.ts';
 
 /** One entry of a function's `bindings`. */
@@ -38,7 +38,7 @@ export interface OpenHost {
  * What the app has registered. It outlives any one host: a module runs once however many tests import it, and
  * `@azure/functions` keeps the first core API that it finds.
  */
-export interface TestingState {
+interface TestingState {
   readonly functions: Map<string, RegisteredFunction>;
   readonly hooks: Map<string, Hook[]>;
   readonly models: Map<RegisteredFunction['major'], ProgrammingModel>;
@@ -60,17 +60,19 @@ class Disposable {
   }
 }
 
-state.testing ??= {
-  functions: new Map(),
-  hooks: new Map(HOOK_NAMES.map((name) => [name, []])),
-  models: new Map(),
-  model: undefined,
-  streamPorts: new WeakMap(),
-  consoleReaders: new Set(),
-  core: createCore(),
-  host: undefined,
-};
-export const app: TestingState = state.testing;
+export const app = shared(
+  'testing',
+  (): TestingState => ({
+    functions: new Map(),
+    hooks: new Map(HOOK_NAMES.map((name) => [name, []])),
+    models: new Map(),
+    model: undefined,
+    streamPorts: new WeakMap(),
+    consoleReaders: new Set(),
+    core: createCore(),
+    host: undefined,
+  }),
+);
 
 /** The programming model of that major version. */
 export function modelOf(major: RegisteredFunction['major']): ProgrammingModel {
@@ -137,8 +139,7 @@ export function installCore(): () => void {
   Module.prototype.require = patched;
   // jest has a module system of its own.
   if (typeof jest !== 'undefined') jest.doMock(CORE_MODULE, () => core, { virtual: true });
-  forgetPlatform();
-  state.host.core = core;
+  forgetPlatform(core);
   return () => {
     if (Module.prototype.require === patched) Module.prototype.require = original;
     forgetPlatform();

@@ -1,9 +1,17 @@
-import { NO_SCOPE } from '../invocation/scope.ts';
+import { forgetAllHeld } from '../invocation/held.ts';
+import { coolDown } from '../invocation/invocation.ts';
+import { NO_SCOPE, scopes } from '../invocation/scope.ts';
 import { resetConfig } from '../logger/config.ts';
-import { reportRateLimits } from '../logger/rate-limit-filter.ts';
+import { resetGuard } from '../output/guard.ts';
+import { hostUse } from '../output/host-sink.ts';
+import { sayLastWords } from '../output/last-words.ts';
+import { forgetOutlets } from '../output/outlets.ts';
 import { forgetPlatform } from '../output/platform.ts';
-import { state } from '../state.ts';
+import { stdio } from '../output/stdio.ts';
+import { forgetComplaints } from '../output/warnings.ts';
+import { undoSteps } from '../shared.ts';
 import { detachFromWorker } from '../worker/attach.ts';
+import { visits } from '../worker/lifecycle.ts';
 import { forgetProcess } from './endings.ts';
 
 /**
@@ -14,23 +22,20 @@ import { forgetProcess } from './endings.ts';
  * afterEach(resetLogging);
  */
 export function resetLogging(): void {
-  state.workerThreads?.drain();
-  reportRateLimits();
+  sayLastWords('records');
   forgetProcess();
   detachFromWorker();
-  for (const undo of state.undo.splice(0).reverse()) undo();
+  for (const undo of undoSteps.splice(0).reverse()) undo();
   resetConfig();
-  state.visits = new WeakMap();
-  state.warm = state.host.inUse = false;
-  state.reported.clear();
-  state.sinks.queues.clear();
-  state.sinks.followsEveryWrite = false;
-  state.sinks.writesInBurst = 0;
-  state.held.buffers.clear();
-  state.held.bytes = 0;
-  Object.assign(state.guard, { dropped: 0, reportAt: 1 });
+  forgetOutlets();
+  visits.byContext = new WeakMap();
+  hostUse.isInUse = false;
+  coolDown();
+  forgetComplaints();
+  forgetAllHeld();
+  resetGuard();
   // `injectContext` enters for good.
-  if (state.scopes.getStore()) state.scopes.enterWith(NO_SCOPE);
+  if (scopes.getStore()) scopes.enterWith(NO_SCOPE);
   // An open test host stays.
-  if (!state.host.redirect) forgetPlatform();
+  if (!stdio.redirect) forgetPlatform();
 }

@@ -3,12 +3,11 @@ import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { checkObject } from '../checks.ts';
 import { loadHostFilter } from '../host-config/host-filter.ts';
 import { currentScope, NO_SCOPE, runInScope } from '../invocation/scope.ts';
+import { checkObject } from '../logger/checks.ts';
 import { config } from '../logger/config.ts';
 import { errorMessage, isError } from '../peek.ts';
-import { state } from '../state.ts';
 import { attachToWorker, detachFromWorker, greetWorker } from '../worker/attach.ts';
 import { takeConsole } from './console.ts';
 import { addFunction, app, installCore, modelOf, type OpenHost, runHooks } from './core-double.ts';
@@ -148,8 +147,7 @@ export function createTestHost(options: TestHostOptions = {}): TestHost {
 
 function forgetApp(): void {
   app.functions.clear();
-  detachFromWorker();
-  state.attachment = undefined;
+  detachFromWorker(true);
   for (const hooks of app.hooks.values()) hooks.length = 0;
 }
 

@@ -1,14 +1,13 @@
 import type { Worker } from 'node:worker_threads';
-import { noteThrow } from '../invocation/blame.ts';
-import { currentScope, NO_SCOPE } from '../invocation/scope.ts';
+import type { Scope } from '../invocation/invocation.ts';
+import { blame, currentScope, NO_SCOPE } from '../invocation/scope.ts';
 import { reportFailure } from '../output/warnings.ts';
-import { state } from '../state.ts';
 import { Children, type Issued } from './children.ts';
 import type { Ticket } from './protocol.ts';
-import { packScope } from './references.ts';
+import { packScope, thread } from './references.ts';
 import { createUplink, holdsPort } from './uplink.ts';
 
-const KEY = 'azure-functions-logging.threads.v2';
+const KEY = 'azure-functions-logging.threads.v3';
 
 let watching = false;
 /** What to do with the Worker whose constructor is running, once it exists. */
@@ -19,19 +18,19 @@ let expected: ((worker: Worker) => void) | undefined;
  * `new Worker()` clones the environment data, so a getter there runs in the creator's async context.
  */
 export function connectThreads(): void {
-  if (state.mainThread || state.workerThreads) return;
+  if (thread.isConnected) return;
+  thread.isConnected = true;
   const threads = process.getBuiltinModule('node:worker_threads');
   // Only this function writes under that key.
   const given = threads.isMainThread ? undefined : (threads.getEnvironmentData(KEY) as { ticket?: Ticket } | undefined);
   const own = given?.ticket;
   let issue: (shared: SharedArrayBuffer) => Issued;
   if (own) {
-    state.mainThread = createUplink(own);
-    state.mainThread.refreshConfig();
-    issue = (shared) => ({ ticket: nestedTicket(own, shared) });
+    const inheritedScope = createUplink(own);
+    issue = (shared) => ({ ticket: nestedTicket(own, shared, inheritedScope()) });
   } else {
     const children = new Children();
-    state.workerThreads = children;
+    thread.remoteFor = (invocation) => children.remoteFor(invocation);
     issue = (shared) => children.issue(currentScope(), shared);
   }
   threads.setEnvironmentData(KEY, {
@@ -45,10 +44,10 @@ export function connectThreads(): void {
  * The ticket for a thread that a worker thread creates. It uses its parent's channel. If it inherits the parent's
  * invocation, it loses that invocation as soon as the parent does.
  */
-function nestedTicket(own: Ticket, shared: SharedArrayBuffer): Ticket {
+function nestedTicket(own: Ticket, shared: SharedArrayBuffer, inherited: Scope | undefined): Ticket {
   const scope = currentScope();
   const { invocation } = scope;
-  const inherits = invocation !== undefined && invocation === state.mainThread?.inheritedScope()?.invocation;
+  const inherits = invocation !== undefined && invocation === inherited?.invocation;
   const creator = packScope(scope);
   if (inherits) return { ...own, creator, shared: [...own.shared, shared] };
   // The end of a carried task's invocation is known to the main thread only, which marks the records as late.
@@ -73,7 +72,7 @@ function expectWorker(issue: (shared: SharedArrayBuffer) => Issued): Ticket {
       isShared = true;
       disown?.();
       // Node emits a thread's error in its creator's context, and the creator may have nothing to do with it.
-      worker.on(process.getBuiltinModule('node:events').errorMonitor, (thrown) => noteThrow(thrown, NO_SCOPE));
+      worker.on(process.getBuiltinModule('node:events').errorMonitor, (thrown) => blame(thrown, NO_SCOPE));
     });
   };
   // The constructor is synchronous, and may yet throw.

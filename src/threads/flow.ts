@@ -1,7 +1,7 @@
 // A thread can log faster than the main thread can write, and much faster than the worker can send. Nothing between
 // them pushes back, so the records would pile up in memory. Two rules prevent that: a thread slows down while the main
 // thread is catching up, and all threads together have an allowance, beyond which records are dropped and counted.
-import type { Passage } from '../logger/log-call.ts';
+import type { Passage } from '../logger/thread-link.ts';
 import { RANK } from '../record/level.ts';
 import type { EncodedRecord } from '../record/line.ts';
 

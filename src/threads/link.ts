@@ -1,11 +1,11 @@
 import type { BroadcastChannel, MessagePort, Worker } from 'node:worker_threads';
 import { now } from '../invocation/clock.ts';
-import { NO_SCOPE, runInScope } from '../invocation/scope.ts';
+import { backgroundTimer, NO_SCOPE, runInScope } from '../invocation/scope.ts';
 import { report } from '../output/warnings.ts';
-import { state } from '../state.ts';
 import { COUNTS_BYTES, DROPPED, POSTED, RECEIVED } from './flow.ts';
 import type { Message } from './protocol.ts';
 import { receive } from './receive.ts';
+import { thread } from './references.ts';
 
 const threads = process.getBuiltinModule('node:worker_threads');
 
@@ -40,7 +40,7 @@ export class Link {
   }
 
   /** Closes the link when the worker is gone. What it had posted is in our queue even if it crashed or was terminated. */
-  follow(worker: Worker): void {
+  closeWith(worker: Worker): void {
     this.#worker = worker;
     worker.once('exit', () => this.close());
   }
@@ -78,10 +78,10 @@ export class Link {
     this.#quietUntil = now() + REPORT_EVERY_MS;
     // More records may be dropped before the next report is due. If the thread then stops logging, this timer reports
     // them.
-    runInScope(NO_SCOPE, () => setTimeout(() => this.#reportDropsIfDue(), REPORT_EVERY_MS + 1).unref());
+    backgroundTimer(() => this.#reportDropsIfDue(), REPORT_EVERY_MS + 1);
     report(`Worker threads logged faster than their records can be sent, so ${dropped} were dropped.`, {
       fields: { dropped },
-      scope: state.workerThreads?.find(this.#lastOwnerKey)?.scope ?? NO_SCOPE,
+      scope: thread.known.get(this.#lastOwnerKey)?.scope ?? NO_SCOPE,
     });
   }
 

@@ -1,7 +1,7 @@
 // What crosses between threads. All of it is plain data.
-import type { Passage } from '../logger/log-call.ts';
-import type { InvocationChange } from '../logger/threads.ts';
-import type { EncodedRecord, Identity } from '../record/line.ts';
+import type { Change } from '../invocation/invocation.ts';
+import type { Passage } from '../logger/thread-link.ts';
+import type { EncodedRecord, Identity, Trace } from '../record/line.ts';
 
 /** An invocation, in a form that survives structured cloning and JSON alike. */
 export interface Reference {
@@ -22,6 +22,7 @@ export interface PackedScope {
   readonly added: string;
   /** From `withFields`, if the scope is inside one. */
   readonly scoped: string | undefined;
+  readonly trace: Trace | undefined;
 }
 
 /** What a thread is given as it is created. */
@@ -53,7 +54,7 @@ export interface RecordMessage {
 }
 
 interface ChangeMessage {
-  readonly change: InvocationChange;
+  readonly change: Change;
   readonly owner: Reference;
 }
 

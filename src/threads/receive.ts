@@ -1,14 +1,12 @@
-import type { Invocation } from '../invocation/invocation.ts';
-import { NO_SCOPE, runInScope, type Scope } from '../invocation/scope.ts';
-import { accept, releaseHeld } from '../logger/accept.ts';
+import type { Change, Invocation, Scope } from '../invocation/invocation.ts';
+import { NO_SCOPE, runInScope } from '../invocation/scope.ts';
+import { accept } from '../logger/accept.ts';
 import { keepSecrets } from '../logger/add-secret.ts';
-import { addFieldsTo } from '../logger/fields.ts';
+import { maskAgain } from '../logger/encode.ts';
 import { passesFilters } from '../logger/filters.ts';
-import { setRank } from '../logger/invocation-level.ts';
 import type { Content } from '../logger/log-call.ts';
-import { maskAgain } from '../logger/mask-again.ts';
+import { addFieldsTo, flushHeld, setRank } from '../logger/scoped.ts';
 import { settingsFor } from '../logger/settings.ts';
-import type { InvocationChange } from '../logger/threads.ts';
 import { whenFree } from '../output/guard.ts';
 import type { EncodedRecord } from '../record/line.ts';
 import type { Message, RecordMessage } from './protocol.ts';
@@ -30,10 +28,10 @@ export function receive(message: Message): void {
   );
 }
 
-function applyChange(change: InvocationChange, invocation: Invocation): void {
+function applyChange(change: Change, invocation: Invocation): void {
   if (change.kind === 'fields') addFieldsTo(invocation, JSON.parse(`{${change.json}}`));
   else if (change.kind === 'level') setRank(invocation, change.rank);
-  else releaseHeld(invocation);
+  else flushHeld(invocation);
 }
 
 /** Filters are functions, which cannot cross to a thread, so the main thread's are asked here. */

@@ -1,18 +1,28 @@
-import { Invocation } from '../invocation/invocation.ts';
-import type { Scope } from '../invocation/scope.ts';
+import type { Scope } from '../invocation/invocation.ts';
+import { Invocation, type Remote } from '../invocation/invocation.ts';
 import { allFields, nestFields } from '../invocation/scoped-fields.ts';
 import { ROOT } from '../logger/environment.ts';
-import { setRank } from '../logger/invocation-level.ts';
+import { setRank } from '../logger/scoped.ts';
 import { settingsFor } from '../logger/settings.ts';
 import { extendFields, type FieldSet } from '../record/fields.ts';
-import { state } from '../state.ts';
+import { shared } from '../shared.ts';
 import type { PackedScope, Reference } from './protocol.ts';
+
+/** This thread's place among the others. `connectThreads` fills it in. */
+export const thread = shared('thread', () => ({
+  isConnected: false,
+  isMain: true,
+  /** The part of an invocation that is in the other threads. */
+  remoteFor: (_invocation: Invocation): Remote => ({}),
+  /** On the main thread: the running invocations that some thread has been told of, by key. */
+  known: new Map<number, Invocation>(),
+}));
 
 /** A reference to send to another thread. */
 export function referenceTo(invocation: Invocation): Reference {
   const { invocationId, functionName, traceId, spanId, coldStart } = invocation.info;
-  const key = state.workerThreads?.keyFor(invocation) ?? invocation.threadKey;
-  return { key, identity: { invocationId, functionName, traceId, spanId, coldStart } };
+  if (!invocation.ended) invocation.remote ??= thread.remoteFor(invocation);
+  return { key: invocation.key, identity: { invocationId, functionName, traceId, spanId, coldStart } };
 }
 
 /**
@@ -20,29 +30,30 @@ export function referenceTo(invocation: Invocation): Reference {
  * with the same ids that has ended. In a worker thread, it is a stand-in with the same ids.
  */
 export function resolveReference({ key, identity }: Reference): Invocation {
-  const running = state.workerThreads?.find(key);
+  const running = thread.known.get(key);
   // Compare the ids too, because a reference from another process has a key that means something else here.
   if (running?.info.invocationId === identity.invocationId) return running;
   const invocation = new Invocation(identity);
-  if (state.mainThread) invocation.threadKey = key;
-  invocation.advance(state.mainThread ? 'running' : 'ended');
+  if (thread.isMain) invocation.end();
+  else Object.assign(invocation, { key, remote: thread.remoteFor(invocation) });
   return invocation;
 }
 
-export function packScope({ invocation, fields }: Scope): PackedScope {
+export function packScope({ invocation, fields, trace }: Scope): PackedScope {
   return {
     invocation: invocation && referenceTo(invocation),
     rank: invocation?.rank,
     added: invocation?.added?.json ?? '',
     scoped: fields && allFields(fields).json,
+    trace,
   };
 }
 
-export function unpackScope({ invocation: reference, rank, added, scoped }: PackedScope): Scope {
+export function unpackScope({ invocation: reference, rank, added, scoped, trace }: PackedScope): Scope {
   const invocation = reference && resolveReference(reference);
   if (invocation && rank !== undefined && invocation.rank === undefined) setRank(invocation, rank);
-  if (invocation && added !== '' && state.mainThread) invocation.added = parseFields(added);
-  return { invocation, fields: scoped === undefined ? undefined : nestFields(undefined, parseFields(scoped)) };
+  if (invocation && added !== '' && !thread.isMain) invocation.added = parseFields(added);
+  return { invocation, trace, fields: scoped === undefined ? undefined : nestFields(undefined, parseFields(scoped)) };
 }
 
 function parseFields(members: string): FieldSet {

@@ -1,9 +1,11 @@
 import { captureConsole } from '../bridges/console.ts';
 import { config, configure, type NameConfig } from '../logger/config.ts';
 import { type Filter, patternsOf } from '../logger/filter.ts';
+import type { CheckedOptions } from '../logger/options.ts';
 import { RedactionFilter } from '../logger/redaction-filter.ts';
 import { isFirstComplaint, report } from '../output/warnings.ts';
 import { DEFAULT_RULES, type RedactionRules, withPatterns } from '../redact/redactor.ts';
+import { thread } from './references.ts';
 
 /** The main thread's settings, as far as a thread acts on them. */
 interface Snapshot {
@@ -56,7 +58,7 @@ export function publishSettings(memory: SharedArrayBuffer): void {
 }
 
 /** In a thread: returns a function that takes up the main thread's settings if they have changed. */
-export function followSettings(memory: SharedArrayBuffer): () => void {
+export function watchSettings(memory: SharedArrayBuffer): () => void {
   const header = new Int32Array(memory, 0, 2);
   const inherited = new WeakSet<Filter>();
   let seen = 0;
@@ -95,9 +97,16 @@ function adopt(snapshot: Snapshot, inherited: WeakSet<Filter>): void {
   if (snapshot.console) captureConsole();
 }
 
-/** In a thread: adds these rules to those that came from the main thread. */
-export function tightenRules(rules: RedactionRules): void {
+/**
+ * A module that both threads load calls `setupLogging` in both, and the main thread's call rules. In a worker thread,
+ * this adds the call's redaction rules to those, and returns true.
+ */
+export function setUpThread({ learnsSettings, process: { rules, capture } }: CheckedOptions): boolean {
+  if (thread.isMain) return false;
   configure({ rules: combine(config.rules, rules), threadRules: combine(config.threadRules, rules) });
+  if (learnsSettings) config.secrets.watchSettings(rules);
+  if (capture.console) captureConsole();
+  return true;
 }
 
 function combine(rules: RedactionRules, more: RedactionRules): RedactionRules {

@@ -1,12 +1,13 @@
 import type { BroadcastChannel } from 'node:worker_threads';
 import { now } from '../invocation/clock.ts';
-import type { Scope } from '../invocation/scope.ts';
-import type { MainThread } from '../logger/threads.ts';
+import type { Scope } from '../invocation/invocation.ts';
+import { NO_SCOPE, setOutermostScope } from '../invocation/scope.ts';
+import { config } from '../logger/config.ts';
 import { Flow } from './flow.ts';
 import { takeMessage } from './link.ts';
 import type { Message, Ticket } from './protocol.ts';
-import { referenceTo, unpackScope } from './references.ts';
-import { followSettings } from './settings.ts';
+import { referenceTo, thread, unpackScope } from './references.ts';
+import { watchSettings } from './settings.ts';
 
 const threads = process.getBuiltinModule('node:worker_threads');
 
@@ -14,8 +15,11 @@ const threads = process.getBuiltinModule('node:worker_threads');
 const MAX_PORT_DEPTH = 2;
 const MAX_PORT_BREADTH = 64;
 
-/** In a worker thread: connects to the main thread, through the channel and the shared memory in the ticket. */
-export function createUplink(ticket: Ticket): MainThread {
+/**
+ * In a worker thread: connects to the main thread, through the channel and the shared memory in the ticket. Returns a
+ * function that gives the scope which this thread has from its creator.
+ */
+export function createUplink(ticket: Ticket): () => Scope | undefined {
   const flow = new Flow(ticket.counts, ticket.allowance);
   let channel: BroadcastChannel | undefined;
   const post = (message: Message): void => {
@@ -27,20 +31,24 @@ export function createUplink(ticket: Ticket): MainThread {
     while (takeMessage(channel));
   };
 
-  return {
+  config.threads = {
     postRecord(given, logger, invocation, passage) {
       if (!flow.admits(given, passage, now())) return;
       const record = { ...given, threadId: threads.threadId };
       post({ record, logger, passage, owner: invocation && referenceTo(invocation) });
     },
-    postChange: (change, invocation) => post({ change, owner: referenceTo(invocation) }),
     postSecrets(secrets) {
       post({ secrets });
       Atomics.store(new Int32Array(ticket.secretPosted), 0, 1);
     },
-    refreshConfig: followSettings(ticket.settings),
-    inheritedScope: inheritCreator(ticket),
+    refresh: watchSettings(ticket.settings),
   };
+  thread.isMain = false;
+  thread.remoteFor = (invocation) => ({ tell: (change) => post({ change, owner: referenceTo(invocation) }) });
+  const inheritedScope = inheritCreator(ticket);
+  setOutermostScope(() => inheritedScope() ?? NO_SCOPE);
+  config.threads.refresh();
+  return inheritedScope;
 }
 
 /**
@@ -60,7 +68,7 @@ function inheritCreator({ creator, creatorEnded, shared }: Ticket): () => Scope 
     isPrivate &&= !sharedFlags.some(isSet) && !threads.parentPort?.listenerCount('message');
     if (!isPrivate) return undefined;
     scope ??= unpackScope(creator);
-    if (!ended || isSet(ended)) scope.invocation?.advance('ended');
+    if (!ended || isSet(ended)) scope.invocation?.end();
     return scope;
   };
 }

@@ -104,7 +104,7 @@ describe('context without a wrapper', () => {
 
 describe('the end of an invocation', () => {
   it('leaves nothing of a failed one to the next', async () => {
-    const host = startApp();
+    const host = startApp({ summary: false });
     app.http('bad', {
       handler: () => {
         addFields({ leftover: true });
@@ -161,7 +161,7 @@ describe('the end of an invocation', () => {
   });
 
   it('loses no line when a hook of the app throws before ours has run', async () => {
-    const host = startApp();
+    const host = startApp({ summary: false });
     let later;
     app.hook.postInvocation(() => Promise.reject(new Error('hook bug')));
     app.http('f', {
@@ -200,7 +200,7 @@ describe('the end of an invocation', () => {
   });
 
   it('loses no line of a pre-invocation hook that then throws', async () => {
-    const host = startApp();
+    const host = startApp({ summary: false });
     app.hook.preInvocation(({ invocationContext }) => {
       runWithContext(invocationContext, () => setTimeout(() => log.warn('denied'), 5));
       throw new Error('no entry');

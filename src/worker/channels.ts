@@ -1,10 +1,18 @@
+// The ways in which an invocation's lines reach the host.
 import { type ContextLogger, isModelV3, uncapturedMethods } from '../invocation/azure-context.ts';
-import type { Output } from '../invocation/invocation.ts';
-import type { Level } from '../record/level.ts';
-import { state } from '../state.ts';
+import type { Channel } from '../invocation/invocation.ts';
+import { config } from '../logger/config.ts';
+import { ROOT } from '../logger/environment.ts';
+import { settingsFor } from '../logger/settings.ts';
+import { sendUnlessEchoed } from '../output/echo.ts';
+import { recorder } from '../output/recorder.ts';
+import { isObject } from '../peek.ts';
+import { type Level, parseLevel } from '../record/level.ts';
+import { shared } from '../shared.ts';
 import type { CoreContext, HostLevel } from './core-api.ts';
+import { hostHasColumns } from './host-json.ts';
 
-// Both outputs use only the levels that the programming model's own `context` has. So they never send Critical, and in
+// Both channels use only the levels that the programming model's own `context` has. So they never send Critical, and in
 // model v3 they never send Debug.
 const HOST_LEVELS: Record<Level, HostLevel> = {
   TRACE: 'trace',
@@ -24,42 +32,87 @@ const V4_METHODS = {
 } as const;
 const V3_METHODS = { ...V4_METHODS, TRACE: 'verbose', DEBUG: 'verbose' } as const;
 
+const { setImmediate: nextTurn } = process.getBuiltinModule('node:timers');
+
+/**
+ * The worker sends at most one message in each turn of the event loop, so at least `backlog` are still in its queue. A
+ * host that is slow to read makes them more. `sentBefore` counts the records up to the last time that it was 0.
+ */
+export const workerQueue = shared('workerQueue', () => ({ backlog: 0, sentBefore: 0 }));
+
+function countMessage(): void {
+  if (workerQueue.backlog++ === 0) nextTurn(countTurn);
+}
+
+function countTurn(): void {
+  if (--workerQueue.backlog > 0) nextTurn(countTurn);
+  else workerQueue.sentBefore = recorder.sentCount;
+}
+
 /** Sends through the worker's own object. Unlike `context.log`, that draws no warning once the handler has settled. */
-export class CoreOutput implements Output {
+export class CoreChannel implements Channel {
   readonly #core: CoreContext;
+  readonly #log: CoreContext['log'];
+  readonly #key: number;
   isModelV3 = false;
 
-  constructor(core: CoreContext) {
+  constructor(core: CoreContext, invocationKey: number) {
     this.#core = core;
+    this.#log = core.log;
+    this.#key = invocationKey;
   }
 
-  send(level: Level, text: string): boolean {
+  get hasColumns(): boolean {
+    return hostHasColumns();
+  }
+
+  send(level: Level, text: string, line: string): boolean {
     try {
-      this.#core.log(level === 'DEBUG' && this.isModelV3 ? 'trace' : HOST_LEVELS[level], 'user', text);
-      return true;
+      this.#log.call(this.#core, level === 'DEBUG' && this.isModelV3 ? 'trace' : HOST_LEVELS[level], 'user', text);
     } catch {
       return false;
     }
+    recorder.noteSent(this.#key, line);
+    countMessage();
+    return true;
+  }
+
+  /** Passes on a line of the programming model's, such as one from `context.log`, with nothing changed but its secrets. */
+  relay(...[level, category, message, ...more]: Parameters<CoreContext['log']>): void {
+    const isUsers = category === 'user' && typeof message === 'string';
+    const text = isUsers ? maskOutput(message) : message;
+    if (isUsers && recorder.isOn) recorder.notePlain(this.#key, parseLevel(level) ?? 'INFO', text);
+    this.#log.call(this.#core, level, category, text, ...more.map(maskAttributes));
   }
 }
 
+/** Text that the app itself is sending out of the worker, with its secrets masked if `setupLogging` has been called. */
+export function maskOutput(text: string): string {
+  return config.setups.size > 0 ? settingsFor(ROOT).encoder.redactor.text(text) : text;
+}
+
+/** Newer workers take `{ attributes }` after the message, and show those flat values to log hooks. */
+function maskAttributes(details: unknown): unknown {
+  if (!isObject(details) || !('attributes' in details) || !isObject(details.attributes)) return details;
+  const json = JSON.stringify(details.attributes);
+  const masked = maskOutput(json);
+  return masked === json ? details : { ...details, attributes: JSON.parse(masked) };
+}
+
 /** Sends through the context's methods: in unit tests, and where the programming model cannot be wrapped. */
-export function contextOutput(context: ContextLogger): Output {
-  const { guard } = state;
+export function contextChannel(context: ContextLogger, invocationKey: number): Channel {
   return {
-    send(level, text) {
+    hasColumns: false,
+    send(level, text, line) {
       try {
         const own = uncapturedMethods(context);
         const method = (isModelV3(own) ? own.log?.[V3_METHODS[level]] : own[V4_METHODS[level]]) ?? own.log;
-        guard.sending = text;
-        method?.call(own, text);
-        // `submit` clears it if the method led back to one of our loggers.
-        return method !== undefined && guard.sending === text;
+        if (!method || !sendUnlessEchoed(text, () => method.call(own, text))) return false;
       } catch {
         return false;
-      } finally {
-        guard.sending = undefined;
       }
+      recorder.noteSent(invocationKey, line);
+      return true;
     },
   };
 }

@@ -16,7 +16,7 @@ export interface CoreContext {
   readonly request: { readonly traceContext?: { readonly traceParent?: string } | null };
   /** The stage that the worker is in, and `undefined` between two of them. */
   state?: 'preInvocationHooks' | 'invocation' | 'postInvocationHooks' | undefined;
-  log(level: HostLevel, category: 'user' | 'system', message: string): void;
+  log(level: HostLevel, category: 'user' | 'system', message: string, ...more: unknown[]): void;
 }
 
 /** The three steps of one invocation. The worker runs the app's hooks between them. */
@@ -64,6 +64,7 @@ export interface CoreApi {
     name: Name,
     hook: (context: HookContexts[Name]) => unknown,
   ): Registration;
+  log?(level: HostLevel, category: 'user' | 'system', message: string): void;
   getProgrammingModel?(): ProgrammingModel | undefined;
   setProgrammingModel?(model: ProgrammingModel): void;
 }

@@ -215,31 +215,19 @@ describe('process.exit', () => {
 describe('the records that are repeated', () => {
   const resent = (host) => host.records.filter((record) => record.resent).map(({ message }) => message);
 
-  it('are those that the event loop has had under a second to send', async () => {
-    vi.useFakeTimers({ toFake: ['setInterval', 'clearInterval'] });
+  it('are the latest, however long ago they were given to the worker, since the host may not have read them', async () => {
     const host = startApp();
     app.http('f', { handler: ({ query }) => log.info(query.get('m')) });
-    for (const m of ['sent', 'in doubt', 'just now']) {
-      vi.advanceTimersByTime(m === 'just now' ? 400 : 600);
+    await host.start();
+    vi.useFakeTimers({ toFake: ['setInterval', 'setTimeout', 'Date', 'hrtime'] });
+    for (const m of ['long ago', 'just now']) {
+      vi.advanceTimersByTime(60_000);
       await host.invoke('f', { query: { m } });
     }
 
     await host.crash(new Error('boom'));
 
-    expect(resent(host)).toEqual(['in doubt', 'just now']);
-    expect(vi.getTimerCount()).toBe(0);
-  });
-
-  it('include the end of a burst for as long as the worker may need to send it', async () => {
-    vi.useFakeTimers({ toFake: ['setInterval', 'clearInterval'] });
-    const host = startApp();
-    app.http('f', { handler: () => void Array.from({ length: 2500 }, (_, n) => log.info(`${n + 1}`)) });
-    await host.invoke('f');
-    vi.advanceTimersByTime(1500);
-
-    await host.crash(new Error('boom'));
-
-    expect([resent(host).length, resent(host).at(-1)]).toEqual([500, '2500']);
+    expect(resent(host)).toEqual(['long ago', 'just now']);
   });
 
   it.each([

@@ -1,34 +1,20 @@
 import { type AzureContext, isContext, type KnownContext } from '../invocation/azure-context.ts';
-import { runAndBlame } from '../invocation/blame.ts';
-import type { Invocation } from '../invocation/invocation.ts';
 import { isGenerator, tieIterator, tieLazyWork } from '../invocation/lazy-work.ts';
-import { currentScope, runInScope, scopeFor } from '../invocation/scope.ts';
+import { currentScope, runAndBlame, runInScope, scopeFor, scopes } from '../invocation/scope.ts';
 import { config } from '../logger/config.ts';
 import { isThenable, peek } from '../peek.ts';
-import type { FieldSet } from '../record/fields.ts';
-import { state } from '../state.ts';
 import { attachToWorker, isAttached } from './attach.ts';
-import { contextOutput } from './channels.ts';
-import { callOnInvocation, finishInvocation, invocationFor, invocationOf, useContext } from './lifecycle.ts';
+import { contextChannel } from './channels.ts';
+import {
+  callOnInvocation,
+  finishInvocation,
+  invocationFor,
+  invocationOf,
+  useContext,
+  type Visit,
+  visits,
+} from './lifecycle.ts';
 import type { Outcome } from './summary.ts';
-
-/**
- * The app's use of a context that the worker did not announce, such as one from a unit test. With nobody to say when
- * the invocation ends, it ends when the outermost call that entered it has settled.
- */
-export interface Visit {
-  readonly invocation: Invocation;
-  /** Calls that have entered it and not settled. */
-  depth: number;
-  /** The context was entered before, and has had its summary. */
-  readonly isRepeat: boolean;
-  /**
-   * The fields and the request, which the invocation drops as it ends. They are kept in case the context is entered
-   * again.
-   */
-  added: FieldSet | undefined;
-  request: unknown;
-}
 
 /**
  * Wraps one handler, for `autoContext: false` and for unit tests. It finds the context among the arguments, and the
@@ -71,7 +57,7 @@ export function runWithContext<Result>(context: AzureContext, fn: () => Result):
 export function injectContext(context: AzureContext): void {
   if ((config.autoContext && isAttached()) || !isContext(context)) return;
   attachToWorker();
-  state.scopes.enterWith(scopeFor(invocationOf(context) ?? visit(context, undefined).invocation));
+  scopes.enterWith(scopeFor(invocationOf(context) ?? visit(context, undefined).invocation));
 }
 
 /**
@@ -120,15 +106,14 @@ function enter(context: KnownContext, args: readonly unknown[] | undefined, fn: 
 
 /** The open visit to that context, or a new one. */
 function visit(context: KnownContext, args: readonly unknown[] | undefined): Visit {
-  const last = state.visits.get(context);
-  if (last && last.invocation.state !== 'ended') return last;
+  const last = visits.byContext.get(context);
+  if (last && !last.invocation.ended) return last;
   const invocation = invocationFor(context);
   const next = { invocation, depth: 0, isRepeat: last !== undefined, added: undefined, request: undefined };
-  state.visits.set(context, next);
+  visits.byContext.set(context, next);
   const inputs = args?.filter((arg) => arg !== context) ?? [];
-  invocation.output = contextOutput(context);
+  invocation.channel = contextChannel(context, invocation.key);
   useContext(invocation, context, inputs);
-  invocation.advance('running');
   // The handler may be synchronous, so it cannot wait for an asynchronous `onInvocation` here.
   if (!last) void callOnInvocation(invocation, inputs);
   return next;

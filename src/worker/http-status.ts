@@ -1,9 +1,8 @@
 import type { Invocation } from '../invocation/invocation.ts';
 import { peek } from '../peek.ts';
-import type { Outcome } from './summary.ts';
 
 /** The status of an HTTP invocation that did not fail. */
-export function httpStatus({ info: { context } }: Invocation, { result, response }: Outcome): number {
+export function httpStatus({ info: { context } }: Invocation, result: unknown, response: unknown): number {
   const outputs = peek(response, 'outputData');
   const sent = [peek(response, 'returnValue'), ...(Array.isArray(outputs) ? outputs : []).map(({ data }) => data)]
     .map((data) => peek(data, 'http'))

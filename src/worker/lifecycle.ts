@@ -1,23 +1,37 @@
 // The steps of an invocation's life that are the same however we learn of it: from the wrapped programming model
-// (follow.ts), from plain hooks (plain-hooks.ts) or from the app itself (explicit.ts).
-
+// (wrapped-model.ts), from plain hooks (plain-hooks.ts) or from the app itself (explicit.ts).
 import { type KnownContext, triggerAmong } from '../invocation/azure-context.ts';
-import { createInvocation, Invocation } from '../invocation/invocation.ts';
+import { takeHeld } from '../invocation/held.ts';
+import { createInvocation, Invocation, running } from '../invocation/invocation.ts';
 import { runInScope } from '../invocation/scope.ts';
-import { releaseHeld } from '../logger/accept.ts';
 import { config } from '../logger/config.ts';
-import { takeHeld } from '../logger/held.ts';
-import { setRank } from '../logger/invocation-level.ts';
-import { flushSinks } from '../output/flush.ts';
-import { whenFree } from '../output/guard.ts';
-import { reportFailure } from '../output/warnings.ts';
+import { fractionOf } from '../logger/sampling-filter.ts';
+import { setRank } from '../logger/scoped.ts';
+import { flushOutlets } from '../output/outlets.ts';
+import { recorder } from '../output/recorder.ts';
+import { reportFailure, safely } from '../output/warnings.ts';
 import { isThenable, peek } from '../peek.ts';
-import { state } from '../state.ts';
+import { shared } from '../shared.ts';
+import { startRecording } from './flight-file.ts';
 import { checkHostJson } from './host-json.ts';
-import { httpStatus } from './http-status.ts';
-import { safely } from './safely.ts';
-import { type Outcome, writeSummary } from './summary.ts';
-import { hasTimedOut } from './timeout.ts';
+import { endStartUp } from './start-up.ts';
+import { type Outcome, sumUp } from './summary.ts';
+import { hasTimedOut, watchForTimeouts } from './timeout.ts';
+
+/**
+ * The app's use of a context that the worker did not announce, such as one from a unit test. With nobody to say when
+ * the invocation ends, it ends when the outermost call that entered it has settled.
+ */
+export interface Visit extends Pick<Invocation, 'added' | 'request'> {
+  readonly invocation: Invocation;
+  /** Calls that have entered it and not settled. */
+  depth: number;
+  /** The context was entered before, and has had its summary. */
+  readonly isRepeat: boolean;
+}
+
+/** Each visit keeps the fields and the request, which an invocation drops as it ends, in case the context is entered again. */
+export const visits = shared('visits', () => ({ byContext: new WeakMap<object, Visit>() }));
 
 const INVOCATION = Symbol.for('azure-functions-logging.invocation');
 
@@ -27,16 +41,36 @@ export function invocationOf(context: unknown): Invocation | undefined {
   return (context as { [INVOCATION]?: Invocation } | undefined)?.[INVOCATION];
 }
 
-/** Gives a new invocation the level that `LOG_LEVEL` sets for its function. */
+/** Decides a new invocation's level, and which of its records are held. */
 export function beginInvocation(invocation: Invocation): void {
-  const { functionRanks } = config.environment;
-  const rank = functionRanks.size > 0 ? functionRanks.get(invocation.info.functionName.toLowerCase()) : undefined;
+  const { environment, keep } = config;
+  const { functionName, traceId, invocationId } = invocation.info;
+  const rank =
+    environment.functionRanks.size > 0 ? environment.functionRanks.get(functionName.toLowerCase()) : undefined;
   if (rank !== undefined) setRank(invocation, rank);
+  // An orchestrator's steps have no summary that could count what was dropped.
+  if (!keep || invocation.trigger?.type === 'orchestrationTrigger') return;
+  const isSampled = fractionOf(traceId ?? invocationId) < keep.sample;
+  invocation.holds = isSampled ? 'none' : 'all';
+  invocation.kept = isSampled ? 'sampled' : undefined;
+}
+
+/** Lists one of the worker's invocations among those that a time-out or the end of the process would cut short. */
+export function trackInvocation(invocation: Invocation): void {
+  startRecording();
+  recorder.noteStart(invocation);
+  running.add(invocation);
+  watchForTimeouts();
+  endStartUp(invocation.channel);
+}
+
+export function untrackInvocation(invocation: Invocation): void {
+  if (running.delete(invocation)) recorder.noteEnd(invocation);
 }
 
 /** A new invocation, known from its context alone. If the app has entered that context before, it carries on from there. */
 export function invocationFor(context: KnownContext): Invocation {
-  const earlier = state.visits.get(context);
+  const earlier = visits.byContext.get(context);
   const { invocationId, functionName, executionContext, traceContext } = context;
   const name = functionName ?? executionContext?.functionName;
   const invocation = earlier
@@ -51,15 +85,22 @@ export function invocationFor(context: KnownContext): Invocation {
   return invocation;
 }
 
-/** Joins the worker's context and the invocation, so that each leads to the other. */
-export function takeContext(invocation: Invocation, context: KnownContext, inputs: readonly unknown[]): void {
+/** Joins the worker's context and the invocation. Gives a promise only if the handler must wait for host.json. */
+export function takeContext(
+  invocation: Invocation,
+  context: KnownContext,
+  inputs: readonly unknown[],
+): Promise<void> | undefined {
   Reflect.defineProperty(context, INVOCATION, { value: invocation });
   useContext(invocation, context, inputs);
+  const checking = checkHostJson(invocation);
+  // The limit may not have been known until now.
+  return checking ? checking.then(watchForTimeouts) : void watchForTimeouts();
 }
 
 /** Gives the invocation its context and its inputs. */
 export function useContext(invocation: Invocation, context: KnownContext, inputs: readonly unknown[]): void {
-  if (invocation.state === 'ended') return;
+  if (invocation.ended) return;
   invocation.info.context = context;
   noteInputs(invocation, inputs);
   config.contextBridge?.capture(context, invocation);
@@ -77,7 +118,7 @@ function noteInputs(invocation: Invocation, [first]: readonly unknown[]): void {
 
 /** Runs the app's `onInvocation`. `inputs` are final by now: a hook may have replaced them. Never throws or rejects. */
 export function callOnInvocation(invocation: Invocation, inputs: readonly unknown[]): Promise<unknown> | undefined {
-  if (invocation.state === 'ended') return undefined;
+  if (invocation.ended) return undefined;
   noteInputs(invocation, inputs);
   const { onInvocation } = config;
   if (!onInvocation) return undefined;
@@ -94,44 +135,26 @@ export function callOnInvocation(invocation: Invocation, inputs: readonly unknow
 }
 
 /**
- * Waits for whatever may still write ahead of the response, such as a thread's output, then calls `concludeInvocation`.
- * Gives a promise only if it must wait. Never rejects.
+ * The one place where an invocation ends. It waits for whatever may still write ahead of the response, such as a thread's
+ * output, writes the last records and flushes the sinks. Gives a promise only if there is something to wait for, and
+ * never rejects.
  */
 export function finishInvocation(invocation: Invocation, outcome: Outcome): Promise<unknown> | undefined {
-  if (invocation.state === 'ended') return undefined;
-  return safely(() => {
-    const output = invocation.threadKey ? state.workerThreads?.outputOf(invocation) : undefined;
+  if (invocation.ended) return undefined;
+  if (!outcome.cannotWait) {
+    const output = invocation.remote?.lastOutput?.();
     // Check again, because a sink may have given the host its first record during this invocation.
-    const checking =
-      state.attachment && state.running.has(invocation) ? checkHostJson(state.attachment, invocation) : undefined;
-    if (!output && !checking) return concludeInvocation(invocation, outcome);
-    return Promise.allSettled([output, checking]).then(() => concludeInvocation(invocation, outcome));
-  });
-}
-
-/** Writes the held records if it failed, and the summary. Then ends the invocation and flushes the sinks. Never rejects. */
-export function concludeInvocation(invocation: Invocation, outcome: Outcome): Promise<unknown> | undefined {
-  if (invocation.state === 'ended') return undefined;
-  if (invocation.threadKey) state.workerThreads?.release(invocation);
-  if (config.summary || config.debugOnError) safely(() => writeLastRecords(invocation, outcome));
-  endInvocation(invocation);
-  return flushSinks();
-}
-
-function writeLastRecords(invocation: Invocation, outcome: Outcome): void {
-  const timedOut = hasTimedOut(invocation);
-  const failed = timedOut || outcome.caught !== undefined || outcome.failedIn !== undefined;
-  const status = invocation.request === undefined ? undefined : failed ? 500 : httpStatus(invocation, outcome);
-  runInScope(invocation.scope, () => {
-    // Frameworks catch their errors and answer 500, and that is a failure to whoever reads the logs.
-    if (failed || (status ?? 0) >= 500) whenFree(() => releaseHeld(invocation));
-    if (config.summary && !outcome.isPartial) writeSummary(invocation, outcome, { failed, timedOut, status });
-  });
-}
-
-/** Ends the invocation, and forgets what is still held for it. */
-export function endInvocation(invocation: Invocation): void {
-  if (invocation.threadKey) state.workerThreads?.release(invocation);
+    const checking = running.has(invocation) ? safely(() => checkHostJson(invocation)) : undefined;
+    if (output || checking) {
+      return Promise.allSettled([output, checking]).then(() =>
+        finishInvocation(invocation, { ...outcome, cannotWait: true }),
+      );
+    }
+  }
+  invocation.remote?.release?.();
+  if (config.summary || config.debugOnError) safely(() => sumUp(invocation, outcome, hasTimedOut(invocation)));
   takeHeld(invocation);
-  invocation.advance('ended');
+  untrackInvocation(invocation);
+  invocation.end();
+  return flushOutlets('response');
 }

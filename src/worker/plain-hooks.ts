@@ -6,18 +6,24 @@ import { isContext, isModelV3, type KnownContext } from '../invocation/azure-con
 import type { Invocation } from '../invocation/invocation.ts';
 import { runInScope } from '../invocation/scope.ts';
 import { config } from '../logger/config.ts';
+import { safely } from '../output/warnings.ts';
 import { isThenable, peek } from '../peek.ts';
-import { state } from '../state.ts';
-import type { Attachment } from './attach.ts';
-import { contextOutput } from './channels.ts';
-import type { Handler, PostInvocation, PreInvocation, Registration } from './core-api.ts';
-import { checkHostJson } from './host-json.ts';
-import { callOnInvocation, finishInvocation, invocationFor, invocationOf, takeContext } from './lifecycle.ts';
-import { safely } from './safely.ts';
+import { contextChannel, maskOutput } from './channels.ts';
+import type { CoreApi, Handler, PostInvocation, PreInvocation, Registration } from './core-api.ts';
+import { registrarOf } from './hooks.ts';
+import {
+  callOnInvocation,
+  finishInvocation,
+  invocationFor,
+  invocationOf,
+  takeContext,
+  trackInvocation,
+  untrackInvocation,
+} from './lifecycle.ts';
+import { isStopping } from './shutdown.ts';
 import { maskThrown } from './thrown-error.ts';
-import { watchForTimeout } from './timeout.ts';
 
-export function registerPlainHooks(attachment: Attachment): Registration[] {
+export function registerPlainHooks(core: CoreApi): Registration[] {
   const started = new WeakSet<Invocation>();
 
   const before = (hook: PreInvocation): Promise<unknown> | undefined => {
@@ -26,10 +32,11 @@ export function registerPlainHooks(attachment: Attachment): Registration[] {
     if (!isContext(context) || invocationOf(context)) return undefined;
     const invocation = invocationFor(context);
     started.add(invocation);
-    takeContext(invocation, context, inputs);
-    hook.functionCallback = wrap(attachment, invocation, context, hook.functionCallback);
-    invocation.output = contextOutput(context);
-    return Promise.resolve(checkHostJson(attachment, invocation))
+    maskContextLog(context);
+    open(invocation, context);
+    const checking = takeContext(invocation, context, inputs);
+    hook.functionCallback = wrap(invocation, context, hook.functionCallback);
+    return Promise.resolve(checking)
       .then(() => callOnInvocation(invocation, inputs))
       .finally(() => pause(invocation));
   };
@@ -40,25 +47,24 @@ export function registerPlainHooks(attachment: Attachment): Registration[] {
     if (!invocation || !isContext(context) || !started.has(invocation)) return undefined;
     const caught = error === null || error === undefined ? undefined : { value: error };
     if (caught) hook.error = maskThrown(error, invocation);
-    if (invocation.state === 'ended') return undefined;
-    invocation.output = contextOutput(context);
+    if (invocation.ended) return undefined;
+    open(invocation, context);
     // A wait here would let a body fail before the worker listens to it, and that ends the process.
     const finishing = finishInvocation(invocation, { result, caught });
     return isStream(peek(result, 'body')) ? undefined : finishing;
   };
 
   return [
-    attachment.core.registerHook('preInvocation', (hook) => safely(() => before(hook))),
-    attachment.core.registerHook('postInvocation', (hook) => safely(() => after(hook))),
+    registrarOf(core)('preInvocation', (hook) => safely(() => before(hook))),
+    registrarOf(core)('postInvocation', (hook) => safely(() => after(hook))),
   ];
 }
 
-function wrap(attachment: Attachment, invocation: Invocation, context: KnownContext, handler: Handler): Handler {
+function wrap(invocation: Invocation, context: KnownContext, handler: Handler): Handler {
   const settled = (): void => pause(invocation);
   return (...args) => {
-    invocation.advance('running');
-    invocation.output = contextOutput(context);
-    watchForTimeout(attachment, invocation);
+    open(invocation, context);
+    trackInvocation(invocation);
     let result: unknown;
     try {
       result = config.autoContext ? runInScope(invocation.scope, () => handler(...args)) : handler(...args);
@@ -71,10 +77,34 @@ function wrap(attachment: Attachment, invocation: Invocation, context: KnownCont
   };
 }
 
+/** Hooks are not shown the worker's own object, which all logging methods lead to. So each method is wrapped. */
+function maskContextLog(context: KnownContext): void {
+  const { format } = process.getBuiltinModule('node:util');
+  const masking = (owner: object, name: string): unknown => {
+    const method = peek(owner, name);
+    return typeof method === 'function'
+      ? (...args: unknown[]) => method.call(owner, maskOutput(format(...args)))
+      : method;
+  };
+  const methodsOf = (owner: object, names: string[]): object =>
+    Object.fromEntries(names.map((name) => [name, masking(owner, name)]));
+  if (context.log && isModelV3(context)) {
+    Object.assign(context, {
+      log: Object.assign(Object(masking(context, 'log')), methodsOf(context.log, ['verbose', 'info', 'warn', 'error'])),
+    });
+  } else {
+    Object.assign(context, methodsOf(context, ['log', 'trace', 'debug', 'info', 'warn', 'error']));
+  }
+}
+
+function open(invocation: Invocation, context: KnownContext): void {
+  if (!isStopping()) invocation.channel = contextChannel(context, invocation.key);
+}
+
 /** From here the response may go out without our knowing, so records take the console, and no time-out is watched for. */
 function pause(invocation: Invocation): void {
-  invocation.output = undefined;
-  state.running.delete(invocation);
+  invocation.channel = undefined;
+  untrackInvocation(invocation);
 }
 
 function isStream(body: unknown): boolean {

@@ -2,7 +2,6 @@
 // RpcException.cs). So what fails an invocation is masked before the worker sends it.
 
 import { type ErrorParts, MAX_ERRORS, readError } from '../errors/error-tree.ts';
-import type { Invocation } from '../invocation/invocation.ts';
 import { ROOT } from '../logger/environment.ts';
 import { settingsFor } from '../logger/settings.ts';
 import { isError, isObject, peek } from '../peek.ts';
@@ -117,14 +116,14 @@ function asJson(value: object): string | undefined {
 }
 
 /**
- * Keeps secrets out of what is about to be printed for an uncaught exception. It masks the error's own message and
- * stack, which Node prints. A string, a plain object or a frozen error cannot be changed in that way. So it also wraps
- * `console.error`, which the worker prints with, until the returned function is called.
+ * Keeps secrets out of what is about to be printed for an uncaught exception. It wraps `console.error`, which the worker
+ * prints with, until the returned function is called.
  */
 export function maskCrashOutput(thrown: unknown): () => void {
   const { encoder } = settingsFor(ROOT);
-  // With no listener, Node prints the error itself, with its properties and its causes.
-  editError(thrown, encoder, process.listenerCount('uncaughtException') === 0 ? MAX_ERRORS : 0);
+  // With no listener, Node itself prints the error, with its properties and its causes, and no code of the app's sees it.
+  const isHandled = process.listenerCount('uncaughtException') > 0 || process.hasUncaughtExceptionCaptureCallback();
+  if (!isHandled) editError(thrown, encoder, MAX_ERRORS);
   const original = console.error;
   const masking = (...args: unknown[]): void =>
     original(...args.map((arg) => (typeof arg === 'string' ? encoder.redactor.text(arg) : arg)));
@@ -132,10 +131,12 @@ export function maskCrashOutput(thrown: unknown): () => void {
   return () => void (console.error === masking && Reflect.set(console, 'error', original));
 }
 
-/** Masks the handler's error itself, for when a hook has thrown it again and no copy can be put in its place. */
-export function maskInPlace(thrown: unknown, { trigger }: Invocation): void {
-  if (!['orchestrationTrigger', 'entityTrigger'].includes(trigger?.type ?? ''))
-    editError(thrown, settingsFor(ROOT).encoder, 0);
+/** Masks the error itself, for when the worker has it already and no copy can be put in its place. */
+export function maskInPlace(thrown: unknown, invocation: Thrower | undefined): void {
+  const masked = isError(thrown) ? maskedParts(readError(thrown), maskerFor(invocation)) : undefined;
+  for (const [key, value] of Object.entries(masked ?? {})) {
+    Reflect.defineProperty(Object(thrown), key, { value, writable: true, configurable: true });
+  }
 }
 
 /** Masks the error's message and stack. With a `depth`, also its properties, and that many levels of errors inside it. */
@@ -143,8 +144,7 @@ function editError(error: unknown, encoder: Encoder, depth: number): void {
   if (!isError(error)) return;
   const edit = (key: string, value: unknown): boolean =>
     Reflect.defineProperty(error, key, { value, writable: true, configurable: true });
-  for (const [key, value] of Object.entries(maskedParts(readError(error), maskerFor(undefined)) ?? {}))
-    edit(key, value);
+  maskInPlace(error, undefined);
   for (const key of depth > 0 ? new Set([...Object.keys(error), 'cause']) : []) {
     const value = peek(error, key);
     if (isError(value)) {

@@ -133,26 +133,24 @@ describe('termination', () => {
     expect((await running).map(({ ok }) => ok)).toEqual([false, false]);
   });
 
-  it.concurrent.each([
-    [200, 0],
-    [2000, 2000],
-  ])('gives the worker time to send a running invocation’s %d records, or repeats them', async (count, repeated) => {
-    const { records } = await runApp(
-      '',
-      `const { hooks } = globalThis[Symbol.for('azure-functions-logging.state.v2')].testing;
+  it.concurrent.each([200, 2000])(
+    'repeats a running invocation’s %d records, which may not have left',
+    async (count) => {
+      const { records } = await runApp(
+        '',
+        `const { hooks } = globalThis[Symbol.for('azure-functions-logging.state.v3')].testing;
        app.http('f', { async handler() {
          for (let n = 0; n < ${count}; n++) log.info('m');
-         setTimeout(() => log.info('time has passed'), 50);
          for (const hook of hooks.get('appTerminate')) await hook({});
          process.exit(0);
        } });
        await host.invoke('f');`,
-    );
-    expect(records.filter(({ resent }) => resent)).toHaveLength(repeated);
-    expect(records.some(({ message }) => message === 'time has passed')).toBe(repeated === 0);
-  });
+      );
+      expect(records.filter(({ resent }) => resent)).toHaveLength(count);
+    },
+  );
 
-  it('gives an interrupted invocation no second outcome', async () => {
+  it('does not call an invocation interrupted that finishes while the app’s hooks run', async () => {
     const host = startApp({ summary: true });
     let finish;
     app.hook.appTerminate(() => finish() ?? sleep(5));
@@ -167,8 +165,8 @@ describe('termination', () => {
     await host.terminate();
 
     expect(host.records).toMatchObject([
-      { message: 'invocation interrupted' },
-      { message: 'done after all', late: true },
+      { message: 'done after all', seq: 1 },
+      { message: 'invocation completed', level: 'INFO' },
     ]);
   });
 

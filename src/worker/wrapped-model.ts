@@ -1,23 +1,20 @@
 import { isContext, isModelV3, triggerAmong } from '../invocation/azure-context.ts';
 import { createInvocation, type Invocation } from '../invocation/invocation.ts';
-import { runInScope } from '../invocation/scope.ts';
+import { runInScope, scopes } from '../invocation/scope.ts';
 import { config } from '../logger/config.ts';
-import { state } from '../state.ts';
-import type { Attachment } from './attach.ts';
-import { CoreOutput } from './channels.ts';
-import type { CoreContext, Handler, InvocationModel } from './core-api.ts';
-import { checkHostJson } from './host-json.ts';
-import { leaveLastHook, useLastHook } from './last-hook.ts';
-import { beginInvocation, callOnInvocation, concludeInvocation, finishInvocation, takeContext } from './lifecycle.ts';
-import { safely } from './safely.ts';
+import { safely } from '../output/warnings.ts';
+import { CoreChannel } from './channels.ts';
+import type { CoreApi, CoreContext, Handler, InvocationModel } from './core-api.ts';
+import { enterPostHooks, leavePostHooks, notePostHookFailure, thrownByHook } from './hooks.ts';
+import { beginInvocation, callOnInvocation, finishInvocation, takeContext, trackInvocation } from './lifecycle.ts';
+import { isStopping, untilGone } from './shutdown.ts';
 import type { Outcome } from './summary.ts';
 import { maskInPlace, maskThrown } from './thrown-error.ts';
-import { watchForTimeout } from './timeout.ts';
 
-const FOLLOWED = Symbol.for('azure-functions-logging.followed');
+const WRAPPED = Symbol.for('azure-functions-logging.wrapped');
 const RESOLVED = Promise.resolve();
 
-type FollowedContext = CoreContext & { [FOLLOWED]?: FollowedModel };
+type WrappedContext = CoreContext & { [WRAPPED]?: WrappedModel };
 
 /**
  * The worker sets `state` on its own object before and after it runs the app's hooks. Watching that property is the
@@ -27,31 +24,36 @@ type FollowedContext = CoreContext & { [FOLLOWED]?: FollowedModel };
 const WATCHED_STATE = {
   enumerable: true,
   configurable: true,
-  get(this: FollowedContext): CoreContext['state'] {
-    return this[FOLLOWED]?.stage;
+  get(this: WrappedContext): CoreContext['state'] {
+    return this[WRAPPED]?.stage;
   },
-  set(this: FollowedContext, next: CoreContext['state']): void {
-    this[FOLLOWED]?.enterStage(next);
+  set(this: WrappedContext, next: CoreContext['state']): void {
+    this[WRAPPED]?.enterStage(next);
   },
 };
 
 /** Stands in for a programming model's `getInvocationModel`. `getModel` calls the original. */
-export function followInvocation(
-  attachment: Attachment,
-  core: FollowedContext,
+export function wrapInvocationModel(
+  api: CoreApi,
+  core: WrappedContext,
   getModel: () => InvocationModel | Promise<InvocationModel>,
 ): InvocationModel | Promise<InvocationModel> {
   // A model that replaced ours may pass its calls on to the one that it replaced.
-  if (!attachment.following || FOLLOWED in core || !Object.isExtensible(core)) return getModel();
-  Reflect.set(core, FOLLOWED, undefined);
-  const follow = (model: InvocationModel): InvocationModel => {
-    const followed = new FollowedModel(attachment, core, model);
-    Reflect.set(core, FOLLOWED, followed);
+  if (WRAPPED in core || !Object.isExtensible(core)) return getModel();
+  Reflect.set(core, WRAPPED, undefined);
+  const invocation = createInvocation(core.invocationId, core.metadata.name, core.request.traceContext?.traceParent);
+  invocation.trigger = triggerAmong(Object.values(core.metadata.bindings ?? {}));
+  const channel = new CoreChannel(core, invocation.key);
+  // In both programming models, `context.log` and its kin format their arguments and then call this.
+  Reflect.set(core, 'log', channel.relay.bind(channel));
+  const wrap = (model: InvocationModel): InvocationModel => {
+    const wrapped = new WrappedModel(api, model, invocation, channel);
+    Reflect.set(core, WRAPPED, wrapped);
     Reflect.defineProperty(core, 'state', WATCHED_STATE);
-    return followed;
+    return wrapped;
   };
-  const model = getModel();
-  return 'then' in model ? model.then(follow) : follow(model);
+  const model = untilGone()?.then(getModel) ?? getModel();
+  return 'then' in model ? model.then(wrap) : wrap(model);
 }
 
 /**
@@ -60,11 +62,11 @@ export function followInvocation(
  *
  * `getArguments`, the app's pre-invocation hooks, `invokeFunction`, its post-invocation hooks, `getResponse`.
  */
-class FollowedModel implements InvocationModel {
-  readonly #attachment: Attachment;
+class WrappedModel implements InvocationModel {
+  readonly #api: CoreApi;
   readonly #model: InvocationModel;
   readonly #invocation: Invocation;
-  readonly #output: CoreOutput;
+  readonly #channel: CoreChannel;
   /** The worker's `state`. */
   stage: CoreContext['state'];
   /** What the handler threw, if it did. */
@@ -72,42 +74,33 @@ class FollowedModel implements InvocationModel {
   /** The worker has left the app's hooks, and has not yet called our next step. */
   #awaitsStep = false;
 
-  constructor(attachment: Attachment, core: CoreContext, model: InvocationModel) {
-    this.#attachment = attachment;
+  constructor(api: CoreApi, model: InvocationModel, invocation: Invocation, channel: CoreChannel) {
+    this.#api = api;
     this.#model = model;
-    const invocation = createInvocation(core.invocationId, core.metadata.name, core.request.traceContext?.traceParent);
     this.#invocation = invocation;
-    this.#output = new CoreOutput(core);
-    invocation.output = this.#output;
-    invocation.trigger = triggerAmong(Object.values(core.metadata.bindings ?? {}));
+    this.#channel = channel;
+    if (!isStopping()) invocation.channel = channel;
     beginInvocation(invocation);
-    watchForTimeout(attachment, invocation);
+    safely(() => trackInvocation(invocation));
   }
 
   // These steps chain with `then`, not `await`. Before Node 24, async context makes every promise cost about a microsecond.
   getArguments(): Promise<{ context: unknown; inputs: unknown[] }> {
     return attempt(() => this.#model.getArguments()).then(
-      (args) => {
-        const checking = safely(() => this.#takeArguments(args.context, args.inputs));
-        return checking ? checking.then(() => args) : args;
-      },
+      (args) => safely(() => this.#takeArguments(args.context, args.inputs))?.then(() => args) ?? args,
       (thrown) => this.#fail(thrown, 'inputs'),
     );
   }
 
-  #takeArguments(context: unknown, inputs: unknown[]): Promise<void> | undefined {
-    if (isContext(context)) {
-      this.#output.isModelV3 = isModelV3(context);
-      takeContext(this.#invocation, context, inputs);
-    }
-    return checkHostJson(this.#attachment, this.#invocation);
+  #takeArguments(context: unknown, inputs: unknown[]): Promise<unknown> | undefined {
+    if (!isContext(context)) return undefined;
+    this.#channel.isModelV3 = isModelV3(context);
+    return takeContext(this.#invocation, context, inputs);
   }
 
   invokeFunction(context: unknown, inputs: unknown[], handler: Handler): Promise<unknown> {
-    const invocation = this.#invocation;
     this.#awaitsStep = false;
-    invocation.advance('running');
-    const waiting = callOnInvocation(invocation, inputs);
+    const waiting = callOnInvocation(this.#invocation, inputs);
     return waiting
       ? waiting.then(() => this.#invoke(context, inputs, handler))
       : this.#invoke(context, inputs, handler);
@@ -120,57 +113,57 @@ class FollowedModel implements InvocationModel {
   #invoke(context: unknown, inputs: unknown[], handler: Handler): Promise<unknown> {
     const model = this.#model;
     // This does not use `runInScope`, because a stack trace has ten frames and each of ours takes one from the app.
-    const running = config.autoContext
-      ? state.scopes.run(this.#invocation.scope, model.invokeFunction.bind(model), context, inputs, handler)
+    const result = config.autoContext
+      ? scopes.run(this.#invocation.scope, model.invokeFunction.bind(model), context, inputs, handler)
       : model.invokeFunction(context, inputs, handler);
-    Promise.resolve(running).catch((value) => {
+    Promise.resolve(result).catch((value) => {
       this.#caught = { value };
     });
-    return running;
+    return result;
   }
 
   getResponse(context: unknown, result: unknown): Promise<unknown> {
     const invocation = this.#invocation;
     this.#awaitsStep = false;
-    invocation.advance('responding');
     // This is where a generator or a stream in the body runs.
     return attempt(() => runInScope(invocation.scope, () => this.#model.getResponse(context, result))).then(
-      (response) => finishInvocation(invocation, { result, response })?.then(() => response) ?? response,
+      (response) =>
+        (untilGone() ?? finishInvocation(invocation, { result, response }))?.then(() => response) ?? response,
       (thrown) => this.#fail(thrown, 'response'),
     );
   }
 
   async #fail(value: unknown, failedIn: Outcome['failedIn']): Promise<never> {
+    const masked = maskThrown(value, this.#invocation);
     await finishInvocation(this.#invocation, { caught: { value }, failedIn });
-    throw maskThrown(value, this.#invocation);
+    throw masked;
   }
 
   enterStage(next: CoreContext['state']): void {
     const left = this.stage;
     this.stage = next;
-    if (next === 'postInvocationHooks') this.#enterPostHooks();
+    if (next === 'postInvocationHooks')
+      safely(() => enterPostHooks(this.#api, this.#invocation, this.#caught !== undefined));
     else if (left === 'preInvocationHooks' || left === 'postInvocationHooks') this.#leaveHooks(left);
-  }
-
-  #enterPostHooks(): void {
-    this.#invocation.advance('responding');
-    safely(() => useLastHook(this.#attachment, this.#invocation, this.#caught !== undefined));
   }
 
   /**
    * The worker calls our next step at once, unless a hook threw. Then it sends the failure a microtask later, so a
-   * microtask queued now can still write ahead of the response. What the hook threw is not shown to us.
+   * microtask queued now can still write ahead of the response.
    */
   #leaveHooks(stage: 'preInvocationHooks' | 'postInvocationHooks'): void {
+    const invocation = this.#invocation;
     const isPost = stage === 'postInvocationHooks';
-    if (isPost) safely(() => leaveLastHook(this.#attachment, this.#invocation));
+    if (isPost) safely(() => leavePostHooks(invocation));
     this.#awaitsStep = true;
     void RESOLVED.then(() => {
-      if (!this.#awaitsStep || this.#invocation.state === 'ended') return;
-      if (isPost) this.#attachment.lastHook.appMayHaveHooks = true;
+      if (!this.#awaitsStep || invocation.ended) return;
+      if (isPost) notePostHookFailure();
+      const byHook = thrownByHook(invocation);
+      // A hook that we could not wrap may have thrown the handler's error again, and no copy can be put in its place.
+      if (!byHook) safely(() => maskInPlace(this.#caught?.value, invocation));
       const failedIn = isPost ? 'post_invocation_hook' : 'pre_invocation_hook';
-      void concludeInvocation(this.#invocation, { caught: this.#caught, failedIn });
-      safely(() => maskInPlace(this.#caught?.value, this.#invocation));
+      void finishInvocation(invocation, { caught: this.#caught ?? byHook, failedIn, cannotWait: true });
     });
   }
 }

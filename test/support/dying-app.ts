@@ -11,7 +11,7 @@ export async function runApp(options, source) {
     import { createTestHost } from 'azure-functions-logging/testing';
     const { app } = azure;
     const host = createTestHost();
-    globalThis[Symbol.for('azure-functions-logging.state.v2')].host.redirect = undefined;
+    globalThis[Symbol.for('azure-functions-logging.state.v3')].stdio.redirect = undefined;
     process.on('uncaughtException', (thrown) => {
       console.error('LanguageWorkerConsoleLog[error] ' + (thrown.stack ?? JSON.stringify(thrown)).replaceAll('\\n', ' '));
       process.exit(1);

@@ -1,7 +1,7 @@
-import { ROOT } from './logger/environment.ts';
-import { settingsFor } from './logger/settings.ts';
-import { peek, tagOf } from './peek.ts';
-import { type Level, parseLevel, VALID_LEVELS } from './record/level.ts';
+import { peek, tagOf } from '../peek.ts';
+import { type Level, parseLevel, VALID_LEVELS } from '../record/level.ts';
+import { ROOT } from './environment.ts';
+import { settingsFor } from './settings.ts';
 
 /** Throws for bad configuration. `what` names the option, and `expected` says what would do. */
 export function reject(what: string, value: unknown, expected: string): never {

@@ -1,10 +1,10 @@
-import { checkLevel, checkObject, reject } from '../checks.ts';
 import { MAX_TIMER_MS } from '../invocation/clock.ts';
+import { type Failure, isPassing, isUnanswered, mayHaveStored, retryAfterMs } from '../output/batch-failure.ts';
+import { Batcher, type BatchSink, type Destination } from '../output/batcher.ts';
+import type { SinkEntry } from '../output/sink.ts';
 import { peek } from '../peek.ts';
 import { type LevelName, RANK, rankOf } from '../record/level.ts';
-import { type Failure, isPassing, isUnanswered, retryAfterMs } from './batch-failure.ts';
-import { LOWEST_RANK, type Sink, type SinkEntry } from './sink.ts';
-import { SinkQueue } from './sink-queue.ts';
+import { checkLevel, checkObject, reject } from './checks.ts';
 
 /** Which records a sink batches, and when a batch leaves. */
 export interface Batching {
@@ -25,12 +25,6 @@ export interface BatchSinkOptions extends Batching {
   send(entries: SinkEntry[], attempt: { readonly signal: AbortSignal }): unknown;
 }
 
-/** A sink that sends in the background. */
-export interface BatchSink extends Sink {
-  /** Sends what is pending. Whatever is left after three seconds goes to the host. Never rejects. */
-  close(): Promise<void>;
-}
-
 /**
  * A sink that calls `send` in the background, so that no response waits for it. It retries, and whatever it cannot
  * deliver goes to the host.
@@ -44,7 +38,7 @@ export interface BatchSink extends Sink {
 export function batchSink(options: BatchSinkOptions): BatchSink {
   checkObject(options, 'batchSink: the options object', ['send', 'level', 'maxRecords', 'intervalMs']);
   if (typeof options.send !== 'function') reject('batchSink: send', options.send, 'a function');
-  const { lowest, ...timing } = checkBatching('batchSink', options, 500);
+  const batching = checkBatching('batchSink', options, 500);
   const send = async (entries: readonly SinkEntry[], signal: AbortSignal): Promise<Failure[]> => {
     try {
       // `send` gets an array of its own, so that emptying it does not empty the retry.
@@ -53,33 +47,23 @@ export function batchSink(options: BatchSinkOptions): BatchSink {
       return [{ entries, cause, retry: true, mayHaveArrived: isUnanswered(cause) }];
     }
   };
-  return sinkOn(new SinkQueue('batchSink', { send, ...timing }), lowest);
+  return new Batcher('batchSink', { send, ...batching }).sink;
 }
 
-/** The options with their defaults. `lowest` is the rank of `level`. */
+/** The options with their defaults. */
 export function checkBatching(
   name: string,
   options: Batching,
   defaultMaxRecords: number,
-): { lowest: number; maxRecords: number; intervalMs: number } {
+): Required<Omit<Destination, 'send'>> {
   const { level = 'trace', maxRecords = defaultMaxRecords, intervalMs = 1000 } = options;
   if (!Number.isInteger(maxRecords) || maxRecords < 1)
     reject(`${name}: maxRecords`, maxRecords, 'a whole number from 1');
   if (typeof intervalMs !== 'number' || !(intervalMs >= 0 && intervalMs <= MAX_TIMER_MS)) {
     reject(`${name}: intervalMs`, intervalMs, `a number from 0 to ${MAX_TIMER_MS}`);
   }
-  return { lowest: RANK[checkLevel(level, `${name}: level`)], maxRecords, intervalMs };
-}
-
-/** A sink that gives the queue each record from the rank `lowest` up. */
-export function sinkOn(queue: Pick<SinkQueue, 'add' | 'close'>, lowest: number): BatchSink {
-  const sink: BatchSink = {
-    write(entry) {
-      if (rankOf(entry.level) >= lowest) queue.add(entry);
-    },
-    close: () => queue.close(),
-  };
-  return Object.defineProperty(sink, LOWEST_RANK, { value: lowest });
+  const lowest = RANK[checkLevel(level, `${name}: level`)];
+  return { takes: (entry) => rankOf(entry.level) >= lowest, maxRecords, intervalMs };
 }
 
 /** `fetch` resolves whatever the status, so a `send` that only returns its result would lose records in silence. */
@@ -92,5 +76,13 @@ function failuresIn(result: unknown, entries: readonly SinkEntry[]): Failure[] {
   if (ok) return [];
   const retry = isPassing(status);
   const waitMs = retry ? retryAfterMs(headers?.get?.('retry-after')) : undefined;
-  return [{ entries, cause: new Error(`The destination answered ${status}.`), retry, waitMs }];
+  return [
+    {
+      entries,
+      cause: new Error(`The destination answered ${status}.`),
+      retry,
+      waitMs,
+      mayHaveArrived: mayHaveStored(status),
+    },
+  ];
 }
