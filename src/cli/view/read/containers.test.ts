@@ -20,7 +20,7 @@ describe("a container's log", () => {
     Object.entries({
       'docker logs': each((text) => text),
       'docker logs -t': each((text, time) => `${time.replace('Z', '123456Z')} ${text}`),
-      'docker compose logs': each((text) => `api-1  | ${text}${text.endsWith(']') ? '\ndb-1   | checkpoint' : ''}`),
+      'docker compose logs': each((text) => `api-1  | ${text}${text.endsWith('items') ? '\ndb-1   | checkpoint' : ''}`),
       'docker compose logs -t': each((text, time) => `\x1b[36mapi-1  | \x1b[0m${time} ${text}`),
       'docker service logs': each((text) => `shop_api.1.x9k2@node-1    | ${text}`),
       "Docker's own file": each((text, time) => JSON.stringify({ log: `${text}\n`, stream: 'stdout', time })),
@@ -56,6 +56,11 @@ describe("a container's log", () => {
     ),
   ])('gives a long record that was stored in parts (%#)', async (text) => {
     expect(await run(text)).toEqual(await run(long));
+  });
+
+  it("keeps a heading's level when another service's line comes between", async () => {
+    const text = 'api-1  | fail: Host.Startup[0]\ndb-1   |       checkpoint\napi-1  |       broken\n';
+    expect((await run(text, ['--level', 'error'])).out).toBe(text.replace(/^db.*\n/m, ''));
   });
 
   it('lends no level to the wrong line when an export has the newest row first', async () => {
