@@ -1,5 +1,6 @@
 // The library is built once, as CommonJS. The ES module entries only pass on its exports, so an app that mixes `import`
 // and `require` still loads one copy.
+import { readFileSync } from 'node:fs';
 import { defineConfig, type Rolldown } from 'tsdown';
 
 const SUBPATHS = ['threads', 'bridges', 'otel', 'app-insights', 'testing'];
@@ -42,6 +43,17 @@ const esmEntries: Rolldown.Plugin = {
   },
 };
 
+const PAGE_LIBRARIES = ['preact', 'uplot'];
+
+/** The page adds its style sheets from its script, which is all that its security policy allows. */
+const stylesAsText: Rolldown.Plugin = {
+  name: 'styles-as-text',
+  async resolveId(id, importer) {
+    return id.endsWith('.css') ? `${(await this.resolve(id, importer))?.id}.text` : null;
+  },
+  load: (id) => (id.endsWith('.css.text') ? { code: readFileSync(id.slice(0, -5), 'utf8'), moduleType: 'text' } : null),
+};
+
 export default defineConfig([
   {
     ...common,
@@ -69,5 +81,25 @@ export default defineConfig([
     format: 'esm',
     dts: false,
     outputOptions: { comments: false, chunkFileNames: 'cli/[name].mjs' },
+  },
+  // The program inside the page of `view --html`, with its libraries and their licences.
+  {
+    ...common,
+    entry: { page: 'src/cli/view/page/browser/main.tsx' },
+    tsconfig: 'src/cli/view/page/browser/tsconfig.json',
+    platform: 'browser',
+    target: 'es2023',
+    format: 'iife',
+    dts: false,
+    minify: true,
+    deps: { onlyBundle: PAGE_LIBRARIES },
+    plugins: [stylesAsText],
+    outputOptions: {
+      entryFileNames: '[name].js',
+      comments: false,
+      postBanner: PAGE_LIBRARIES.map((name) => `/*! ${name}\n${readFileSync(`node_modules/${name}/LICENSE`)}*/`).join(
+        '\n',
+      ),
+    },
   },
 ]);

@@ -11,7 +11,7 @@ export default defineConfig({
     execArgv: ['--expose-gc'],
     coverage: {
       include: ['src/**/*.ts'],
-      exclude: ['**/fixtures/**'],
+      exclude: ['**/fixtures/**', '**/page/browser/**'],
       reporter: ['text-summary'],
       reportsDirectory: '.cache/coverage',
       // Code that runs only in other threads and processes is tested there from dist/, which is not counted.

@@ -73,4 +73,6 @@ jobs:
       - run: npm run typecheck
       - run: npm run test:types
       - run: npm test -- --coverage
+        env:
+          CHROMIUM: /usr/bin/google-chrome
       - run: node .ci/check-docs.mjs

@@ -55,6 +55,14 @@ describe('--where', () => {
     [['order.tags=a=b'], 'stored'],
     [['order.items.sku=s-1', 'order.items.0.sku=s-1'], 'stored'],
     [['kind=event'], 'bounced'],
+    [['order.total>9', 'order.total <= 58.0'], 'stored, skipped'],
+    [['order.total>58'], ''],
+    [['order.id!=o-1'], 'skipped'],
+    [['order.id>=o-10'], 'skipped'],
+    [['order.tags!=gift'], ''],
+    [['order.note<1'], ''],
+    [['level>=warn', 'function_name==invoice'], 'bounced'],
+    [['duration_ms>0.03s'], 'till is empty'],
     [['order.id='], ''],
     [['constructor.name=Object'], ''],
   ])('%j shows: %s', async (conditions, expected) => {
@@ -72,11 +80,86 @@ describe('--where', () => {
     expect([await messages(...args), (await run(INPUT, args)).err]).toEqual(['till is empty, bounced', '']);
   });
 
+  it("with --group compares the invocation's own duration and outcome, whichever line told them", async () => {
+    const where = ['order.id=o-1', 'duration_ms>=40', 'outcome=failed'].flatMap((text) => ['--where', text]);
+    expect(await messages('--group', ...where)).toBe('received, stored, till is empty');
+  });
+
   it('says when no invocation matches', async () => {
     expect(await run(INPUT, ['--group', '--where', 'order.id=o-2'])).toMatchObject({
       out: '',
       err: 'Nothing matches the filter among 5 records.\nThe filter hid 6 other lines, including 6 lines of errors.\n',
     });
+  });
+});
+
+describe('--grep', () => {
+  it.each([
+    [['MAIL'], 'mailed'],
+    [['sku=s-1'], 'stored'],
+    [['total', 'o-10'], 'skipped'],
+    [['till.js'], 'till is empty'],
+    [['.*'], ''],
+    [['timestamp'], ''],
+  ])('%j shows: %s', async (texts, expected) => {
+    expect(await messages(...texts.flatMap((text) => ['--grep', text]))).toBe(expected);
+  });
+
+  it('finds a plain line, and with --group whole invocations', async () => {
+    expect((await run('one\ntwo\n', ['--grep', 'TWO'])).out).toBe('two\n');
+    expect(await messages('--grep', 'bounced', '--group')).toBe('mailed, bounced');
+  });
+});
+
+describe('--since and --until', () => {
+  const input = [0, 60_000, 120_000].map((ms, n) => line({ timestamp: at(ms), message: `m${n}` })).join('\n');
+
+  it.each([
+    [['--since', '2026-01-15T11:31:00+01:00'], 'm1,m2'],
+    [['--until', '2026-01-15 10:31'], 'm0,m1'],
+    [['--since', '10:30:30', '--until', '10:31'], 'm1'],
+    [['--since', '2026-01-15'], 'm0,m1,m2'],
+    [['--since', '10:32', '--group'], 'm0,m1,m2'],
+  ])('%j shows %s', async (args, expected) => {
+    expect(String((await run(input, args)).out.match(/m\d/g))).toBe(expected);
+  });
+
+  it('count a span back from now, and say what the input covers if nothing matches', async () => {
+    const ago = (minutes: number) =>
+      line({ timestamp: new Date(Date.now() - minutes * 60_000), message: `m${minutes}` });
+    expect(
+      (await run([5, 30, 90].map(ago).join('\n'), ['--since', '1h', '--until', '15m'])).out.match(/m\d+/g),
+    ).toEqual(['m30']);
+    expect((await run(input, ['--since', '2026-01-16'])).err).toContain(
+      'runs from 2026-01-15 10:30:00Z to 2026-01-15 10:32:00Z',
+    );
+  });
+});
+
+describe('--json', () => {
+  const json = async (input: string, ...args: string[]) => {
+    const { out, err } = await run(input, ['--json', ...args], { env: { FORCE_COLOR: '1' } });
+    return { records: out.split('\n').flatMap((text) => (text ? JSON.parse(text) : [])), err };
+  };
+
+  it('prints the matching records whole, and nothing that is not JSON', async () => {
+    const whole = line({ cold_start: true, span_id: 'ab', seq: 2, message: '\u202e', extra: { order } });
+    const { records, err } = await json(`banner\n${whole}\n${line().slice(0, 50)}`);
+    expect(records).toEqual([JSON.parse(whole)]);
+    expect(err).toMatch(/1 unreadable record left out.*\nLeft out 1 other line/);
+  });
+
+  it("prints the host's failure as one record, and with --group the rest of its invocation", async () => {
+    const { records } = await json(INPUT, '--level', 'error');
+    expect(records.at(-1)).toMatchObject({
+      logger: 'host',
+      invocation_id: ID,
+      message: expect.stringMatching(/is empty\n.*index\.js/s),
+    });
+    expect((await json(INPUT, '--grep', 'bounced', '--group')).records).toMatchObject([
+      { message: 'mailed' },
+      { message: 'bounced' },
+    ]);
   });
 });
 
@@ -117,6 +200,13 @@ it.each([
   ['--where', 'order', 'needs KEY=VALUE'],
   ['--where', '=1', 'needs KEY=VALUE'],
   ['--where', 'total=>5', 'needs KEY=VALUE'],
+  ['--where', 'total>', 'Put a comparison in quotes'],
+  ['--since', '15', 'is not a time'],
+  ['--since', '2026-02-30', 'is not a time'],
+  ['--until', '1/2/2026', 'is not a time'],
+  ['--until', '25:00', 'is not a time'],
+  ['--grep', '', '--grep needs'],
+  ['--top', '10', '--top needs'],
   ['--trace', ' ', '--trace needs'],
   ['--logger', '', '--logger needs'],
 ])('%s %j is refused with the cause', async (option, value, message) => {

@@ -29,7 +29,7 @@ export const view: Command = async (args, io) => {
   const paint = painter(ansiPreference(io.env) ?? Boolean(io.stdout.isTTY));
   const found = report(options);
   const columns = () => (io.stdout.isTTY && io.stdout.columns) || Number.POSITIVE_INFINITY;
-  const presenter = await presenterFor(options, { filter: options.filter, paint, columns, tally: found });
+  const presenter = await presenterFor(options, { filter: options.filter, paint, columns, tally: found }, found);
   const stages = chain(withoutCopies(EXCEPTION_ROW), chain(withoutCopies(RESENT), presenter));
 
   const interrupted = await run(inputs, stages, found, io, Boolean(options.group || options.top || options.html));
@@ -37,11 +37,18 @@ export const view: Command = async (args, io) => {
   return interrupted ? INTERRUPTED : 0;
 };
 
-async function presenterFor(options: Options, screen: Screen): Promise<Printer<Item>> {
-  const { filter, group, json, top } = options;
-  const gathering = () => gather(filter, screen.tally);
+async function presenterFor(options: Options, screen: Screen, found: Report): Promise<Printer<Item>> {
+  const { filter, group, json, top, html } = options;
+  const gathering = (maxHeld?: number) => gather(filter, found, maxHeld);
   // What prints nothing before the end has no reason to let go of an invocation when a pipe falls quiet.
   if (top) return chain(joinedMessages(), chain({ ...gathering(), tick: () => [] }, topPrinter(options, screen)));
+  if (html) {
+    const { PAGE_LIMIT, pagePrinter } = await import('./page/write.ts');
+    return chain(
+      joinedMessages(),
+      chain({ ...gathering(PAGE_LIMIT.weight * 1.5), tick: () => [] }, pagePrinter(options, found)),
+    );
+  }
   if (json) return chain(joinedMessages(), group ? chain(gathering(), jsonPrinter(screen)) : jsonPrinter(screen));
   if (group) return chain(joinedMessages(), chain(gathering(), groupPrinter(screen)));
   return filter.grep || filter.where ? chain(joinedMessages(), flatPrinter(screen)) : flatPrinter(screen);

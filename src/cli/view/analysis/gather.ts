@@ -2,7 +2,7 @@ import { chooses, type Filter, passesInvocation } from '../filter.ts';
 import { type Item, SHORT_ID_LENGTH, type Stage } from '../item.ts';
 import { recent } from '../recent.ts';
 import type { Tally } from '../report.ts';
-import { type Invocation, type Line, learn, newInvocation, outcomeOf, type Story } from './invocation.ts';
+import { type Invocation, type Line, learn, newInvocation, outcomeOf, type Story, startOf } from './invocation.ts';
 import { toLine } from './lines.ts';
 
 /** How much is held before the oldest invocations are handed on, as `weightOf` counts it. */
@@ -109,7 +109,7 @@ export function gather(filter: Filter, tally: Tally, maxHeld = MAX_HELD): Stage<
 
   function* inOrder(stories: Held[]): Generator<Gathered> {
     const start = ({ invocation, lines, after }: Held) =>
-      invocation.start ?? invocation.roughStart ?? (Date.parse(lines[0]?.record.timestamp ?? '') || after);
+      startOf(invocation) ?? (Date.parse(lines[0]?.record.timestamp ?? '') || after);
     for (const story of stories.sort((a, b) => start(a) - start(b))) yield* release(story);
   }
 

@@ -72,6 +72,11 @@ export function outcomeOf(invocation: Invocation): Outcome | undefined {
   return reported ?? (interruptedBy !== undefined || crashed === 'while running' ? 'failed' : undefined);
 }
 
+/** When it started, as well as the input tells. */
+export function startOf({ start, roughStart }: Invocation): number | undefined {
+  return start ?? roughStart;
+}
+
 /** Its duration, or else the time from its first line to its last. */
 export function elapsed({ durationMs, start = 0, end = 0 }: Invocation): number {
   return durationMs ?? end - start;

@@ -1,4 +1,5 @@
 import { outcomeOf, type Story } from './invocation.ts';
+import { widerKeys } from './patterns.ts';
 import { counted } from './units.ts';
 
 /** How many groups are kept. When there are more, the lesser half is dropped. */
@@ -54,6 +55,8 @@ interface Group {
 export interface Topic {
   readonly columns: readonly string[];
   readonly rankBy: 'count' | 'amount' | 'max';
+  /** Whether its keys end in a message's pattern, so that those which are nearly alike are joined. */
+  readonly hasPatterns?: boolean;
   /** Whether it is about whole invocations, and so needs the lines that a filter would hide. */
   readonly needsAllLines?: boolean;
   sightings(story: Story): Sighting[];
@@ -118,7 +121,17 @@ export function ranking(topic: Topic): { add(story: Story): void; table(): Table
     }
   }
 
+  function joinVariants(): void {
+    for (const [key, wider] of widerKeys(ranked().map((group) => group.key))) {
+      const [part, whole] = [groups.get(key), groups.get(wider)];
+      if (!part || key === wider) continue;
+      groups.delete(key);
+      groups.set(wider, { ...(whole ?? part), key: wider, text: undefined, ...(whole && sumOf(whole, part)) });
+    }
+  }
+
   function table(): Table {
+    if (topic.hasPatterns) joinVariants();
     const rows = ranked().map((group) => ({ key: group.key, ...topic.row(group, group[rankBy] / (total || 1)) }));
     const limit = `There were more than ${counted(MAX_GROUPS, 'row')}, so the least were dropped on the way.`;
     const error = ` A row may lack up to ${Math.ceil(lacking).toLocaleString('en-US')} of what it is ranked by.`;
@@ -127,4 +140,9 @@ export function ranking(topic: Topic): { add(story: Story): void; table(): Table
   }
 
   return { add, table };
+}
+
+function sumOf(a: Group, b: Group): Partial<Group> {
+  const times = [a.first, a.last, b.first, b.last].filter((time) => time !== undefined).sort((x, y) => x - y);
+  return { count: a.count + b.count, amount: a.amount + b.amount, first: times[0], last: times.at(-1) };
 }

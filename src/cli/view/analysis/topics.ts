@@ -2,52 +2,27 @@ import { toText } from '../read/stored-record.ts';
 import { valuesOf } from '../where.ts';
 import { callsOf, whereTimeWent } from './calls.ts';
 import { errorsOf, signatureOf } from './errors.ts';
-import { elapsed, outcomeOf } from './invocation.ts';
+import { elapsed, outcomeOf, startOf } from './invocation.ts';
+import { generalise, MAX_TEXT } from './patterns.ts';
 import type { Topic } from './ranking.ts';
 import { counted } from './units.ts';
 
-const MAX_TEXT = 200;
-const MAY_VARY = /[\d"'@{\n]/;
-const QUOTED = /\{.*|\[["'\d].*|"[^"]*"|(?<!\w)'[^']*'/g;
-const WORD = /[\p{L}\d_@+%-]+(?:[.:,][\p{L}\d_@+%-]+)*/gu;
-const BEFORE_STATUS = /(?:status|code|HTTP|returned|answered)\W{1,2}$/i;
 const HOW = 'Set summary: true or keep in setupLogging to get one for every invocation';
-
-/** The text with `*` for what varies from one time to the next: numbers, ids, addresses, quotations and JSON. */
-function patternOf(text: string): string {
-  if (!MAY_VARY.test(text)) return text;
-  return text
-    .replace(/\s+/g, ' ')
-    .replace(QUOTED, '*')
-    .replace(WORD, (word, at: number, whole: string) => {
-      const isStatus = /^[1-5]\d\d$/.test(word) && BEFORE_STATUS.test(whole.slice(0, at));
-      return /[\d@]/.test(word) && !isStatus ? '*' : word;
-    });
-}
-
-/** A text as a table shows it, and its pattern. */
-function generalise(whole: string): { text: string; pattern: string } {
-  // The pattern is cut sooner than the text, because ids of different lengths move the place of the text's cut.
-  const cut = (text: string, length: number) => (text.length > length ? `${text.slice(0, length)}…` : text);
-  return {
-    text: cut(whole, MAX_TEXT).replace(/\s+/g, ' '),
-    pattern: cut(patternOf(whole.slice(0, 4 * MAX_TEXT)), MAX_TEXT),
-  };
-}
 
 const errors: Topic = {
   columns: ['count', 'first', 'last', 'invocation', 'error'],
   rankBy: 'count',
+  hasPatterns: true,
   sightings: (story) =>
     errorsOf(story).map(({ line: { record }, text: account }) => {
       const { type, message, frame } = signatureOf(account);
       const { text, pattern } = generalise(message);
-      const label = () => ({ type, pattern, frame });
-      return { key: [type, pattern, frame].join('\n'), label, text, time: Date.parse(record.timestamp) };
+      const label = () => ({ type, frame });
+      return { key: [type, frame, pattern].join('\n'), label, text, time: Date.parse(record.timestamp) };
     }),
-  row: ({ label, text, count, invocations, first, last, example }) => {
-    const error = [label.type, text ?? label.pattern].filter(Boolean).join(': ');
-    return { error, detail: label.frame, count, invocations, first, last, invocation: example };
+  row: ({ key, label, text, count, first, last, example }) => {
+    const error = [label.type, text ?? key.split('\n').at(-1)].filter(Boolean).join(': ');
+    return { error, detail: label.frame, count, first, last, invocation: example };
   },
 };
 
@@ -57,12 +32,12 @@ const slow: Topic = {
   needsAllLines: true,
   sightings(story) {
     const { invocation } = story;
-    if (!invocation || (invocation.durationMs === undefined && elapsed(invocation) === 0)) return [];
+    if (!invocation) return [];
     const label = () => ({
       [invocation.durationMs === undefined ? 'at_least_ms' : 'duration_ms']: elapsed(invocation),
       outcome: outcomeOf(invocation) ?? 'unknown',
       function: invocation.functionName,
-      start: invocation.start ?? invocation.roughStart,
+      start: startOf(invocation),
       invocation: invocation.id,
       time_went: whereTimeWent(story),
     });
@@ -101,14 +76,15 @@ const calls: Topic = {
 const bytes: Topic = {
   columns: ['share', 'bytes', 'lines', 'level', 'logger', 'statement'],
   rankBy: 'amount',
+  hasPatterns: true,
   sightings: ({ lines }) =>
     lines.map(({ record: { level, logger, message }, bytes: amount }) => {
       const { text, pattern } = generalise(message);
-      const label = () => ({ level, logger: logger.slice(0, MAX_TEXT), pattern });
+      const label = () => ({ level, logger: logger.slice(0, MAX_TEXT) });
       return { key: `${level}\n${logger.slice(0, MAX_TEXT)}\n${pattern}`, label, text, amount };
     }),
-  row: ({ label: { level, logger, pattern }, text, count, amount }, share) => {
-    return { statement: text ?? pattern, level, logger, lines: count, bytes: amount, share };
+  row: ({ key, label: { level, logger }, text, count, amount }, share) => {
+    return { statement: text ?? key.split('\n').at(-1), level, logger, lines: count, bytes: amount, share };
   },
   caveat: () =>
     "Sizes are those of the logged text. Azure also bills each row's other columns, so many short lines cost more.",

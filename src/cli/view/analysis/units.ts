@@ -32,5 +32,5 @@ export function localTime(ms: number): string {
   const date = new Date(ms);
   const day = [date.getFullYear(), date.getMonth() + 1, date.getDate()].map((part) => String(part).padStart(2, '0'));
   const offset = /GMT([+-]\d\d)(\d\d)/.exec(date.toTimeString())?.slice(1).join(':');
-  return `${day.join('-')} ${clockTime(date.toJSON() ?? '')}${offset === '+00:00' ? 'Z' : (offset ?? '')}`;
+  return `${day.join('-').padStart(10, '0')} ${clockTime(date.toJSON() ?? '')}${offset === '+00:00' ? 'Z' : (offset ?? '')}`;
 }

@@ -1,5 +1,5 @@
 import { type Painter, printable, type Style } from '../../../record/color.ts';
-import { type Invocation, outcomeOf } from '../analysis/invocation.ts';
+import { type Invocation, outcomeOf, startOf } from '../analysis/invocation.ts';
 import { duration, localTime } from '../analysis/units.ts';
 
 const INTERRUPTIONS = new Map([
@@ -17,7 +17,7 @@ export function formatHeading(invocation: Invocation, id: string, isContinued: b
   const style = outcome === 'failed' ? 'red' : outcome ? 'green' : 'yellow';
   const mark = outcome === 'failed' ? '✗' : outcome ? '✓' : '?';
   const crashedLater = crashed === 'afterwards' || (crashed && outcome === 'succeeded');
-  const start = invocation.start ?? invocation.roughStart;
+  const start = startOf(invocation);
   const time = start === undefined ? writtenTime && printable(writtenTime) : localTime(start);
   const facts = [
     paint(style, describeOutcome(invocation)),

@@ -133,6 +133,13 @@ describe('a block', () => {
     ['✗ order interrupted by a crash after 50 ms', [interrupted('crash')]],
     ['✗ order interrupted by process.exit after 50 ms', [interrupted('exit')]],
     ['✗ order interrupted by a shutdown after 50 ms', [executingText(), interrupted('terminate')]],
+    ['✗ order interrupted by a signal after 50 ms', [interrupted('signal')]],
+    ['✗ order died with its worker, ran at least 50 ms', [interrupted('died')]],
+    ['✗ order died with its worker after 40 ms', [interrupted('died'), failedText()]],
+    [
+      '✗ order failed in 5 ms · returned a tool error',
+      [own('invocation completed', { duration_ms: 5, tool_error: true })],
+    ],
     ['✓ order succeeded in 52 ms · HTTP 200', [interrupted('terminate'), completed(200)]],
     ['✓ order succeeded in 52 ms · crashed the worker afterwards', [completed(200), crashed({ late: true })]],
     ['? order outcome unknown, ran at least 50 ms · timing out', [timingOut]],
@@ -144,6 +151,20 @@ describe('a block', () => {
       expect(out.slice(0, heading.length + 2)).toBe(`${heading} ·`);
       expect(out).toMatch(new RegExp(`\norder +1 +${heading.startsWith('✗') ? 1 : 0} `));
     }
+  });
+
+  it("draws its summary's calls as bars among its records", async () => {
+    const calls = [
+      { name: 'GET a/{id}', status: 429, start_ms: 0, duration_ms: 20 },
+      { name: 'query', start_ms: 30, duration_ms: 20, count: 4 },
+    ];
+    const summary = own('invocation completed', { duration_ms: 50, calls });
+    expect((await group(record('again', {}, { timestamp: at(25) }), summary)).split('\n').slice(1, 4)).toEqual([
+      '  █████───────    +0 ms  CALL     GET a/{id} 429 (20 ms)',
+      '  ──────●─────   +25 ms  INFO     app again',
+      '  ───────▒▒▒▒▒   +30 ms  CALL     query ×4 (20 ms in all)',
+    ]);
+    expect((await run(summary)).out).toContain('\n    called GET a/{id} 429 (20 ms)\n');
   });
 
   it('says what an interrupted invocation was waiting for', async () => {

@@ -51,12 +51,12 @@ export function topPrinter({ top = '', group, json }: Options, screen: Screen): 
   function end(): string[] {
     const table = counts.table();
     const limit = json ? Infinity : top === 'errors' ? MAX_ROWS.errors : MAX_ROWS.others;
-    const rows = table.rows.slice(0, limit);
+    const all = table.rows.filter((row) => row.at_least_ms !== 0);
+    const rows = all.slice(0, limit);
     const fields = fieldNames.size > 0 ? ` Fields seen: ${[...fieldNames].join(', ')}.` : '';
     if (rows.length === 0)
       tally.note(named ? `--top ${top} found nothing to list.` : `No record has a field "${top}".${fields}`);
-    if (table.rows.length > limit)
-      tally.note(`${counted(table.rows.length - limit, 'more row')} not shown. --json prints all.`);
+    if (all.length > limit) tally.note(`${counted(all.length - limit, 'more row')} not shown. --json prints all.`);
     if (rows[0]?.invocation && !json)
       tally.note(`To open one: --group --invocation ${String(rows[0].invocation).slice(0, 8)}`);
     for (const note of table.notes) tally.note(note);
