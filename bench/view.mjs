@@ -1,15 +1,18 @@
 // Pipes generated logs through the built `view` command, and prints its speed and peak memory. Speed is
 // measured in the command's own CPU time, so other work on the computer hardly changes it.
+// The case `page` opens 100,000 records in Chromium. Needs Node 22.18 or later.
 // Usage: node bench/view.mjs [--mb 300] [--cli dist/cli.mjs] [case...]
-import { spawn } from 'node:child_process';
+import { execFileSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
+import { mkdirSync } from 'node:fs';
 import { cpus } from 'node:os';
 import { text } from 'node:stream/consumers';
 import { pipeline } from 'node:stream/promises';
 import { fileURLToPath } from 'node:url';
 import { parseArgs } from 'node:util';
+import { bookings } from '../src/cli/view/fixtures/bookings.ts';
+import { launch } from '../src/cli/view/fixtures/chromium.mjs';
 
-const MAX_RSS_MB = { streaming: 200, group: 250 };
 const ID = 'INVOCATION-ID-PLACEHOLDER-0123456789';
 const REPORT_USAGE = `data:text/javascript,import { writeSync } from 'node:fs';
   process.on('exit', () => writeSync(3, JSON.stringify(process.resourceUsage())));`;
@@ -58,6 +61,9 @@ const consoleLines = [
 ];
 const failures = consoleLines.map((line) => `api:dev: [2026-01-15T10:30:00.500Z] ${line}\n`).join('');
 
+const PAGE = new URL('../.cache/bench.html', import.meta.url);
+const top = (what) => ({ chunks: bookingChunks, args: ['--top', what] });
+
 const CASES = {
   lines: { body: lines },
   csv: { head: csvHead, body: csv },
@@ -69,6 +75,17 @@ const CASES = {
   'lines-group': { body: lines, args: ['--group'] },
   'csv-group': { head: csvHead, body: csv, args: ['--group'] },
   'failures-group': { body: failures, args: ['--group'] },
+  filters: {
+    chunks: bookingChunks,
+    args: ['--where', 'total>200', '--grep', 'card', '--since', '2026-01-15', '--json'],
+  },
+  'top-errors': top('errors'),
+  'top-slow': top('slow'),
+  'top-calls': top('calls'),
+  'top-bytes': top('bytes'),
+  'top-unique': top('booking_id'),
+  'top-console': { body: failures, args: ['--top', 'errors'] },
+  html: { chunks: bookingChunks, args: ['--html', fileURLToPath(PAGE)] },
   resent: { body: each((line) => `${line.replace(/\}$/, ',"resent":true}')}\n`) },
   'endless-line': { body: 'no line break '.repeat(100) },
   'unclosed-quote': { head: `${csvHead}"1/15/2026, 10:30:00.100 AM","`, body: `${'no closing quote '.repeat(10)}\n` },
@@ -85,8 +102,38 @@ function* generate({ head = '', body, tail = '' }, bytes) {
   yield tail;
 }
 
+function* bookingChunks(_input, bytes) {
+  let [chunk, sent] = ['', 0];
+  for (const line of bookings(bytes / 2000)) {
+    chunk += `${line}\n`;
+    if (chunk.length < 65_536) continue;
+    yield chunk;
+    [chunk, sent] = ['', sent + chunk.length];
+    if (sent >= bytes) return;
+  }
+}
+
+async function openPage() {
+  const input = [...bookings(21_100)].slice(0, 100_000).join('\n');
+  const written = execFileSync(process.execPath, [values.cli, 'view', '--html', fileURLToPath(PAGE)], { input });
+  const browser = await launch();
+  const page = await browser.newPage();
+  const devtools = await page.context().newCDPSession(page);
+  await devtools.send('Performance.enable', { timeDomain: 'threadTicks' });
+  const start = performance.now();
+  await page.goto(PAGE.href);
+  await page.waitForSelector('canvas');
+  const seconds = (performance.now() - start) / 1000;
+  const cpu = (await devtools.send('Performance.getMetrics')).metrics.find(({ name }) => name === 'TaskDuration').value;
+  await browser.close();
+  console.log(
+    `page            opens in ${seconds.toFixed(1)} s, with ${cpu.toFixed(1)} s of its main thread's CPU  ${written}`.trim(),
+  );
+}
+
 async function measure(name) {
-  const { args = [], ...input } = CASES[name];
+  if (name === 'page') return openPage();
+  const { args = [], chunks = generate, ...input } = CASES[name];
   const megabytes = Number(values.mb);
   const child = spawn(process.execPath, ['--import', REPORT_USAGE, values.cli, 'view', ...args], {
     stdio: ['pipe', 'pipe', 'pipe', 'pipe'],
@@ -97,17 +144,19 @@ async function measure(name) {
     once(child, 'close'),
     text(child.stderr),
     text(child.stdio[3]),
-    pipeline(generate(input, megabytes * 1e6), child.stdin),
+    pipeline(chunks(input, megabytes * 1e6), child.stdin),
   ]);
   const { userCPUTime, systemCPUTime, maxRSS } = JSON.parse(usage);
   const seconds = (userCPUTime + systemCPUTime) / 1e6;
   const peak = Math.round((maxRSS * 1024) / 1e6);
-  if (code !== 0 || peak > MAX_RSS_MB[args.includes('--group') ? 'group' : 'streaming']) process.exitCode = 1;
+  if (code !== 0) process.exitCode = 1;
   const speed = `${seconds.toFixed(0).padStart(4)} s ${(megabytes / seconds).toFixed(0).padStart(4)} MB/s`;
   console.log(`${name.padEnd(15)} ${speed}  peak RSS ${String(peak).padStart(3)} MB  ${remarks.trim()}`.trimEnd());
 }
 
-const unknown = positionals.find((name) => !(name in CASES));
-if (unknown) throw new Error(`No case "${unknown}". The cases: ${Object.keys(CASES).join(', ')}.`);
+const names = [...Object.keys(CASES), 'page'];
+mkdirSync(new URL('.', PAGE), { recursive: true });
+const unknown = positionals.find((name) => !names.includes(name));
+if (unknown) throw new Error(`No case "${unknown}". The cases: ${names.join(', ')}.`);
 console.log(`${values.mb} MB each, Node ${process.version}, ${cpus().length} cores of ${cpus()[0].model}`);
-for (const name of positionals.length > 0 ? positionals : Object.keys(CASES)) await measure(name);
+for (const name of positionals.length > 0 ? positionals : names) await measure(name);

@@ -1,10 +1,13 @@
 // Runs the example app on the test host and prints its records. With --json it prints them as the host gets them.
+// With --html FILE it writes them as the page of `view --html`.
+import { execFileSync } from 'node:child_process';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { createTestHost } from 'azure-functions-logging/testing';
 import { build } from 'esbuild';
 
 const path = (relative) => fileURLToPath(new URL(relative, import.meta.url));
-const json = process.argv.includes('--json');
+const html = process.argv.includes('--html') && (process.argv[process.argv.indexOf('--html') + 1] ?? 'report.html');
+const json = Boolean(html) || process.argv.includes('--json');
 process.env.LOG_FORMAT = json ? 'json' : 'color';
 // The summaries name the instance, and this machine is none.
 process.env.WEBSITE_INSTANCE_ID = 'local';
@@ -31,7 +34,10 @@ const others = await Promise.all([
 // The test host plays the 30 seconds of host.json without waiting for them.
 const [stuck] = await Promise.all([host.invoke('stock', { query: { depot: 'south' } }), host.timeOut()]);
 
-console.log(host.logs.map(({ message }) => message).join('\n'));
+const input = host.logs.map(({ message }) => message).join('\n');
+if (html)
+  execFileSync(process.execPath, [path('../dist/cli.mjs'), 'view', '--html', html], { input, stdio: ['pipe', 1, 2] });
+else console.log(input);
 
 const failed = [...orders, ...others].filter(({ ok }) => !ok);
 if (failed.length !== 1 || failed[0] !== orders[1]) throw new Error('Only the order o-2 should have failed.');

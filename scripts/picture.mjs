@@ -1,9 +1,12 @@
-// Draws docs/view.svg from the real output of `view --group` for the example app. Needs dist/.
+// Draws docs/view.svg from the real output of `view --group` for the example app, and docs/report.png from the page of
+// `view --html` for generated bookings. Needs dist/, Chromium and Node 22.18 or later.
 // Usage: node scripts/picture.mjs [--records FILE] [--cli FILE] [--out FILE]
 import { execFileSync } from 'node:child_process';
-import { readFileSync, writeFileSync } from 'node:fs';
+import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { parseArgs } from 'node:util';
+import { bookings } from '../src/cli/view/fixtures/bookings.ts';
+import { launch } from '../src/cli/view/fixtures/chromium.mjs';
 
 const ROOT = new URL('..', import.meta.url);
 const COMMAND = 'node examples/demo.mjs --json | npx azure-functions-logging view --group';
@@ -90,3 +93,14 @@ ${drawRows(rows).join('')}</g>
 `,
 );
 console.log(`Wrote ${values.out}: ${rows.length} rows.`);
+
+mkdirSync(inRoot('.cache'), { recursive: true });
+writeFileSync(inRoot('.cache/bookings.log'), [...bookings(240)].join('\n'));
+node([values.cli, 'view', inRoot('.cache/bookings.log'), '--html', inRoot('.cache/report.html')]);
+const browser = await launch();
+const page = await browser.newPage({ viewport: { width: 1280, height: 980 }, timezoneId: 'UTC', locale: 'en-US' });
+await page.goto(new URL('.cache/report.html', ROOT).href);
+await page.waitForSelector('canvas');
+await page.screenshot({ path: inRoot('docs/report.png') });
+await browser.close();
+console.log('Wrote docs/report.png.');

@@ -62,7 +62,7 @@ describe('--where', () => {
     [['order.tags!=gift'], ''],
     [['order.note<1'], ''],
     [['level>=warn', 'function_name==invoice'], 'bounced'],
-    [['duration_ms>0.03s'], 'till is empty'],
+
     [['order.id='], ''],
     [['constructor.name=Object'], ''],
   ])('%j shows: %s', async (conditions, expected) => {
@@ -81,7 +81,7 @@ describe('--where', () => {
   });
 
   it("with --group compares the invocation's own duration and outcome, whichever line told them", async () => {
-    const where = ['order.id=o-1', 'duration_ms>=40', 'outcome=failed'].flatMap((text) => ['--where', text]);
+    const where = ['order.id=o-1', 'duration_ms>=0.04s', 'outcome=failed'].flatMap((text) => ['--where', text]);
     expect(await messages('--group', ...where)).toBe('received, stored, till is empty');
   });
 

@@ -76,9 +76,11 @@ function continues(open: TextItem, item: TextItem): boolean {
 function join(open: TextItem, item: TextItem): TextItem {
   const text = `${open.text}\n${item.text}`;
   if (open.isHeading) return { ...item, text };
+  // A frame behind a tag such as `[Error]` has lost its indentation.
+  const message = `${open.message}\n${item.message.replace(/^at /, '    at ')}`;
   const event = open.event && {
     ...open.event,
     reason: `${open.event.reason ?? ''}\n${item.event?.reason ?? item.message}`,
   };
-  return { ...open, text, event, message: `${open.message}\n${item.message}`, bytes: open.bytes + 1 + item.bytes };
+  return { ...open, text, event, message, bytes: open.bytes + 1 + item.bytes };
 }

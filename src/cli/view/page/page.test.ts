@@ -141,11 +141,11 @@ describe.runIf(CHROMIUM)('in Chromium', () => {
     await page.getByLabel('Field').fill('attempt>=2');
     await page.getByLabel('Field').press('Enter');
     await page.getByLabel('Outcome').selectOption('succeeded');
-    await shows('h1').toBe('5 invocations');
+    await shows('h1').toBe('6 invocations');
     await page.reload();
-    await shows('h1').toBe('5 invocations');
+    await shows('h1').toBe('6 invocations');
     await page.goBack();
-    await shows('h1').toBe('6 of 11 invocations failed');
+    await shows('h1').toBe('6 of 12 invocations failed');
   });
 
   it('filters by function, level and a typed time, and explains a condition that it cannot read', async () => {

@@ -71,7 +71,7 @@ function toJson({ key: _key, ...row }: Row): string {
     typeof value !== 'number'
       ? value
       : TIMES.includes(name)
-        ? new Date(value)
+        ? new Date(value).toJSON()
         : Number(value.toFixed(name === 'share' ? 4 : 1));
   return printable(JSON.stringify(row, tidy));
 }

@@ -68,12 +68,13 @@ export function Chart({ runs }: { runs: Invocation[] }) {
     }
 
     const axis = { stroke: '#7d8590', grid: { stroke: '#7d859030', width: 1 }, ticks: { show: false } };
-    const margin = (first: number, last: number) => 500 + Math.round((last - first) / 80);
+    const [first = 0, last = 0] = [points[0]?.x, points.at(-1)?.x];
+    const margin = 500 + (last - first) / 80;
     const options: Plot.Options = {
       ...{ width: element.clientWidth, height: HEIGHT, ms: 1, legend: { show: false } },
       cursor: { x: false, y: false, points: { show: false }, drag: { setScale: false, dist: 6 } },
       scales: {
-        x: { range: (_plot, first, last) => [Math.floor(first) - margin(first, last), last + margin(first, last)] },
+        x: { range: () => [Math.round(first - margin), last + margin] },
         y: { distr: 3, range: (_plot, least, most) => [Math.min(least / 1.5, most / 10), most * 1.5] },
       },
       series: [{}, { paths: () => null, points: { show: false } }],
