@@ -5,6 +5,8 @@ import { recent } from './recent.ts';
 const REMEMBERED = 50_000;
 /** How much may wait behind a copy whose original has not come yet. */
 const MAX_WAITING = { items: 2000, bytes: 2_000_000 };
+/** How many equal copies are remembered. */
+const MAX_EQUAL = 1000;
 
 /** One way in which the input can hold a record twice. */
 interface Copying {
@@ -78,7 +80,7 @@ export function withoutCopies({ isCopy, identities }: Copying): Stage<Item> {
       return [];
     }
     const copy = { isMatched: false };
-    for (const key of keys) copies.set(key, [...(copies.get(key) ?? []).slice(-100), copy]);
+    for (const key of keys) copies.set(key, (copies.get(key) ?? []).slice(-MAX_EQUAL).concat(copy));
     return wait(item, copy);
   }
 

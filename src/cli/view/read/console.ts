@@ -6,7 +6,7 @@ import { isLean, leanItem, parseMessage, recordItem, startsLikeRecord } from './
 
 const RECORD_END = /"exception": ?(?:null|"[^"\\]*(?:\\.[^"\\]*)*"), ?"extra": ?\{/;
 /** Kubernetes stores a long line in parts, each but the last marked `P`. */
-const STORED_PART = /^\S* (std(?:out|err)) ([PF])(?: |$)/;
+const STORED_PART = /^[\dT:.Z+-]* (std(?:out|err)) ([PF])(?: |$)/;
 const VERSION_5_LINE = /^\d\d:\d\d:\d\d {2}\[[a-z ]+\]/;
 /** The parts of one line are joined up to this many characters. Our own records stop at 60,000 bytes. */
 const MAX_JOINED = 200_000;
@@ -29,6 +29,9 @@ export function consoleReader(note: Note): ConsoleReader {
   let isInOrder = true;
 
   function read(raw: string, line: number): Item[] {
+    // Most of a long input is bare records, which need none of the steps below.
+    const bare = !held && raw.startsWith('{"timestamp"') && recordItem(parseMessage(raw), raw);
+    if (bare) return [host.notice(bare)];
     const text = raw.includes('\x1b') ? stripVTControlCharacters(raw) : raw;
     const isNew = VERSION_5_LINE.test(text);
     isVersion5 ||= isNew;
@@ -41,18 +44,14 @@ export function consoleReader(note: Note): ConsoleReader {
     return held ? before : [...before, itemOf(whole, start)];
   }
 
-  function itemOf(stored: string, line: number): Item {
-    const text = stored.replace(/^(\S* std(?:out|err)) P /, '$1 F ');
+  function itemOf(text: string, line: number): Item {
     // Text that was copied from a web page has no-break spaces.
     const prefix = splitPrefix(text.replaceAll('\u00a0', ' '));
     const message = text.slice(text.length - prefix.body.length).trimStart();
     const json = message.slice(0, message.lastIndexOf('}') + 1);
     const value = parseMessage(json);
     const item = recordItem(value, json);
-    if (item) {
-      host.notice(item.record);
-      return item;
-    }
+    if (item) return host.notice(item);
     const quotesRecord = !startsLikeRecord(message) && /\{ ?"timestamp": ?"/.test(message);
     if (
       !value &&

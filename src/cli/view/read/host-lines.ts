@@ -1,6 +1,5 @@
 import { LEVELS } from '../../../record/level.ts';
-import type { LogRecord } from '../../../record/record.ts';
-import { isErrorLevel, SHORT_ID_LENGTH, type Subject, type TextItem, textItem } from '../item.ts';
+import { isErrorLevel, type RecordItem, SHORT_ID_LENGTH, type Subject, type TextItem, textItem } from '../item.ts';
 import { recent } from '../recent.ts';
 import { functionOfCategory, type HostMessage, hostMessage } from './host-message.ts';
 import { isFromVersion5, type Prefix } from './prefix.ts';
@@ -42,7 +41,7 @@ interface Failure {
 }
 
 /** Gives each line that is not a record a level, a function and an invocation, wherever the lines so far tell. */
-export function hostLines(): { read(text: string, prefix: Prefix): TextItem; notice(record: LogRecord): void } {
+export function hostLines(): { read(text: string, prefix: Prefix): TextItem; notice(item: RecordItem): RecordItem } {
   const failures = recent<string, Failure>(100);
   const headings = recent<string, Subject | undefined>(100);
   /** The invocations that have not ended, by short id, with the line that announced each. */
@@ -94,9 +93,11 @@ export function hostLines(): { read(text: string, prefix: Prefix): TextItem; not
   }
 
   /** An invocation that began before the input did is known only by its records. */
-  function notice({ invocation_id, late, resent }: LogRecord): void {
+  function notice(item: RecordItem): RecordItem {
+    const { invocation_id, late, resent } = item.record;
     const id = invocation_id?.slice(0, SHORT_ID_LENGTH);
     if (id && !late && !resent && running.size < MAX_RUNNING && !running.has(id)) running.set(id, undefined);
+    return item;
   }
 
   function extend(message: OpenMessage, item: TextItem, prefix: Prefix): TextItem {

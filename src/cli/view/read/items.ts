@@ -60,8 +60,10 @@ export async function* readItems(chunks: AsyncIterable<Buffer>, name: string, no
     lines[0] = rest + lines[0];
     rest = lines.pop() ?? '';
     while (lines.length > 0) {
+      const items: Item[] = [];
       // Joined files keep their byte order marks.
-      const items = lines.splice(0, MAX_BATCH).flatMap((line) => take(line.replace(/^\ufeff+/, ''), false));
+      for (const line of lines.splice(0, MAX_BATCH))
+        for (const item of take(line.replace(/^\ufeff+/, ''), false)) items.push(item);
       yield csv ? items.concat(csv.parse()) : items;
     }
     if (rest.length < MAX_LINE) continue;

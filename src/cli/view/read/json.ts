@@ -4,6 +4,7 @@ import type { JsonValue } from '../../../record/record.ts';
 /** A parsed JSON object. */
 export type JsonObject = { readonly [key: string]: JsonValue };
 
+const MAX_DEPTH = 500;
 // Python writes integers that a double would round, and bare NaN and Infinity.
 const HAS_INEXACT_NUMBER = /[:,[] ?-?(?:\d{16,}|NaN|Infinity)[,\]}]/;
 const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"?|-?(?:\d[\d.eE+-]*|NaN|Infinity)/g;
@@ -13,7 +14,7 @@ const INEXACT_NUMBER = /^-?(?:\d{16,}|NaN|Infinity)$/;
 export function parseJson(text: string): JsonValue | undefined {
   try {
     const value: JsonValue = JSON.parse(HAS_INEXACT_NUMBER.test(text) ? quoteInexactNumbers(text) : text);
-    return isShallow(value) ? value : undefined;
+    return text.length < 2 * MAX_DEPTH || isShallow(value) ? value : undefined;
   } catch {
     return undefined;
   }
@@ -21,7 +22,7 @@ export function parseJson(text: string): JsonValue | undefined {
 
 /** Whether `value` can be printed without overflowing the stack. */
 export function isShallow(value: unknown): boolean {
-  return fitsDepth(value, 200);
+  return fitsDepth(value, MAX_DEPTH);
 }
 
 /** Whether `value` is an object and not an array. */

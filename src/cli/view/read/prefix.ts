@@ -14,7 +14,7 @@ const LABELS = [
 ];
 /** A time, a level, the stream in a log of Kubernetes, or a label. Deeper indentation belongs to the message. */
 const PART = new RegExp(
-  String.raw`(?:^ {0,20}| {0,3})(?:\[(?<framed>${TIME})\]:?|(?<bare>${TIME})(?=[\s:]|$):?|(?<word>\[\w+\]|[A-Z]{4,7} +-(?= ))|std(?:out|err) F(?= |$)|(?<label>${LABELS.join('|')}))`,
+  String.raw`(?:^ {0,20}| {0,3})(?:\[(?<framed>${TIME})\]:?|(?<bare>${TIME})(?=[\s:]|$):?|(?<word>\[\w+\]|[A-Z]{4,7} +-(?= ))|std(?:out|err) [FP](?= |$)|(?<label>${LABELS.join('|')}))`,
   'y',
 );
 const ISO_TIME = /^(\d{4}-\d\d-\d\d)[T ]([\d:.,]+)(Z|[+-][\d:]+)?$/;
