@@ -3,6 +3,7 @@ import { settingsFor } from '../logger/settings.ts';
 import { errorMessage, errorType, isError, tagOf } from '../peek.ts';
 import { startWalk } from '../record/encoder.ts';
 import { valueAsText } from '../record/value.ts';
+import { maskByLabel } from '../redact/labels.ts';
 
 const PLACEHOLDER = /%[sdifjoOc%]/g;
 
@@ -11,8 +12,9 @@ const PLACEHOLDER = /%[sdifjoOc%]/g;
  * left over, the first Error is the exception, plain objects are fields, and the rest joins the message.
  * Objects go through our encoder, never `util.inspect`, so that they are bounded and redacted by key.
  */
-export function readPrintf(logger: string, args: readonly unknown[]): Content {
+export function readPrintf(logger: string, given: readonly unknown[]): Content {
   const walk = startWalk(settingsFor(logger).encoder);
+  const args = maskByLabel(given, walk.encoder.redactor);
   const show = (value: unknown, placeholder = '%s'): string => {
     if (typeof value === 'object' && value !== null && '%d%i%f'.includes(placeholder)) return 'NaN';
     if (isError(value)) return `${errorType(value)}: ${errorMessage(value)}`;

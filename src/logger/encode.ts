@@ -13,12 +13,13 @@ export function encodeCall(
   { settings, level, scope, bound, kind, threadId = 0 }: LogCall,
   content: Content,
 ): EncodedRecord {
-  const walk = startWalk(settings.encoder);
+  const time = Date.now();
+  const walk = startWalk(settings.encoder, time);
   const message = encodeMessage(walk, content.message);
   const exception = content.caught && encodeException(walk, content.caught.value);
   const { json, keys } = content.fields === undefined ? NO_FIELDS : encodeFields(walk, content.fields);
   const record = {
-    time: Date.now(),
+    time,
     level,
     message,
     exception,

@@ -56,7 +56,7 @@ describe('the app settings', () => {
 
   it.each([
     ['DB_PASSWORD', 'postgres'],
-    ['DB_PASSWORD', 'Short7!pass'],
+    ['DB_PASSWORD', 'Short7!'],
     ['DB_PASSWORD', 'administrator'],
     ['DB_PASSWORD', '123456789012345'],
     ['PWD', '/home/site/deployments/orders'],

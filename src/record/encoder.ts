@@ -1,9 +1,9 @@
-import type { Verdict } from '../redact/keys.ts';
+import type { Judgement } from '../redact/keys.ts';
+import { dependsOnNeighbours } from '../redact/neighbours.ts';
 import { type Known, type RedactionRules, Redactor } from '../redact/redactor.ts';
 import { cutPoint, moreMark } from './cut.ts';
-import { flat, NEEDS_ESCAPE, stringify } from './json.ts';
+import { flat, stringify } from './json.ts';
 import { CHARS_PER_NODE, MAX_NAME, MAX_NODES } from './limits.ts';
-import { DEPENDS_ON_NEIGHBOURS } from './neighbours.ts';
 
 /** How the members written so far end: there are none, the last is whole, or the last lacks its closing quote. */
 export type Ending = 0 | 1 | 2;
@@ -16,7 +16,7 @@ export interface Key {
   readonly lead: Leads;
   /** The same with the opening quote of a string. Each piece of a line costs time when V8 flattens it. */
   readonly leadOfText: Leads;
-  readonly verdict: Verdict;
+  readonly judgement: Judgement;
   readonly dependsOnNeighbours: boolean;
   readonly isCut: boolean;
   /** Nothing about the key bears on its value. */
@@ -41,18 +41,21 @@ export class Encoder {
   readonly #known: Known | undefined;
   /** The version of the known values that the keys and frames were judged under. */
   version = 0;
+  searchesNumbers: boolean;
 
   constructor(rules: RedactionRules, known?: Known, sourceMaps = true) {
     this.sourceMaps = sourceMaps;
-    this.redactor = new Redactor(rules, known, NEEDS_ESCAPE);
+    this.redactor = new Redactor(rules, known);
     this.#known = known;
+    this.searchesNumbers = this.redactor.searchesNumbers();
   }
 
   /** Forgets the keys and frames if more values are known than when they were judged. */
-  refresh(): void {
-    this.#known?.refresh();
+  refresh(now?: number): void {
+    this.#known?.refresh(now);
     if (!this.#known || this.#known.version === this.version) return;
     this.version = this.#known.version;
+    this.searchesNumbers = this.redactor.searchesNumbers();
     this.#keys.clear();
     this.#lastKey = undefined;
     this.frames.clear();
@@ -80,17 +83,17 @@ export class Encoder {
     const shown = safeText(newWalk(this), name, MAX_NAME);
     // Two keys that were masked or cut could come out the same.
     const json = stringify(shown === name ? name : `${shown}#${++this.#alteredKeys}`);
-    const verdict = this.redactor.judge(name);
-    const dependsOnNeighbours = DEPENDS_ON_NEIGHBOURS.test(name);
+    const judgement = this.redactor.judge(name);
+    const hasNeighbourRule = dependsOnNeighbours(name);
     const isCut = name.length > MAX_NAME;
     const key = {
       name,
       lead: leads(json, ':'),
       leadOfText: leads(json, ':"'),
-      verdict,
-      dependsOnNeighbours,
+      judgement,
+      dependsOnNeighbours: hasNeighbourRule,
       isCut,
-      isOrdinary: verdict === 'plain' && !dependsOnNeighbours && !isCut,
+      isOrdinary: judgement.verdict === 'never' && !hasNeighbourRule && !isCut,
       successor: undefined,
     };
     if (this.#keys.size >= MAX_CACHED_KEYS) this.#keys.clear();
@@ -119,8 +122,9 @@ export interface Walk {
   ancestors: object[] | undefined;
 }
 
-export function startWalk(encoder: Encoder): Walk {
-  encoder.refresh();
+/** A caller that has read the clock gives `now`, since reading it again would be a thirtieth of a record's cost. */
+export function startWalk(encoder: Encoder, now?: number): Walk {
+  encoder.refresh(now);
   return newWalk(encoder);
 }
 

@@ -1,4 +1,5 @@
 import { isError, type Loose, unreadable } from '../peek.ts';
+import { NO_KEY } from '../redact/keys.ts';
 import { type Encoder, startWalk, type Walk } from './encoder.ts';
 import { MAX_BREADTH } from './limits.ts';
 import { isPlain, standIn } from './stand-in.ts';
@@ -55,7 +56,7 @@ export function fieldSource(walk: Walk, fields: unknown): object {
 export function encodeFields(walk: Walk, fields: unknown): EncodedFields {
   const { source, keys } = listFields(walk, fields);
   walk.ancestors = [source];
-  return { keys, json: encodeMembers(walk, source, keys, 0, 'plain') };
+  return { keys, json: encodeMembers(walk, source, keys, 0, NO_KEY) };
 }
 
 /** `base` with `fields` on top. Never throws. */
@@ -65,7 +66,7 @@ export function extendFields(base: FieldSet | undefined, fields: unknown, encode
   const values: unknown[] = [];
   const parts: string[] = [];
   walk.ancestors = [source];
-  const json = encodeMembers(walk, source, keys, 0, 'plain', { values, parts });
+  const json = encodeMembers(walk, source, keys, 0, NO_KEY, { values, parts });
   const top = {
     keys,
     json,

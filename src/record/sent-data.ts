@@ -17,6 +17,9 @@ export function withoutSentData(holder: object, key: string, value: unknown): un
     case 'params':
     case 'bindings':
       return ['sql', 'query'].some((name) => isStatement(name, peek(holder, name))) ? MASK : value;
+    case 'variables':
+      // What a GraphQL request was given.
+      return typeof peek(holder, 'query') === 'string' ? MASK : value;
     case 'command':
       // A Redis command, whose arguments are the stored value or the password.
       return isObject(value) && Array.isArray(peek(value, 'args')) ? { ...value, args: MASK } : value;

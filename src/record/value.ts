@@ -1,6 +1,8 @@
 import { checkOrigin, readUnchecked, tagOf, unreadable } from '../peek.ts';
-import type { Verdict } from '../redact/keys.ts';
+import { type Judgement, NO_KEY } from '../redact/keys.ts';
+import { judgeItem, judgeMember } from '../redact/neighbours.ts';
 import { MASK } from '../redact/span.ts';
+import { hides, isVersion } from '../redact/values.ts';
 import { MORE_KEY, moreMark } from './cut.ts';
 import { type Ending, encodeText, type Walk } from './encoder.ts';
 import {
@@ -14,14 +16,12 @@ import {
   MAX_STRING,
   SIBLING_NODES,
 } from './limits.ts';
-import { verdictAfter, verdictOfMember } from './neighbours.ts';
 import { isPlain, standIn } from './stand-in.ts';
 
 const MASK_JSON = `"${MASK}"`;
 /** Up to this length, an array's items are taken for different things rather than for more of the same. */
 const SHORT_ARRAY = 32;
 const MAX_BIGINT_BITS = 16_384;
-const VERSION = /^[\d.]{1,32}$/;
 
 /** Where `encodeMembers` leaves each key's value and its `"key":value`, for fields that will be merged later. */
 interface Members {
@@ -30,18 +30,18 @@ interface Members {
 }
 
 /** Any value as JSON: bounded, redacted and unchanged. `undefined` gives `undefined`. Never throws. */
-function encodeValue(walk: Walk, value: unknown, depth: number, verdict: Verdict = 'plain'): string | undefined {
+function encodeValue(walk: Walk, value: unknown, depth: number, under = NO_KEY): string | undefined {
   walk.nodes--;
   const { redactor } = walk.encoder;
-  if (verdict !== 'plain' && redactor.hides(verdict, value)) {
+  if (under.verdict !== 'never' && hides(under, value)) {
     walk.mayHoldPromise ||= typeof value === 'object';
     return MASK_JSON;
   }
-  if (typeof value === 'string') return encodeString(walk, value, verdict);
+  if (typeof value === 'string') return encodeString(walk, value, under);
   if (typeof value === 'number') {
     if (!Number.isFinite(value)) return `"${value}"`;
     const digits = `${value}`;
-    return !redactor.searchesNumbers() || walk.encoder.isClear(digits) || redactor.text(digits) === digits
+    return !walk.encoder.searchesNumbers || walk.encoder.isClear(digits) || redactor.text(digits) === digits
       ? digits
       : MASK_JSON;
   }
@@ -49,7 +49,7 @@ function encodeValue(walk: Walk, value: unknown, depth: number, verdict: Verdict
   if (value === null) return 'null';
   if (value === undefined) return undefined;
   try {
-    if (typeof value === 'object') return encodeObject(walk, value, depth, verdict);
+    if (typeof value === 'object') return encodeObject(walk, value, depth, under);
     // Printing takes seconds once it has millions of digits.
     if (typeof value === 'bigint' && BigInt.asIntN(MAX_BIGINT_BITS, value) !== value) return label(walk, 'BigInt');
     const text = typeof value === 'function' ? `[Function ${value.name || '(anonymous)'}]` : value.toString();
@@ -59,9 +59,8 @@ function encodeValue(walk: Walk, value: unknown, depth: number, verdict: Verdict
   }
 }
 
-function encodeString(walk: Walk, text: string, verdict: Verdict): string {
-  // `1.0.0.0` is no IP address here.
-  if (verdict === 'version' && VERSION.test(text)) return `"${text}"`;
+function encodeString(walk: Walk, text: string, under: Judgement): string {
+  if (walk.encoder.redactor.rules.pii && isVersion(under.name, text)) return `"${text}"`;
   if (text.length <= MAX_NAME) return encodeText(walk, text, MAX_NAME);
   // A cut must search past its end, which is more than the last allowances can pay for.
   if (walk.allowances > MAX_ALLOWANCES) {
@@ -72,7 +71,7 @@ function encodeString(walk: Walk, text: string, verdict: Verdict): string {
   return encodeText(walk, text, Math.min(MAX_STRING, Math.max(walk.nodes, SIBLING_NODES) * CHARS_PER_NODE));
 }
 
-function encodeObject(walk: Walk, value: object, depth: number, verdict: Verdict): string {
+function encodeObject(walk: Walk, value: object, depth: number, under: Judgement): string {
   walk.ancestors ??= [];
   const { ancestors } = walk;
   for (let level = 0; level < depth; level++) if (ancestors[level] === value) return '"[Circular]"';
@@ -82,13 +81,13 @@ function encodeObject(walk: Walk, value: object, depth: number, verdict: Verdict
 
   const shown = isPlain(value) ? value : standIn(walk, value);
   if (shown === '[Promise]') walk.mayHoldPromise = true;
-  if (Array.isArray(shown)) return encodeArray(walk, shown, depth, verdict);
-  if (typeof shown !== 'object' || shown === null) return encodeValue(walk, shown, depth, verdict) ?? 'null';
+  if (Array.isArray(shown)) return encodeArray(walk, shown, depth, under);
+  if (typeof shown !== 'object' || shown === null) return encodeValue(walk, shown, depth, under) ?? 'null';
   // `toJSON` may return anything, such as another object with a `toJSON`.
-  if (shown !== value && !isPlain(shown)) return encodeValue(walk, shown, depth + 1, verdict) ?? 'null';
+  if (shown !== value && !isPlain(shown)) return encodeValue(walk, shown, depth + 1, under) ?? 'null';
   const keys = Object.keys(shown);
   if (keys.length > MAX_BREADTH) walk.tooWide = (walk.tooWide ?? new Set<object>()).add(value);
-  const parent = shown !== value && tagOf(value) === 'URLSearchParams' ? 'pairs' : verdict;
+  const parent = shown !== value && tagOf(value) === 'URLSearchParams' ? walk.encoder.redactor.judge('query') : under;
   return `{${encodeMembers(walk, shown, keys, depth, parent)}}`;
 }
 
@@ -105,20 +104,19 @@ function refill(walk: Walk, depth: number): boolean {
   return true;
 }
 
-function encodeArray(walk: Walk, array: readonly unknown[], depth: number, verdict: Verdict): string {
+function encodeArray(walk: Walk, array: readonly unknown[], depth: number, under: Judgement): string {
   const { length } = array;
   const mayRefill = walk.allowances === 0 && length <= SHORT_ARRAY;
   const outer = walk.ancestors?.[depth - 1];
-  const isPair = verdict === 'pairs' || (length === 2 && (Array.isArray(outer) || outer instanceof Map));
-  const valuePlace = isPair ? 'pair' : length % 2 === 0 ? 'value' : 'other';
+  const list = { items: array, under, isPair: length === 2 && (Array.isArray(outer) || outer instanceof Map) };
   let json = '[';
   let previous: unknown;
   let index = 0;
   for (; index < length && index < MAX_BREADTH && (walk.nodes > 1 || (mayRefill && refill(walk, depth))); index++) {
     const item = readUnchecked(array, index);
-    const named = verdictAfter(walk.encoder.redactor, previous, item, index % 2 === 1 ? valuePlace : 'other');
-    json +=
-      (index > 0 ? ',' : '') + (encodeValue(walk, item, depth + 1, named === 'plain' ? verdict : named) ?? 'null');
+    const named =
+      typeof previous === 'string' ? judgeItem(walk.encoder.redactor.judge, list, index, previous, item) : under;
+    json += (index > 0 ? ',' : '') + (encodeValue(walk, item, depth + 1, named) ?? 'null');
     if (walk.mayHoldPromise || walk.truncated) checkOrigin(array, index, item);
     previous = item;
   }
@@ -133,7 +131,7 @@ export function encodeMembers(
   object: object,
   keys: string[],
   depth: number,
-  parent: Verdict,
+  parent: Judgement,
   members?: Members,
 ): string {
   const { encoder } = walk;
@@ -141,11 +139,18 @@ export function encodeMembers(
   let json = '';
   let index = 0;
   let ending: Ending = 0;
+  const isInSecret = parent.verdict === 'always';
   for (const name of keys) {
     if (index === MAX_BREADTH || (walk.nodes <= 1 && !(openedInTime && refill(walk, depth)))) break;
     const key = encoder.key(name);
     const value = readUnchecked(object, name);
-    if (key.isOrdinary && typeof value === 'string' && value.length <= MAX_NAME && encoder.isClear(value)) {
+    if (
+      key.isOrdinary &&
+      !isInSecret &&
+      typeof value === 'string' &&
+      value.length <= MAX_NAME &&
+      encoder.isClear(value)
+    ) {
       // Most values are such strings: this spares them two calls and a piece.
       walk.nodes -= 1 + ((value.length / CHARS_PER_NODE) | 0);
       json += key.leadOfText[ending] + value;
@@ -154,8 +159,11 @@ export function encodeMembers(
       members?.parts.push(`${key.leadOfText[0]}${value}"`);
     } else {
       if (key.isCut) walk.truncated = true;
-      const verdict = key.dependsOnNeighbours ? verdictOfMember(encoder.redactor, object, name, parent) : key.verdict;
-      const encoded = encodeValue(walk, value, depth + 1, verdict);
+      const under =
+        key.dependsOnNeighbours || isInSecret
+          ? judgeMember(encoder.redactor.judge, object, name, parent)
+          : key.judgement;
+      const encoded = encodeValue(walk, value, depth + 1, under);
       if (walk.mayHoldPromise || walk.truncated) checkOrigin(object, name, value);
       if (encoded !== undefined) {
         json += key.lead[ending] + encoded;

@@ -1,66 +1,65 @@
-import { findAssignments } from './assignments.ts';
-import type { Verdict } from './keys.ts';
-import { looksGenerated } from './opaque.ts';
-import { type RedactionRules, Redactor } from './redactor.ts';
-import type { Span } from './span.ts';
-import { RuleTable } from './table.ts';
-import { TOKEN_RULES } from './tokens.ts';
+import type { Judgement } from './keys.ts';
+import { DEFAULT_RULES, type RedactionRules, Redactor } from './redactor.ts';
+import { hides, isPath, looksGenerated, UUID } from './values.ts';
 
 /** A shorter value could well be an ordinary word or number that the logs need. */
-export const SHORTEST_LEARNED = 12;
+export const SHORTEST_LEARNED = 8;
 /** How many times a credential is searched for another inside it. */
 const MAX_DEPTH = 2;
 
 export type Environment = Readonly<Record<string, string | undefined>>;
 
-let tokens: RuleTable | undefined;
+let builtIn: Redactor | undefined;
 
 /** The values among the app settings that the rules would hide: whole ones, and the credentials inside others. */
 export function secretsInSettings(settings: Environment, rules: RedactionRules): string[] {
-  // Personal data and the user's expressions are found wherever they appear as it is.
+  // Personal data and the app's expressions are found wherever they appear as it is.
   const redactor = new Redactor({ ...rules, pii: false, expressions: [] });
   const found = new Set<string>();
   const ids = new Set<string>();
   for (const [name, written = ''] of Object.entries(settings)) {
     const value = written.trim();
     // A shell keeps the working directory in these two, and every stack trace holds it.
-    if (value.length < SHORTEST_LEARNED || name === 'PWD' || name === 'OLDPWD') continue;
-    const verdict = redactor.judge(name);
-    if (verdict === 'plain' && /(?:tenant|instance|client|subscription)_?id$/i.test(name)) ids.add(value);
-    const isHidden = verdict !== 'plain' && redactor.hides(verdict, value) && isWorthLearning(value);
-    if (isHidden && (!isMadeOfWords(value) || isPassphrase(name, value, verdict))) found.add(value);
-    for (const credential of credentialsIn(value, redactor)) found.add(credential);
+    if (name === 'PWD' || name === 'OLDPWD') continue;
+    const key = redactor.judge(name);
+    if (key.verdict === 'never' && /(?:tenant|instance|client|subscription)_?id$/i.test(name)) ids.add(value);
+    if (hides(key, value) && (!isMadeOfWords(value) || isPassphrase(key, value))) found.add(value);
+    for (const each of [...partsOf(key, value), ...webhookPath(name, value), ...credentialsIn(value, redactor)]) {
+      found.add(each);
+    }
   }
-  return [...found].filter((value) => !ids.has(value));
+  return [...found].filter((value) => isWorthLearning(value) && !ids.has(value));
 }
 
 /** The credentials inside a connection string, a URL or any other text, as far as they are worth learning. */
-export function credentialsIn(text: string, redactor: Redactor, depth = 0): string[] {
-  const spans: Span[] = [];
-  // This runs in a cold start, where trying a few settings costs less than compiling this rule's triggers.
-  findAssignments(text, spans, redactor);
-  tokens ??= new RuleTable(TOKEN_RULES);
-  for (const rule of tokens.triggeredBy(text)) rule.find(text, spans, redactor);
-  const written = spans.map(({ start, end }) => text.slice(start, end).trim());
-  // A credential may have parts of its own: `SharedAccessSignature=sv=…&sig=…`.
-  const inner = written.flatMap((each) =>
-    depth < MAX_DEPTH && hasPairs(each) ? credentialsIn(each, redactor, depth + 1) : [],
-  );
-  return [...written.flatMap((each) => [each, unquoted(each)]).filter(isWorthLearning), ...inner];
+export function credentialsIn(text: string, redactor?: Redactor, depth = 0): string[] {
+  builtIn ??= new Redactor(DEFAULT_RULES);
+  return (redactor ?? builtIn).find(text).flatMap(({ start, end }) => {
+    const written = text.slice(start, end).trim();
+    // A password that is also the name of the user or the database would hide those.
+    if (isMadeOfWords(written) && text.indexOf(written) !== text.lastIndexOf(written)) return [];
+    // A credential may have parts of its own: `SharedAccessSignature=sv=…&sig=…`.
+    const inner = depth < MAX_DEPTH && written !== text ? credentialsIn(written, redactor, depth + 1) : [];
+    // ODBC puts a value in braces.
+    return [written, written.replace(/^\{(.*)\}$/, '$1'), ...inner].filter(isWorthLearning);
+  });
 }
 
-/** The `=` that pads a base64 key joins nothing. */
-function hasPairs(value: string): boolean {
-  return value.includes(':') || value.slice(0, -2).includes('=');
+/** Each key of a list, and the password in `user:password`. */
+function partsOf(key: Judgement, value: string): string[] {
+  if (key.verdict === 'never' || key.holds === 'id' || value.includes('://')) return [];
+  const parts = value.split(/[\s,;:|"'[\]]+|=(?=[^=,;])/);
+  const keys = parts.filter((part) => looksGenerated(part) || (key.holds === 'token' && UUID.test(part)));
+  const password = /^[\w.@\\-]*:([^:]+)$/.exec(value)?.[1];
+  const isLogin = password !== undefined && hides(key, value) && !/key$/i.test(key.name);
+  return isLogin ? [...keys, password, value] : keys;
 }
 
-function isWorthLearning(value: string): boolean {
-  return value.length >= SHORTEST_LEARNED && !isOrdinary(value);
-}
-
-/** What a driver makes of a value in a connection string: ODBC puts it in braces, and a closing mark is written twice. */
-function unquoted(value: string): string {
-  return /^\{.*\}$/.test(value) ? value.slice(1, -1).replaceAll('}}', '}') : value.replace(/(["'])\1/g, '$1');
+/** Whoever has a webhook's URL may call it, so the generated parts of its path are credentials. */
+function webhookPath(name: string, value: string): string[] {
+  if (!value.startsWith('http') || !/hook|heartbeat|ping/i.test(name + value)) return [];
+  const segments = value.replace(/[?#].*/, '').split('/');
+  return segments.slice(3).filter((segment) => looksGenerated(segment) || UUID.test(segment));
 }
 
 /** Whether the value reads like the name of a queue, a host or a file: `reset-mails`, `cache.example.net:6380`. */
@@ -74,27 +73,18 @@ function isMadeOfWords(value: string): boolean {
   return value.split(/[ _.,:/@=?-]/).every(isWordOrNumber);
 }
 
-/**
- * Whether a setting that is made of words is a secret all the same. It is, unless the end of its name says that it names
- * something, as in `PASSWORD_RESET_QUEUE` and `LOCK_KEY`.
- */
-function isPassphrase(name: string, value: string, verdict: Verdict): boolean {
-  if (verdict === 'named') return true;
-  // These hold `user:password`, or else the name of a header, a cookie, a file, a host or a way to sign in.
-  if (verdict === 'connection' || /(?:(?<!identity_)header|cookie|credentials?)$/i.test(name)) {
-    return /^[^:]*:[^\d/]/.test(value);
-  }
-  return !/_(?:queue|topic|container|table|host|sender|from|subject|template)$|(?:lock|sentinel)_key$/i.test(name);
+/** Whether a setting that is made of words is a secret all the same, and not the name of something. */
+function isPassphrase({ name, verdict, holds }: Judgement, value: string): boolean {
+  if (holds === 'anything') return true;
+  if (verdict !== 'always' || holds === 'connection' || (holds !== 'password' && /[:/@]/.test(value))) return false;
+  // These name a header, a cookie, a file, or the secret in a vault that has the password.
+  return !/(?:(?<!identity_)header|cookie|credentials?|(?:password|key|token|string)_?secret)$/i.test(name);
 }
 
-/** Whether the value is a plain word, a number, a time, a schedule, a path or an address. Other text holds those too. */
-function isOrdinary(value: string): boolean {
-  if (/^[+-]?[\d.,]+$/.test(value)) return true;
-  // The first test of each pair spares a cold start the pattern.
-  if (value[10] === 'T' && /^\d{4}-\d\d-\d\dT[\d:.+-]+Z?$/.test(value)) return true;
-  if (value.includes(' *') && /^(?:[\d*/,-]+ ){4,5}[\w*/,-]+$/.test(value)) return true;
-  if (/^(?:[A-Z]?[a-z]{1,20}|[A-Z]{1,20})$/.test(value)) return !/[^aeiouy]{5}/i.test(value);
-  const isPath = /^(?:(?:\.{0,2}|~)\/|[A-Za-z]:\\|\\\\|https?:\/\/)[\w ./\\:@()-]*$/.test(value);
-  // One base64 key in 64 starts with a slash.
-  return isPath && !value.split(/[/\\]/).some((part) => looksGenerated(part, 'suspect'));
+/** Other text holds plain words, numbers, times, schedules, paths and addresses too. */
+function isWorthLearning(value: string): boolean {
+  if (value.length < SHORTEST_LEARNED || /^[\d\s*/,.:+TZ-]+(?: [A-Za-z,-]+)?$/.test(value) || isPath(value))
+    return false;
+  if (/^(?:[A-Z]?[a-z]{1,20}|[A-Z]{1,20})$/.test(value)) return /[^aeiouy]{5}/i.test(value);
+  return !/^https?:\/\/[\w./:-]*$/.test(value) || value.split('/').some(looksGenerated);
 }

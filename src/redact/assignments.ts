@@ -1,149 +1,133 @@
-import { type KeyInText, keyBefore } from './key-in-text.ts';
-import { isCertain, type Verdict } from './keys.ts';
-import { lazy } from './lazy.ts';
-import { isNoCredential, looksGenerated } from './opaque.ts';
-import { isPlaceholder, isProse } from './prose.ts';
-import type { Scan } from './rule.ts';
-import { matchAt, type Span } from './span.ts';
-import { urlCredentialSpan } from './url.ts';
-import { type Separator, valueSpan } from './value-in-text.ts';
+// The values of secret keys in prose: `key=value`, `key: value`, and sentences such as `the password is hunter2`.
+import type { Judgement } from './keys.ts';
+import { judgeMember } from './neighbours.ts';
+import { isActedOn, isParameter, isProse } from './prose.ts';
+import { type Judges, patternRule, type Rule } from './rule.ts';
+import { matchAt, type Span, searchFrom } from './span.ts';
+import { bareSpan, type KeyInText, quotedSpan } from './value-in-text.ts';
+import { couldBePassword, hides, looksGenerated } from './values.ts';
+import { namesFact, wordsOf } from './words.ts';
 
-/** Follows a colon that may join a key to a value: not one in a time of day, a stack frame's position, `node:` or `file:///`. */
-export const JOINING_COLON = String.raw`(?<![\s:]\d{1,6}:|\dT\d\d:)(?!///|\d+:\d(?<=[/.:]\w{1,40}:\d+:\d)|[a-z](?<=[( ]node:.))`;
-const SEPARATOR = lazy(() => String.raw`=|:${JOINING_COLON}|%(?:25)?3[ADad]|\\u003[Dd]`, 'g');
-const GAP = /[=>]?[ \t]{0,32}/y;
-const GAP_IN_JSON = />?\s{0,64}/y;
+/** Not a colon in a URL, a stack frame's position or a time of day. */
+const SEPARATOR = /=|:(?!\/\/|\d{1,9}:\d(?<=[/.:]\w{1,40}:\d+:\d))(?<![\s:]\d{1,6}:|\dT\d\d:)/g;
+const KEY_BEFORE =
+  /(?<=([^ ]?)( {0,64})["'`[]{0,2}(?<![\w.\xa1-\uffff-])([\w.\xa1-\uffff-]{1,128})(["'`]?)\]? {0,32})/y;
+const WORDS_BEFORE = /(?<=((?:[\w-]{1,24} ){0,3}))/y;
+const GAP = /(?:={1,2}|>)?[ \t]{0,32}/y;
+const CANDIDATE = /[\w+/~.%|-]{1,512}(?:={1,2}(?![\w=]))?/y;
+/** The parts of an ARN, and of a key in a cache such as `otp:user:7`. */
+const PART_OF_NAME = /(?<=\b[au]rn:[\w:./-]{0,128})|[a-z_-]{1,24}:/y;
 
-// With the escapes that some JSON writers use for `/` and `+`.
-const CANDIDATE = /(\[?\\{0,63}["']|&quot;)?([\w+/~.%-]+(?:(?:\\\/|\\u002B)[\w+/~.%-]*){0,32}(?:={1,2}(?![\w=]))?)/y;
-const ESCAPE_IN_KEY = /\\\/|\\u002B/g;
-// Not a URL, a host with its port, or the start of a list of pairs.
-const USER_AND_PASSWORD =
-  /(?:\\{0,63}["'`]|&quot;)?(?!(?:localhost|[\w-]{1,64}\.[\w.-]{1,128}):\d{1,5}\b)[\w.@+$\\-]{0,128}:(?!\\?\/|[\w.-]{1,128}[,:;]\d{0,5};?[\w ]{1,32}=)[^\s"']/y;
-const NEXT_PARAMETER = /&\w{1,32}=/y;
-const NAME_BESIDE_VALUE = /\b(?:name|key|keyName)\\*["']? ?[:=] ?\\*["']?([\w.:-]{1,64})/i;
-const EDGE_OF_OBJECT = /[{}<>]|\n *- /;
-const NAME_DISTANCE = 160;
-const SPEAKS_OF_SECRET = /\b(?:password|secret|token|api[ _-]?key|connection)\b[^:=\n]{1,32}$/i;
-export const LONG_WORD = / [\w+/~.-]{12}/y;
-const WORDS_BEFORE = /(?:[\w.-]{1,24} ){1,3}$/;
-const WORDS_LOOKBACK = 64;
+export const ASSIGNMENTS = patternRule(SEPARATOR, assignedSpan);
 
-/** The scan of one text. */
-interface Pass {
-  readonly text: string;
-  readonly scan: Scan;
-  /** Whether the text came from Key Vault. It is worked out once, when first asked. */
-  fromVault?: boolean;
+function phraseAt(text: string, start: number, name: string): string {
+  WORDS_BEFORE.lastIndex = start;
+  return (WORDS_BEFORE.exec(text)?.[1] ?? '') + name;
 }
 
-/** Finds the values of secret keys (`key=value`, `key: value`, JSON however often escaped) and passwords in URLs. */
-export function findAssignments(text: string, spans: Span[], scan: Scan): void {
-  const pass = { text, scan };
-  const separator = SEPARATOR();
-  separator.lastIndex = 0;
-  while (separator.test(text)) {
-    const after = separator.lastIndex;
-    const span = (scan.rules.credentials ? urlCredentialSpan(text, after) : undefined) ?? assignedSpan(pass, after);
-    if (span) spans.push(span);
-    // Never reading a masked value again is what keeps the scan linear.
-    separator.lastIndex = Math.max(after, span?.end ?? 0);
+function assignedSpan({ input: text, index }: RegExpExecArray, judges: Judges): Span | undefined {
+  KEY_BEFORE.lastIndex = index;
+  const [, lead = '', indent, name, quote] = KEY_BEFORE.exec(text) ?? [];
+  if (name === undefined) return undefined;
+  const keyStart = text.lastIndexOf(name, index - name.length);
+  const separator = text[index] === '=' && text[index + 1] !== '>' ? '=' : ':';
+  const key: KeyInText = {
+    name,
+    lead: text.endsWith('&amp;', keyStart) ? '&' : lead,
+    isQuoted: quote === '"',
+    isIndented: lead === '\n' && indent !== '',
+    separator,
+  };
+  const start = index + 1 + (matchAt(GAP, text, index + 1)?.length ?? 0);
+  const judgement = judgeInPlace(text, keyStart, start, key, judges);
+  if (judgement.verdict === 'never' || isParameter(text, start, name)) return undefined;
+  // The quote closes the text around the key.
+  if (!quote && matchAt(/["'](?:[,}\]]+(?:["\s]|$)|$)/y, text, start)) return undefined;
+
+  const quoted = quotedSpan(text, start);
+  if (judgement.verdict === 'generated') return generatedSpan(text, quoted?.start ?? start, judgement);
+  if (separator === ':' && judgement.holds !== 'anything' && !key.isQuoted) {
+    const isSpaced = start > index + 1;
+    if (isSpaced ? isProse(text, start, judgement, keyStart) : matchAt(PART_OF_NAME, text, start) !== undefined)
+      return undefined;
   }
+  const word = matchAt(/[^\s;&"']{0,256}/y, text, start) ?? '';
+  if (!quoted && judgement.holds === 'connection' && !(/:./.test(word) || couldBePassword(word))) return undefined;
+  // This spares reading to the end of a long value that is then searched again.
+  if (!quoted && word !== '' && judgement.holds === 'connection' && !hides(judgement, word)) return undefined;
+  const span = quoted ?? bareSpan(text, start, key);
+  const value = text.slice(span.start, Math.min(span.end, span.start + 512));
+  return hides(judgement, quoted ? value : value.replace(/(?<=[\w\]>*])[.,;)}]{1,3}$/, '')) ? span : undefined;
 }
 
-function assignedSpan(pass: Pass, after: number): Span | undefined {
-  const { text } = pass;
-  const last = text[after - 1];
-  if (last === ':' && text.endsWith('https:', after)) return undefined;
-  const written = last === '=' || last === ':';
-  const separator: Separator = written ? last : text.startsWith('\\u003', after - 6) ? '=' : 'encoded';
-  const key = keyBefore(text, written ? after - 1 : text.lastIndexOf(separator === '=' ? '\\' : '%', after - 1));
-  if (!key) return undefined;
-  const kind = judgeInContext(pass, key, after);
-  if (kind === 'plain' || kind === 'pairs' || kind === 'version') return undefined;
-
-  const start = after + (matchAt(key.quote ? GAP_IN_JSON : GAP, text, after)?.length ?? 0);
-  if (kind === 'connection') return connectionSpan(text, start, key, separator);
-  if (!isCertain(kind)) return doubtfulSpan(text, start, key, kind);
-  if (separator === '=' && isPlaceholder(text, start, key)) return undefined;
-  if (kind === 'named') return valueSpan(text, start, key, separator, kind);
-  if (isProse(text, start, key, kind, separator !== ':' && text[after] !== '>')) return undefined;
-  const span = valueSpan(text, start, key, separator, kind);
-  return isNoCredential(text.slice(span.start, span.end), kind) ? undefined : span;
-}
-
-function judgeInContext(pass: Pass, key: KeyInText, after: number): Verdict {
-  const { text, scan } = pass;
-  const kind = scan.judge(key.name);
-  if (kind === 'named') return kind;
-  // A name of several words: `API key: …`, or one that the user listed.
-  if (!key.quote && text[key.start - 1] === ' ' && (kind === 'vague' || scan.hasNames)) {
-    const phrase = (WORDS_BEFORE.exec(textBefore(text, key))?.[0] ?? '') + key.name;
-    if (scan.endsWithName(phrase)) return 'named';
-    const verdict = kind === 'vague' ? scan.judge(phrase) : kind;
-    if (kind === 'vague' && verdict !== 'named' && isCertain(verdict)) return verdict;
+function judgeInPlace(text: string, keyStart: number, start: number, key: KeyInText, judges: Judges): Judgement {
+  const { judge } = judges;
+  if (key.separator === '=' && (/[?&#]/.test(key.lead) || matchAt(/[\w.~%-]{1,512}&\w{1,32}=/y, text, start))) {
+    return judgeMember(judge, {}, key.name, judge('query'));
   }
-  if (isCertain(kind) && isLabel(text, key, after)) return 'suspect';
-  if (kind !== 'plain') return kind;
-  if (key.name === 'value' || key.name === 'Value') return judgeValue(pass, key, after);
-  // `Incorrect API key provided: …`, but not `Secret version: …`.
-  if (text[after - 1] !== ':' || !scan.rules.credentials || !matchAt(LONG_WORD, text, after)) return kind;
-  if (!SPEAKS_OF_SECRET.test(textBefore(text, key))) return kind;
-  const spoken = scan.judge(`secret ${key.name}`);
-  return spoken === 'plain' || spoken === 'version' ? kind : 'suspect';
+  const own = judge(key.name);
+  if (text[keyStart - 1] !== ' ') return own;
+  const inPhrase = judges.judgePhrase(phraseAt(text, keyStart, key.name));
+  // Before `token=`, the word `page` may well belong to the sentence.
+  return own.verdict === 'always' && key.separator === '=' ? own : inPhrase;
 }
 
-function textBefore(text: string, key: KeyInText): string {
-  return text.slice(Math.max(0, key.start - WORDS_LOOKBACK), key.start);
+function generatedSpan(text: string, start: number, key: Judgement): Span | undefined {
+  const digits = key.holds === 'code' ? matchAt(/\d{3,4}(?:[ -]\d{3,6}){1,3}\b/y, text, start) : undefined;
+  const pattern = key.name.endsWith('_HEADERS') ? /[^\s"']{1,512}/y : CANDIDATE;
+  const value = digits ?? matchAt(pattern, text, start)?.replace(/\.$/, '') ?? '';
+  if (!hides(key, value)) return undefined;
+  return { start, end: value.length < 511 ? start + value.length : searchFrom(/[^\w+/~.%|=-]/g, text, start) };
 }
 
-/**
- * Whether the word before a separator is no key: a class that names itself in its error, as in `ClientSecretCredential: …`,
- * or a part of a resource's name, as in `arn:aws:secretsmanager:…:secret:orders`.
- */
-function isLabel(text: string, key: KeyInText, after: number): boolean {
-  if (key.quote) return false;
-  if (/^[A-Z][A-Za-z]+Credential$/.test(key.name)) return matchAt(/(?:(?<=:)|>) [\w(]/y, text, after) !== undefined;
-  const isPart = key.lead === ':' && text[after - 1] === ':';
-  return isPart && matchAt(/(?<=\b[au]rn:[\w:./-]{0,128})/y, text, key.start) !== undefined;
+/** The stems that sentences use. */
+const SPOKEN = /(?:password|passphrase|passcode|token|secret|key|code|otp|pin|cvv|cvc)s?(?= )/gi;
+/** What leads from there to the value: ` is `, ` was changed to `, ` provided: `, ` for user 7: `. */
+const LINK =
+  /(?: (?:provided|received|generated|created|issued|entered|used|sent|value))?(?: (?:for|of|to)((?: [^\s:]{1,64}){1,4}?))?(?:(?:(?: (?:is|was|are|were|ha(?:s|ve) been))?(?: now| still| successfully)? (?:set|reset|changed|updated) to| (?:is|was|are|were)(?: now| still| currently| successfully)?):?|:) {1,8}(?=\S)/iy;
+// `password is required` says something about the password, and does not give it.
+const STATEMENT =
+  /(?:not?|too|an?|the|in|on|at|up|to|for|about|being|still|already|also|only|ok|null|undefined|true|false|set|unset|empty|blank|missing|present|absent|optional|(?:in)?valid|(?:in)?correct|wrong|weak|strong|unknown|(?:un)?available|(?:in)?active|stale|expiring|mandatory|used|sent|reset|[a-z]{4,15}ed)(?=$|[\s,;:)]|[.!?](?:\s|$))/iy;
+/** In `token for user: …` the value is the user. */
+const OWNER = /^(?:user|tenant|customer|account|client|session|order|request|device|app|subscription|for|to)$/;
+
+/** Finds `Got token …`, `the password is …` and `Refresh token for user 7: …`. `listed` matches the app's own names. */
+export function sentenceRule(listed: RegExp | undefined): Rule {
+  const subjects = listed ? new RegExp(`${SPOKEN.source}|(?:${listed.source})[\\w-]{0,32}(?= )`, 'gi') : SPOKEN;
+  return patternRule(subjects, ({ 0: subject, input: text, index }, judges) => {
+    const start = index - (/[\w-]{0,64}$/.exec(text.slice(Math.max(0, index - 64), index))?.[0].length ?? 0);
+    const end = index + subject.length;
+    const key = judges.judgePhrase(phraseAt(text, start, text.slice(start, end)));
+    if (key.verdict === 'never') return undefined;
+    const direct = spokenSpan(text, end + 1, key, false);
+    LINK.lastIndex = end;
+    const [linking, owner = ''] = LINK.exec(text) ?? [];
+    if (direct || linking === undefined) return direct;
+    const isColon = linking.trimEnd().endsWith(':');
+    const ownerWords = wordsOf(owner);
+    if (isColon && (OWNER.test(ownerWords.at(-1) ?? '') || namesFact(ownerWords))) return undefined;
+    // After `Failed to get a token for Ada:` comes the reason.
+    return spokenSpan(text, end + linking.length, key, !(isColon && isActedOn(text, start)));
+  });
 }
 
-/** The verdict on a key that is just `value`, which takes its meaning from the text around it. */
-function judgeValue(pass: Pass, key: KeyInText, after: number): Verdict {
-  const { text, scan } = pass;
-  pass.fromVault ??= /vaultUrl|\/(?:deleted)?secrets\\{0,63}\//.test(text);
-  // A list of secrets has their names under `value`, in an array.
-  if (pass.fromVault && matchAt(/\s{0,8}(?:\\{0,63}["'`]|&quot;)/y, text, after)) return scan.judge('secret');
-  return scan.judge(nameBeside(text, key.start));
+/** `isStated` says that a verb or a colon leads to the value, so that less is asked of it. */
+function spokenSpan(text: string, start: number, key: Judgement, isStated: boolean): Span | undefined {
+  if (key.verdict === 'generated') {
+    const span = generatedSpan(text, start + (matchAt(/["'`]/y, text, start)?.length ?? 0), key);
+    return span && !matchAt(/ ?(?:m?s|seconds|times|digits)\b/y, text, span.end) ? span : undefined;
+  }
+  const opening = matchAt(/N?["'`]/y, text, start);
+  const word =
+    matchAt(/[^\s"'`]{1,512}?(?=[.,;:)]{0,2}(?:[\s"'`]|$))|\S{512}/y, text, start + (opening?.length ?? 0)) ?? '';
+  if (!isSpokenSecret(key, word, isStated, opening !== undefined) || matchAt(STATEMENT, text, start)) return undefined;
+  const end = word.length < 512 ? start + word.length : searchFrom(/\s/g, text, start);
+  return quotedSpan(text, start) ?? { start, end };
 }
 
-/** The name in the same object, tag or YAML item: `{"name":"DB_PASSWORD","value":"…"}`, `<add key="ApiKey" value="…"/>`. */
-function nameBeside(text: string, index: number): string {
-  const before =
-    text
-      .slice(Math.max(0, index - NAME_DISTANCE), index)
-      .split(EDGE_OF_OBJECT)
-      .at(-1) ?? '';
-  const after = text.slice(index, index + NAME_DISTANCE).split(EDGE_OF_OBJECT, 1)[0] ?? '';
-  const match = NAME_BESIDE_VALUE.exec(before) ?? NAME_BESIDE_VALUE.exec(after);
-  return match?.[1] ?? '';
-}
-
-/** Under a key such as `auth`, `user:password` is a credential. Pairs and URLs have theirs found one by one. */
-function connectionSpan(text: string, start: number, key: KeyInText, separator: Separator): Span | undefined {
-  if (!matchAt(USER_AND_PASSWORD, text, start)) return doubtfulSpan(text, start, key, 'suspect');
-  return valueSpan(text, start, key, separator, 'password');
-}
-
-function doubtfulSpan(text: string, from: number, key: KeyInText, kind: Verdict): Span | undefined {
-  CANDIDATE.lastIndex = from;
-  const [, quote = '', candidate] = CANDIDATE.exec(text) ?? [];
-  if (!candidate) return undefined;
-  const value = candidate.endsWith('.') ? candidate.slice(0, -1) : candidate;
-  const start = from + quote.length;
-  const end = start + value.length;
-  const inQuery = (key.lead !== '' && '?&#'.includes(key.lead)) || matchAt(NEXT_PARAMETER, text, end) !== undefined;
-  let verdict: Verdict = kind === 'vague' && inQuery ? 'suspect' : kind;
-  if (inQuery && /^(?:code|signature)$/i.test(key.name)) verdict = 'code';
-  return looksGenerated(value.replace(ESCAPE_IN_KEY, '/'), verdict) ? { start, end } : undefined;
+function isSpokenSecret(key: Judgement, word: string, isStated: boolean, isQuoted: boolean): boolean {
+  if (key.holds === 'anything' && isStated) return word !== '[REDACTED]';
+  if (!hides(key, word) || /^[([]|\w=[^=]/.test(word)) return false;
+  if (key.holds === 'password') return isQuoted || couldBePassword(word);
+  return isStated ? couldBePassword(word) : looksGenerated(word);
 }

@@ -1,17 +1,16 @@
-import { lazy } from './lazy.ts';
-import { eachMatch, type Span } from './span.ts';
-import { anyCase } from './trigger.ts';
+import type { Span } from './span.ts';
 
 /** Enough for a URL inside JSON inside JSON, and one more. */
 const MAX_ROUNDS = 4;
 
-const HEX = '[0-9a-fA-F]';
-// Case matters after a backslash: the `\T` in `C:\Temp` is no tab.
-const ESCAPE = lazy(
-  () =>
-    String.raw`%[0-7]${HEX}|%[c-fC-F]${HEX}(?:%[89abAB]${HEX}){1,3}|\\(?:u${HEX}{4}|x${HEX}{2}|[nrtbf"'\\/$])|&(?:#\d{1,6}|#[xX]${HEX}{1,5}|${anyCase('amp|lt|gt|quot|apos')});`,
-  'g',
-);
+/** The escapes of URLs, JSON and HTML. Case matters after a backslash: the `\T` in `C:\Temp` is no tab. */
+export const ANY_ESCAPE =
+  /%[0-7][\da-fA-F]|%[c-fC-F][\da-fA-F](?:%[89abAB][\da-fA-F]){1,3}|\\(?:u[\da-fA-F]{4}|x[\da-fA-F]{2}|[nrtbf"'\\/$])|&(?:#\d{1,6}|#[xX][\da-fA-F]{1,5}|amp|lt|gt|quot|apos);/g;
+/** Those inside quotes. `util.inspect` also prints a long string as several, one for each line, joined by `+`. */
+export const STRING_ESCAPE = /\\(?:u[\da-fA-F]{4}|x[\da-fA-F]{2}|.)|["'`] \+\r?\n +["'`]/g;
+/** The codes that colour text in a terminal. */
+export const COLOUR = /\x1b\[[\d;]{0,32}m/g;
+
 const NAMED: Readonly<Record<string, string>> = {
   '\\n': '\n',
   '\\r': '\r',
@@ -26,10 +25,10 @@ const NAMED: Readonly<Record<string, string>> = {
 };
 
 function decodeOne(written: string): string {
-  const named = NAMED[written.toLowerCase()];
-  if (named) return named;
   if (written[0] === '%') return Buffer.from(written.replaceAll('%', ''), 'hex').toString();
-  if (written.length === 2) return written.charAt(1);
+  if (written[0] !== '\\' && written[0] !== '&') return '';
+  const named = NAMED[written];
+  if (named || written.length === 2) return named ?? written.charAt(1);
   const isDecimal = /^&#\d/.test(written);
   return String.fromCodePoint(Number.parseInt(written.replace(/^\W+[ux]?/i, ''), isDecimal ? 10 : 16));
 }
@@ -37,9 +36,9 @@ function decodeOne(written: string): string {
 /** The text, then what it becomes each time that the escapes of URLs, JSON and HTML are undone, while any are left. */
 export function decodings(text: string): string[] {
   const rounds = [text];
-  if (!text.includes('%') && !text.includes('\\') && !text.includes('&')) return rounds;
   for (let last = text; rounds.length <= MAX_ROUNDS; ) {
-    const next = last.replace(ESCAPE(), decodeOne);
+    if (!last.includes('%') && !last.includes('\\') && !last.includes('&')) break;
+    const next = last.replace(ANY_ESCAPE, decodeOne);
     if (next === last) break;
     rounds.push(next);
     last = next;
@@ -47,15 +46,44 @@ export function decodings(text: string): string[] {
   return rounds;
 }
 
-/** Where spans of the next of the `decodings` of this text lie in the text itself. */
-export function spansBeforeDecoding(text: string, spans: readonly Span[]): Span[] {
-  const origins: number[] = [];
-  let done = 0;
-  eachMatch(ESCAPE(), text, ({ 0: written, index }) => {
-    while (done < index) origins.push(done++);
-    for (let left = decodeOne(written).length; left > 0; left--) origins.push(index);
-    done += written.length;
-  });
-  while (done < text.length) origins.push(done++);
-  return spans.map(({ start, end }) => ({ start: origins[start] ?? 0, end: origins[end] ?? text.length }));
+/** A text with one kind of escapes undone, and the way back to what was written. */
+export class Decoded {
+  readonly text: string;
+  /** The start and the end of each escape, as written and once decoded. */
+  readonly #written: number[] = [];
+  readonly #plain: number[] = [];
+
+  constructor(written: string, escapes: RegExp) {
+    let saved = 0;
+    this.text = written.replace(escapes, (found, index: number) => {
+      const plain = decodeOne(found);
+      this.#written.push(index, index + found.length);
+      this.#plain.push(index - saved, index - saved + plain.length);
+      saved += found.length - plain.length;
+      return plain;
+    });
+  }
+
+  /** Where a span of the decoded text was written. It never starts or ends inside an escape. */
+  toWritten(span: Span): Span {
+    return translate(span, this.#plain, this.#written);
+  }
+
+  toPlain(span: Span): Span {
+    return translate(span, this.#written, this.#plain);
+  }
+}
+
+function translate(span: Span, from: readonly number[], to: readonly number[]): Span {
+  const move = (index: number, side: 0 | 1): number => {
+    // How many starts and ends of escapes lie at or before the character. An odd number puts it inside one.
+    let low = 0;
+    for (let high = from.length; low < high; ) {
+      const middle = (low + high) >> 1;
+      if ((from[middle] ?? 0) <= index) low = middle + 1;
+      else high = middle;
+    }
+    return low % 2 === 1 ? (to[low - 1 + side] ?? 0) : index + side + (to[low - 1] ?? 0) - (from[low - 1] ?? 0);
+  };
+  return { ...span, start: move(span.start, 0), end: move(span.end - 1, 1) };
 }

@@ -1,37 +1,32 @@
-import { endsWithName, holdsName } from './listed-names.ts';
-import { namesFact, namesQuantity, normalizeKey, wordsOf } from './words.ts';
+import { type Trigger, triggers } from './screen.ts';
+import { matchAt } from './span.ts';
+import { endingsOf, holdsName, namesFact, normalizeKey, singularsOf, wordsOf } from './words.ts';
+
+/** When the value under a key is hidden: always, only if it looks generated, or never. */
+type Verdict = 'always' | 'generated' | 'never';
 
 /**
- * What a key says about its value.
- *
- * - `named`: the user listed it.
- * - `password`, `secret`, `token`, `authorization`, `cookie`: a credential. The kind tells where it ends in text.
- * - `connection`: holds a credential, usually among useful parts.
- * - `suspect`, `vague`: a credential only if the value looks like one; `vague` asks for more evidence.
- * - `setting`: an app setting whose name says nothing, so a credential only if the value is plainly a key.
- * - `code`: a query's `code`, which is a credential unless it looks like an ordinary code.
- * - `pairs` (a query, headers), `version`, `vault` (a body sent to or from Key Vault): no credential, but they bear on
- *   what they hold.
+ * What a secret under the key is like, which tells it from a remark about it. A person chooses a `password`, a machine
+ * makes a `token`, a `code` is a few digits, and a `connection` has its credential among useful parts. A key that holds
+ * an `id` mostly holds no secret at all. `anything` is for the names that the app has listed.
  */
-export type Verdict =
-  | 'plain'
-  | 'named'
-  | 'password'
-  | 'secret'
-  | 'token'
-  | 'authorization'
-  | 'cookie'
-  | 'connection'
-  | 'suspect'
-  | 'vague'
-  | 'setting'
-  | 'code'
-  | 'pairs'
-  | 'version'
-  | 'vault';
+type Holds = 'password' | 'token' | 'code' | 'connection' | 'id' | 'anything';
+
+/** What a key says about its value. */
+export interface Judgement {
+  readonly name: string;
+  readonly verdict: Verdict;
+  readonly holds: Holds;
+}
+
+/** For a value that stands under no key. */
+export const NO_KEY: Judgement = { name: '', verdict: 'never', holds: 'id' };
 
 /** Key names, as `normalizeKey` gives them. */
 export interface KeyRules {
+  readonly credentials: boolean;
+  /** Whether the key has a trigger. Most have none, and are judged without building a table or a pattern. */
+  readonly hasStem: (key: string) => boolean;
   /** Hidden wherever they stand among a key's words. */
   readonly names: ReadonlySet<string>;
   /** Hidden when a key ends in them. */
@@ -39,132 +34,155 @@ export interface KeyRules {
   readonly allow: ReadonlySet<string>;
 }
 
-const CERTAIN = new Set<Verdict>(['named', 'password', 'secret', 'token', 'authorization', 'cookie']);
+/** A key that ends in one of `last`, after one of `after` if that is given, gets the row's verdict. */
+type Row = readonly [verdict: Verdict, holds: Holds, last: string, after?: string];
 
-/** A key is a credential only if one of its words ends in one of these, or if it is listed or is a setting's name. */
-export const STEMS = [
-  'pass password passwd passphrase pw pwd secret token key cred credential auth authorization authorisation cookie',
-  'conn connection connstr connstring connectionstr connectionstring dsn sig signature sas jwt otp code verifier bearer',
-  'principal state identity identityheader authsession sid assertion saml samlresponse pfx hmac salt pepper seed sk _pat',
-].flatMap((line) => line.split(' '));
+/** All that is known about keys, in objects and in text. The longest ending wins, and `_` joins the words of one entry. */
+const TABLE: readonly Row[] = [
+  ['always', 'password', 'password passwords passwd passphrase passcode pwd pw dbpass mnemonic seed_phrase'],
+  ['always', 'password', 'cookie cookies security_answer secret_answer'],
+  ['always', 'token', 'pass secret secrets token credential credentials creds authorization authorisation bearer jwt'],
+  ['always', 'token', 'sig sas psk pfx client_assertion client_principal client_state identity_header zumo_auth'],
+  ['always', 'token', 'auth_session connect_sid saml_response code_verifier otp_seed'],
+  ['always', 'token', 'tokens', 'access refresh auth api bearer sas'],
+  ['always', 'token', 'signature', 'access amz hub slack stripe'],
+  ['always', 'token', 'code codes', 'auth authorization authorisation device recovery backup'],
+  ['always', 'token', 'key keys', 'api apim app application client service access account secret private shared sas'],
+  ['always', 'token', 'key keys', 'subscription function functions master encryption decryption signing validation'],
+  ['always', 'token', 'key keys', 'auth license licence admin host system ssh hmac jwt webhook instrumentation'],
+  ['always', 'token', 'key keys', 'cosmos cosmos_db open_ai send_grid stripe'],
+  ['always', 'connection', 'connection_string connection_strings connection_str conn_string conn_str dsn auth'],
 
-// These match the end of the joined words, so that `apikey` and `DBPASSWORD` need no separators.
-const ENDINGS: readonly (readonly [RegExp, Verdict])[] = [
-  [/(?:password|passwd|passphrase|passcode|pwd|dbpass)s?$/, 'password'],
-  [/authori[sz]ation$/, 'authorization'],
-  [/cookies?$/, 'cookie'],
-  [/conn(?:ection)?str(?:ing)?s?$|dsn$/, 'connection'],
+  ['generated', 'code', 'otp totp pin cvv cvc csc pan card_number card_no cc_number pin_block'],
+  ['generated', 'code', 'code', 'otp totp pin mfa fa factor sms verification verify security one_time login sign_in'],
+  ['generated', 'code', 'code', 'reset access activation challenge your'],
+  ['generated', 'code', 'token', 'otp totp mfa fa sms'],
+  ['generated', 'token', 'key keys tokens signature assertion hmac salt pepper seed sk pat conn connection'],
+  ['generated', 'id', 'code'],
+  // A language model's tokens are counted and timed.
+  ['generated', 'token', 'token', 'max min num total remaining used first last per prompt completion input output'],
+  ['generated', 'token', 'token', 'context reasoning'],
+
+  ['never', 'id', 'token', 'continuation page paging pagination cursor next prev previous forward backward skip delta'],
+  ['never', 'id', 'token', 'sync lock cancel cancellation idempotency dedup deduplication client_request creation'],
+  ['never', 'id', 'token', 'change concurrency correlation version unexpected stop bos eos pad unk public_key'],
+  ['never', 'id', 'token', 'x_ms_session'],
   [
-    /(?:publickey|xmssession|continuation|page|paging|pagination|cursor|next|skip|delta|sync|lock|cancel(?:lation)?|prev(?:ious)?|forward|backward|idempotency|dedup(?:lication)?|clientrequest|creation|change|concurrency|correlation|version|unexpected|per|first|stop|^[be]os|^pad|^unk)token$/,
-    'plain',
+    'never',
+    'id',
+    'key keys',
+    'partition row cache idempotency public publishable foreign sort routing hash range lock',
   ],
-  [/(?:token|credentials?)$|(?:access|refresh|auth|api|bearer|sas)tokens$/, 'token'],
-  [
-    /(?:secrets?|creds|jwt|clientassertion|clientprincipal|identityheader|zumoauth|authsession|connectsid|clientstate|samlresponse|pfx|(?:access|amz|hub|slack|stripe)signature|(?:auth|authori[sz]ation|device|recovery)codes?|codeverifier)$/,
-    'secret',
-  ],
-  [
-    /(?:partition|row|cache|idempotency|public|foreign|sort|routing|hash|range|shard|object|blob|entity|lookup|group|dedup(?:lication)?|message|translation|flag|project|change|version|revision|etag|correlation|conversation|thread|evaluated|exclusivestart)keys?$/,
-    'plain',
-  ],
-  [
-    /(?:apim?|app|application|client|service|access|account|secret|private|shared|subscription|functions?|master|cryption|signing|validation|sas|auth|licen[cs]e|admin|host|system|ssh|hmac|jwt|webhook|instrumentation|cosmos(?:db)?|openai|sendgrid|stripe|redis)keys?$/,
-    'secret',
-  ],
+  ['never', 'id', 'key keys', 'shard object blob entity lookup group dedup deduplication message translation flag'],
+  ['never', 'id', 'key keys', 'project change version revision etag correlation conversation thread evaluated start'],
+  ['never', 'id', 'pass', 'first second last single multi render boarding by test tests check checks day season'],
 ];
 
-const LAST_WORDS = new Map<string, Verdict>([
-  ['pass', 'password'],
-  ['pw', 'password'],
-  ['sig', 'secret'],
-  ['sas', 'secret'],
-  ['otp', 'secret'],
-  ['bearer', 'token'],
-  ['auth', 'connection'],
-  ['signature', 'suspect'],
-  ['tokens', 'suspect'],
-  ['assertion', 'suspect'],
-  ['hmac', 'suspect'],
-  ['salt', 'suspect'],
-  ['pepper', 'suspect'],
-  ['seed', 'suspect'],
-  ['sk', 'suspect'],
-  ['psk', 'secret'],
-]);
+/** A key is a credential's only if one of its words ends in an entry of the table or its plural, or if it is a setting's name. */
+export function keyTriggers(more: readonly string[]): Trigger[] {
+  const entries = new Set([...TABLE.flatMap(([, , last]) => last.split(' ')), ...more]);
+  const wordEnd = /[sS]?(?![a-z])/y;
+  const stems = [...entries].map((entry) => {
+    const [text = '', ...rest] = entry.split('_');
+    return { text, after: rest.length > 0 ? new RegExp(['', ...rest].join('[ ._-]{0,2}'), 'iy') : wordEnd };
+  });
+  return [
+    ...stems,
+    ...triggers(
+      '_',
+      (text, index) => text.charCodeAt(index) < 97 && matchAt(REST_OF_SETTING, text, index) !== undefined,
+    ),
+  ];
+}
 
+/** An entry this long is also found at the end of a longer word, as in `csrftoken`. `pass` would be found in `compass`. */
+const SHORTEST_GLUED = 5;
 // `passwordHash` and `API_KEY_PROD` are still a password and a key.
 const QUALIFIER =
-  /^(?:\d+|v|b|val(?:ues?)?|str(?:ing)?|text|plain(?:text)?|raw|hash(?:ed)?|base|encoded|encrypted|header|old|new|confirm(?:ation)?|again|repeat|primary|secondary|prod(?:uction)?|dev|test|staging|live|pem|json|data|bytes|list|input)$/;
+  /^(?:\d+|v|b|val(?:ues?)?|str(?:ing)?|text|plain(?:text)?|raw|hash(?:ed)?|digest|base|encoded|encrypted|header|old|new|confirm(?:ation)?|again|repeat|primary|secondary|prod(?:uction)?|dev|test|staging|live|pem|json|data|bytes|list|input)$/;
 const SECRET_WORD = /^(?:password|passwd|pwd|secrets?|token|key|credentials?)$/;
-const OTHER_PASS = /^(?:first|second|last|single|multi|render|boarding|by|tests?|checks?)$/;
-// `DB_PASSWORD_ORDERS` and `GITHUB_PAT`, but not `PASSWORD_MIN_LENGTH`.
-const SECRET_IN_SETTING = /(?:^|_)(?:PASSWORD|SECRET|API_KEY)_|_PAT$/;
-const SETTING_FACT =
-  /_(?:IDS?|NAMES?|VERSION|TYPE|UR[LI]|ARN|ENDPOINT|PATH|FILE|POLICY|LENGTH|ENABLED|REQUIRED|COUNT|TTL|EXPIR[A-Z]+|DAYS|HOURS|MINUTES|SECONDS|MS|ROUNDS|STORE|PREFIX)$/;
+const SETTING_NAME = /^[A-Z][A-Z\d]*(?:_+[A-Z\d]+)+$|^[A-Z]+CONNSTR_/;
+const REST_OF_SETTING = /(?<=[A-Z\d]_)[A-Z\d]{1,64}["']? ?[=:]/y;
 // These look like keys and are none.
 const PUBLIC_SETTING = /_(?:MD5|SHA\d*|HASH|DIGEST|CHECKSUM|ETAG|THUMBPRINT|CERT(?:IFICATE)?|PUBLIC|CURSOR)$/;
-const SETTING_NAME = /^[A-Z][A-Z\d]*(?:_+[A-Z\d]+)+$/;
+
+type Finding = Omit<Judgement, 'name'>;
+let entries: Map<string, Finding> | undefined;
 
 /** Judges a key by its words. */
-export function judgeKey(key: string, { names, endings, allow }: KeyRules): Verdict {
-  if (allow.size > 0 && allow.has(normalizeKey(key))) return 'plain';
-  if (endings.size > 0 && (endsWithName(key, endings) || holdsName(key, names))) return 'named';
-  const verdict = hasStem(key) ? judgeCredential(key) : undefined;
-  if (verdict) return verdict;
-  if (/version[\W_]*(?:\d*|str|string|value|text)$/i.test(key)) return 'version';
-  if (/(?:query(?:_?string|_?data)?|params|^(?:raw|request|response)?[_-]?headers?)$/i.test(key)) return 'pairs';
-  return SETTING_NAME.test(key) && !SETTING_FACT.test(key) && !PUBLIC_SETTING.test(key) ? 'setting' : 'plain';
+export function judgeKey(name: string, { credentials, hasStem, names, endings, allow }: KeyRules): Judgement {
+  if (allow.size > 0 && allow.has(normalizeKey(name))) return NO_KEY;
+  if (endings.size > 0 && (endsWithName(name, endings) || holdsName(wordsOf(name), names))) {
+    return { name, verdict: 'always', holds: 'anything' };
+  }
+  const isSetting = name.includes('_') && name[0] !== name[0]?.toLowerCase() && SETTING_NAME.test(name);
+  const finding = credentials && (isSetting || hasStem(name)) ? judgeWords(name, isSetting) : undefined;
+  return { name, verdict: finding?.verdict ?? 'never', holds: finding?.holds ?? 'id' };
 }
 
-/** Judging a credential compiles a dozen patterns on first use. Most keys hold no stem and skip them all. */
-function hasStem(key: string): boolean {
-  // Only ASCII letters change, so the positions stay those of the key.
-  const lower = /[^\0-\x7f]/.test(key) ? key.replace(/[A-Z]/g, (letter) => letter.toLowerCase()) : key.toLowerCase();
-  const endsWord = (end: number): boolean => key.charAt(end) < 'a' || key.charAt(end) > 'z';
-  for (const stem of STEMS) {
-    for (let start = lower.indexOf(stem); start >= 0; start = lower.indexOf(stem, start + 1)) {
-      const end = start + stem.length;
-      if (endsWord(end) || (lower[end] === 's' && endsWord(end + 1))) return true;
+/** Judges the words that lead up to a value in a sentence by their end alone: `the API key`, `the continuation token`. */
+export function judgePhrase(phrase: string, rules: KeyRules): Judgement {
+  const own = judgeKey(phrase.slice(phrase.lastIndexOf(' ') + 1), rules);
+  if (own === NO_KEY || own.holds === 'anything' || wordsOf(own.name).length > 1) return own;
+  const isListed = [phrase, ...singularsOf(phrase)].some((each) => endsWithName(each, rules.endings));
+  if (isListed) return { name: phrase, verdict: 'always', holds: 'anything' };
+  const words = wordsOf(phrase);
+  const finding = rules.credentials && rules.hasStem(phrase) ? lookUp(words) : undefined;
+  return finding && finding !== lookUp(words.slice(-1)) ? { ...finding, name: phrase } : own;
+}
+
+function endsWithName(key: string, names: ReadonlySet<string>): boolean {
+  return names.size > 0 && (names.has(key) || endingsOf(wordsOf(key)).some((ending) => names.has(ending)));
+}
+
+function judgeWords(name: string, isSetting: boolean): Finding | undefined {
+  const words = wordsOf(name);
+  const clause = words.findIndex((word) => word === 'for' || word === 'of');
+  const finding = lookUpQualified(words) ?? (clause > 0 ? lookUpQualified(words.slice(0, clause)) : undefined);
+  // Alone, these are mostly the key of a cache or the sort key of a table.
+  if (/^(?:keys?|sk)$/i.test(name)) return { verdict: 'generated', holds: 'id' };
+  // Among app settings, `SOMETHING_KEY` is nearly always a credential.
+  if (isSetting && finding?.verdict === 'generated' && /_(?:KEY|PAT)$/.test(name)) {
+    return { verdict: 'always', holds: 'token' };
+  }
+  if (finding || namesFact(words)) return finding;
+  if (isSetting) {
+    // App Service puts this before the names of connection strings.
+    if (/^[A-Z]+CONNSTR_/.test(name)) return { verdict: 'always', holds: 'connection' };
+    // `DB_PASSWORD_ORDERS` is a password. `PASSWORD_CHANGED` is about one.
+    if (/_(?:PASSWORD|SECRET)_|API_KEY_/.test(name)) return { verdict: 'always', holds: 'token' };
+    if (name.endsWith('_HEADERS')) return { verdict: 'generated', holds: 'password' };
+  }
+  if (words.some((word) => SECRET_WORD.test(word)) || /[a-z]auth$/.test(name)) {
+    return { verdict: 'generated', holds: 'token' };
+  }
+  return isSetting && !PUBLIC_SETTING.test(name) ? { verdict: 'generated', holds: 'id' } : undefined;
+}
+
+function lookUpQualified(words: readonly string[]): Finding | undefined {
+  const finding = lookUp(words);
+  if (finding || words.length < 2) return finding;
+  return QUALIFIER.test(words.at(-1) ?? '') ? lookUpQualified(words.slice(0, -1)) : undefined;
+}
+
+function lookUp(words: readonly string[]): Finding | undefined {
+  entries ??= listEntries();
+  for (const ending of endingsOf(words)) if (entries.has(ending)) return entries.get(ending);
+  const last = words.at(-1) ?? '';
+  for (let start = 1; start + SHORTEST_GLUED <= last.length; start++) {
+    const finding = entries.get(last.slice(start));
+    if (finding?.verdict === 'always') return finding;
+  }
+  return undefined;
+}
+
+function listEntries(): Map<string, Finding> {
+  const all = new Map<string, Finding>();
+  for (const [verdict, holds, last, after = ''] of TABLE) {
+    const finding = { verdict, holds };
+    for (const before of after.split(' ')) {
+      for (const end of last.split(' ')) all.set((before + end).replaceAll('_', ''), finding);
     }
   }
-  return false;
-}
-
-function judgeCredential(key: string): Verdict | undefined {
-  const words = wordsOf(key);
-  const clause = words.findIndex((word) => word === 'for' || word === 'of');
-  const verdict = judgeWords(words) ?? (clause > 0 ? judgeWords(words.slice(0, clause)) : undefined);
-  // Among app settings, `SOMETHING_KEY` is nearly always a credential.
-  if (verdict === 'suspect' && words.at(-1) === 'key' && SETTING_NAME.test(key)) return 'secret';
-  // A language model's tokens are counted: `maxOutputToken`.
-  if (
-    verdict === 'token' &&
-    words.at(-1) === 'token' &&
-    (words[0] === 'max' || namesQuantity(words.at(-2) ?? '', 'token'))
-  )
-    return 'suspect';
-  if (verdict) return verdict;
-  // App Service puts this before the names of connection strings.
-  if (/^[A-Z]+CONNSTR_/.test(key)) return 'connection';
-  if (SETTING_NAME.test(key) && SECRET_IN_SETTING.test(key) && !SETTING_FACT.test(key)) return 'secret';
-  return words.some((word) => SECRET_WORD.test(word)) && !namesFact(words) ? 'suspect' : undefined;
-}
-
-function judgeWords(words: readonly string[]): Verdict | undefined {
-  const last = words.at(-1);
-  if (last === undefined) return undefined;
-  const joined = words.join('');
-  for (const [ending, verdict] of ENDINGS) if (ending.test(joined)) return verdict;
-  if (last === 'key' || last === 'keys') return words.length === 1 ? 'vague' : 'suspect';
-  // A bare `sk` is a table's sort key.
-  if (joined === 'code' || joined === 'sk') return 'vague';
-  if (last === 'pass' && OTHER_PASS.test(words.at(-2) ?? '')) return 'plain';
-  // `key1` and `key2`, as Azure lists an account's keys.
-  if (/^key[12]$/.test(joined)) return 'suspect';
-  return LAST_WORDS.get(last) ?? (QUALIFIER.test(last) ? judgeWords(words.slice(0, -1)) : undefined);
-}
-
-/** Whether the key alone condemns its value. */
-export function isCertain(verdict: Verdict): boolean {
-  return CERTAIN.has(verdict);
+  return all;
 }

@@ -1,4 +1,4 @@
-import { decodings, spansBeforeDecoding } from './escapes.ts';
+import { ANY_ESCAPE, Decoded, decodings } from './escapes.ts';
 import type { Span } from './span.ts';
 
 /** A value shorter than this would be found all over ordinary text. */
@@ -45,6 +45,7 @@ export class KnownValues {
   /** The values that have no mark long enough, and the longest runs that they do have. */
   readonly #unmarked: string[] = [];
   readonly #shortMarks: string[] = [];
+  #shortestUnmarked = 2 * PIECE_LENGTH;
 
   constructor(values: readonly string[]) {
     const forms = [...new Set(values.flatMap(formsOf).flatMap(piecesOf))]
@@ -60,6 +61,7 @@ export class KnownValues {
       if (run.length >= markLength) this.#add(value, run.slice(-markLength));
       else {
         this.#unmarked.push(value);
+        this.#shortestUnmarked = Math.min(this.#shortestUnmarked, value.length);
         if (!this.#shortMarks.some((mark) => run.includes(mark))) this.#shortMarks.push(run);
       }
     }
@@ -87,15 +89,14 @@ export class KnownValues {
       const places = this.#placesAt(text, index);
       if (places !== undefined && holdsMark(text, index, places)) return true;
     }
-    for (const mark of this.#shortMarks) if (text.includes(mark)) return true;
-    return false;
+    return text.length >= this.#shortestUnmarked && holdsAny(text, this.#shortMarks);
   }
 
   spansIn(text: string): Span[] {
-    return decodings(text).reduceRight<Span[]>(
-      (deeper, round) => this.#asWritten(round).concat(deeper.length > 0 ? spansBeforeDecoding(round, deeper) : []),
-      [],
-    );
+    return decodings(text).reduceRight<Span[]>((deeper, round) => {
+      const decoded = deeper.length > 0 ? new Decoded(round, ANY_ESCAPE) : undefined;
+      return this.#asWritten(round).concat(decoded ? deeper.map((span) => decoded.toWritten(span)) : []);
+    }, []);
   }
 
   #asWritten(text: string): Span[] {
@@ -119,6 +120,10 @@ function longestRun(value: string): string {
   return (value.match(/[\w.-]+/g) ?? []).reduce((best, each) => (each.length > best.length ? each : best), '');
 }
 
+function holdsAny(text: string, marks: readonly string[]): boolean {
+  return marks.some((mark) => text.includes(mark));
+}
+
 function holdsMark(text: string, index: number, places: readonly Place[]): boolean {
   return places.some(({ mark, offsetInMark }) => text.startsWith(mark, index - offsetInMark));
 }
@@ -132,7 +137,7 @@ export function formsOf(value: string): string[] {
 }
 
 /** What a driver makes of a value in a connection string, where a closing mark is written twice. */
-export function unquoted(value: string): string {
+function unquoted(value: string): string {
   return value.replaceAll('}}', '}').replaceAll('""', '"').replaceAll("''", "'");
 }
 

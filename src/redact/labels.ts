@@ -1,5 +1,6 @@
 import type { Redactor } from './redactor.ts';
 import { MASK } from './span.ts';
+import { couldBePassword, hides } from './values.ts';
 
 /** How much of the text on each side of an argument is read to tell whether it is a secret. */
 const LABEL_CHARS = 256;
@@ -28,7 +29,7 @@ export function maskByLabel(args: readonly unknown[], redactor: Redactor): reado
     const text = isText ? `${value}`.slice(0, LABEL_CHARS) : '';
     const label = before.slice(-LABEL_CHARS) + (after === undefined ? ' ' : '');
     before = label + (text || '_') + (after ?? '');
-    if (text === '' || !redactor.isLabelled(label, text, (after ?? '').slice(0, LABEL_CHARS))) continue;
+    if (text === '' || !isLabelled(redactor, label, text, (after ?? '').slice(0, LABEL_CHARS))) continue;
     masked ??= [...args];
     masked[index] = MASK;
     if (after === undefined) continue;
@@ -36,4 +37,16 @@ export function maskByLabel(args: readonly unknown[], redactor: Redactor): reado
     masked[0] = pieces.join('');
   }
   return masked ?? args;
+}
+
+/** Whether the text before and after a value shows it to be a secret. */
+function isLabelled(redactor: Redactor, before: string, value: string, after: string): boolean {
+  // An argument shows where the value ends, so a label that is only a key is judged as an object's key would be.
+  const [, name, colon] = /^([\w.-]{1,64})( ?[:=])? {1,2}$/.exec(before) ?? [];
+  const key = name === undefined ? undefined : redactor.judge(name);
+  const isPassphrase = colon !== undefined && key?.holds === 'password';
+  if (key && hides(key, value) && (isPassphrase || (!value.includes(' ') && couldBePassword(value)))) return true;
+  const whole = before + value + after;
+  const masked = redactor.text(whole);
+  return masked !== whole && !masked.endsWith(redactor.text(value + after));
 }

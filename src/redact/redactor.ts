@@ -1,13 +1,15 @@
-import { findAssignments } from './assignments.ts';
+import { ASSIGNMENTS, sentenceRule } from './assignments.ts';
 import { copyText } from './copy.ts';
-import { isCertain, judgeKey, type KeyRules, type Verdict } from './keys.ts';
-import { endsWithName } from './listed-names.ts';
-import { isNoCredential, looksGenerated } from './opaque.ts';
-import { PERSONAL_NAMES } from './pii.ts';
-import type { Scan } from './rule.ts';
-import { applySpans, eachMatch, MASK, type Span, spanOf } from './span.ts';
-import { RuleTable, rulesFor } from './table.ts';
-import { TOKEN_RULES } from './tokens.ts';
+import { decodings } from './escapes.ts';
+import { COMMAND_RULES, COMMAND_TRIGGERS, FORMAT_RULES } from './formats.ts';
+import { type Judgement, judgeKey, judgePhrase, type KeyRules, keyTriggers, NO_KEY } from './keys.ts';
+import { NEIGHBOUR_TRIGGERS } from './neighbours.ts';
+import { PERSONAL_NAMES, PERSONAL_RULES, PERSONAL_TRIGGER } from './pii.ts';
+import { Screen } from './screen.ts';
+import { findSecrets, type Search } from './search.ts';
+import { applySpans, eachMatch, type Span, spanOf } from './span.ts';
+import { TOKEN_RULES, TOKEN_TRIGGERS } from './tokens.ts';
+import { hides } from './values.ts';
 import { normalizeKey } from './words.ts';
 
 /** What to hide, as plain data that can cross to a thread. */
@@ -23,7 +25,7 @@ export interface RedactionRules {
 /** The values that are masked wherever they appear. `Secrets` keeps them. */
 export interface Known {
   readonly version: number;
-  refresh(): void;
+  refresh(now?: number): void;
   hasNumbers(): boolean;
   /** Whether the text may hold one. It is far quicker than `spansIn`. */
   mayBeIn(text: string): boolean;
@@ -31,102 +33,96 @@ export interface Known {
 }
 
 /** The rules that apply when nothing is configured. */
-export const DEFAULT_RULES: RedactionRules = {
-  credentials: true,
-  pii: false,
-  names: [],
-  allow: [],
-  expressions: [],
-};
+export const DEFAULT_RULES: RedactionRules = { credentials: true, pii: false, names: [], allow: [], expressions: [] };
 
 /** Text past a cut is still searched this far, so that a secret lying across the cut is recognised. */
 const LOOKAHEAD = 4096;
-const MAX_CACHED_VERDICTS = 4096;
+const MAX_CACHED_KEYS = 4096;
 const MAX_JUDGED_LENGTH = 128;
-/** Keys that never name an app's own data, as `token`, `key` and `code` may. */
-const CREDENTIAL_KEY =
-  /(?:password|pwd|secret|(?:api|account|access|private|subscription|functions)key|(?:access|refresh)token|^sig|^authorization|cookie)$/;
+/** The keys that an app never uses for its own data, as it may `token` or `key`. */
+const UNMISTAKABLE = /(?:password|pwd|cookie|(?:account|access|api|private)[_-]?key|client_?secret|^Secret|^sig)$/i;
 
 /** Decides which keys and which text are secret. */
-export class Redactor implements Scan {
-  readonly hasNames: boolean;
-  readonly #rules: RedactionRules;
+export class Redactor {
+  readonly rules: RedactionRules;
+  readonly hides = hides;
   readonly #keys: KeyRules;
   readonly #expressions: readonly RegExp[];
   readonly #known: Known | undefined;
-  readonly #table: RuleTable;
-  readonly #verdicts = new Map<string, Verdict>();
+  readonly #judgements = new Map<string, Judgement>();
+  readonly #screen: Screen;
+  /** Patterns that call for a search where the screen does not: the app's names and expressions, and personal data. */
+  readonly #moreTriggers: readonly RegExp[];
+  readonly #search: Search;
 
-  /** `unclear` is the content of a class: characters that `isClear` is to refuse too, which spares a second pass. */
-  constructor(rules: RedactionRules, known?: Known, unclear = '') {
-    this.#rules = rules;
+  constructor(rules: RedactionRules, known?: Known) {
+    const { credentials, pii } = rules;
     const names = rules.names.map(normalizeKey);
+    const personal = pii ? PERSONAL_NAMES : [];
+    const listed = names.length > 0 ? anyName(names) : undefined;
+    this.rules = rules;
+    this.#known = known;
+    this.#screen = pii ? screenFor(personal) : defaultScreen();
     this.#keys = {
+      credentials,
+      hasStem: (key) => !this.#screen.isQuiet(key),
       names: new Set(names),
-      endings: new Set(rules.pii ? [...names, ...PERSONAL_NAMES] : names),
+      endings: new Set([...names, ...personal.map(normalizeKey)]),
       allow: new Set(rules.allow.map(normalizeKey)),
     };
     this.#expressions = rules.expressions.map(
       ({ source, flags }) => new RegExp(source, `${flags.replace(/[gy]/g, '')}g`),
     );
-    this.#known = known;
-    this.#table = new RuleTable(rulesFor(rules), unclear);
-    this.hasNames = this.#keys.endings.size > 0;
-  }
-
-  /** Whether the digits of a number could be something to hide. */
-  searchesNumbers(): boolean {
-    return this.#rules.pii || this.#expressions.length > 0 || this.#known?.hasNumbers() === true;
-  }
-
-  get rules(): RedactionRules {
-    return this.#rules;
+    this.#moreTriggers = [...this.#expressions, ...(listed ? [listed] : []), ...(pii ? [PERSONAL_TRIGGER] : [])];
+    this.#search = {
+      judge: this.judge,
+      judgePhrase: (phrase) => judgePhrase(phrase, this.#keys),
+      mayHoldSecret: (text) => decodings(text).some((form) => this.#mayMatch(form) || !this.#screen.isQuiet(form)),
+      matchesIn: (text) => this.#matchesIn(text),
+      rules: [
+        ...[ASSIGNMENTS, sentenceRule(listed), ...FORMAT_RULES],
+        ...(credentials ? [...COMMAND_RULES, ...TOKEN_RULES] : []),
+        ...(pii ? PERSONAL_RULES : []),
+      ],
+    };
   }
 
   /** What the key says about its value. */
-  readonly judge = (fullKey: string): Verdict => {
+  readonly judge = (fullKey: string): Judgement => {
     const key = fullKey.length > MAX_JUDGED_LENGTH ? fullKey.slice(-MAX_JUDGED_LENGTH) : fullKey;
-    let verdict = this.#verdicts.get(key);
-    if (verdict === undefined) {
-      verdict = judgeKey(key, this.#keys);
-      if (!this.rules.credentials && verdict !== 'named') verdict = 'plain';
-      if (this.#verdicts.size >= MAX_CACHED_VERDICTS) this.#verdicts.clear();
-      this.#verdicts.set(copyText(key), verdict);
+    let judgement = this.#judgements.get(key);
+    if (judgement === undefined) {
+      const kept = copyText(key);
+      judgement = judgeKey(kept, this.#keys);
+      if (this.#judgements.size >= MAX_CACHED_KEYS) this.#judgements.clear();
+      this.#judgements.set(kept, judgement);
     }
-    return verdict;
+    return judgement;
   };
 
-  endsWithName(phrase: string): boolean {
-    return this.hasNames && endsWithName(phrase, this.#keys.endings);
+  /** Whether the digits of a number could be something to hide. */
+  searchesNumbers(): boolean {
+    return this.rules.pii || this.#expressions.length > 0 || this.#known?.hasNumbers() === true;
   }
 
-  /** Whether the text is sure to hold no secret and no unclear character. It is far quicker than `text`. */
+  /** Whether the text is sure to hold no secret and to need no escape in JSON. */
   isClear(text: string): boolean {
-    if (!this.#table.isQuiet(text) || this.#known?.mayBeIn(text)) return false;
-    return this.#expressions.length === 0 || !this.#matchesExpression(text);
+    return this.#screen.isClear(text) && !this.#mayMatch(text);
   }
 
-  #matchesExpression(text: string): boolean {
-    for (const expression of this.#expressions) {
-      expression.lastIndex = 0;
-      if (expression.test(text)) return true;
-    }
-    return false;
+  /**
+   * The first `limit` characters of the text, with its secrets masked. It takes linear time, and returns the same string
+   * if there is nothing to mask. JSON stays valid, and lines stay apart.
+   */
+  text(whole: string, limit = whole.length): string {
+    const text = whole.length > limit + LOOKAHEAD ? whole.slice(0, limit + LOOKAHEAD) : whole;
+    return applySpans(text, this.find(text), limit);
   }
 
   /** The stretches of the text to hide, in no order. */
-  #find(text: string): Span[] {
-    const spans = this.#known?.spansIn(text) ?? [];
-    for (const rule of this.#table.triggeredBy(text)) rule.find(text, spans, this);
-    for (const expression of this.#expressions) eachMatch(expression, text, (match) => void spans.push(spanOf(match)));
-    return spans;
-  }
-
-  /** The first `limit` characters of the text, with its secrets masked. */
-  text(whole: string, limit = whole.length): string {
+  find(text: string): Span[] {
     this.#known?.refresh();
-    const text = whole.length > limit + LOOKAHEAD ? whole.slice(0, limit + LOOKAHEAD) : whole;
-    return applySpans(text, this.#find(text), limit);
+    return findSecrets(text, this.#search);
   }
 
   /** The text with the known values masked, and nothing else. */
@@ -137,31 +133,51 @@ export class Redactor implements Scan {
   /** The text with only the known values and the unmistakable credentials masked, for text that a program acts on. */
   maskCertain(text: string): string {
     this.#known?.refresh();
-    const spans = this.#known?.spansIn(text) ?? [];
-    if (this.#rules.credentials) {
-      for (const rule of TOKEN_RULES) rule.find(text, spans, this);
-      const judge = (key: string): Verdict => (CREDENTIAL_KEY.test(normalizeKey(key)) ? this.judge(key) : 'plain');
-      findAssignments(text, spans, { judge, hasNames: false, endsWithName: () => false, rules: this.#rules });
+    const judge = (name: string): Judgement => (UNMISTAKABLE.test(name) ? this.judge(name) : NO_KEY);
+    const search: Search = {
+      mayHoldSecret: this.#search.mayHoldSecret,
+      judge,
+      judgePhrase: (phrase) => judge(phrase.slice(phrase.lastIndexOf(' ') + 1)),
+      matchesIn: (each) => this.#known?.spansIn(each) ?? [],
+      rules: this.rules.credentials ? [ASSIGNMENTS, ...TOKEN_RULES] : [],
+    };
+    return applySpans(text, findSecrets(text, search), text.length);
+  }
+
+  #mayMatch(text: string): boolean {
+    if (this.#known?.mayBeIn(text)) return true;
+    for (const pattern of this.#moreTriggers) {
+      pattern.lastIndex = 0;
+      if (pattern.test(text)) return true;
     }
-    return applySpans(text, spans, text.length);
+    return false;
   }
 
-  /** Whether the text before and after a value shows it to be a secret. */
-  isLabelled(before: string, value: string, after: string): boolean {
-    return !this.text(before + value + after).endsWith(this.text(value + after));
+  #matchesIn(text: string): Span[] {
+    const spans = this.#known?.spansIn(text) ?? [];
+    for (const expression of this.#expressions) {
+      eachMatch(expression, text, (match) => void (match[0] !== '' && spans.push(spanOf(match))));
+    }
+    return spans;
   }
+}
 
-  /** Whether a value under a key with this verdict is hidden whole. */
-  hides(verdict: Verdict, value: unknown): boolean {
-    if (value === undefined || value === null || value === '') return false;
-    if (isCertain(verdict)) return verdict === 'named' || !isNoCredential(value, verdict);
-    if (typeof value !== 'string') return false;
-    if (verdict === 'vault') return /"value"\s*:\s*"/.test(value);
-    if (verdict !== 'connection') return looksGenerated(value, verdict);
-    // A connection string keeps its useful parts only if its credential was recognised, or if it has none.
-    if (isNoCredential(value, verdict) || /^[\w .-]{1,32}=[^=]/.test(value)) return false;
-    return !this.text(value, LOOKAHEAD).includes(MASK);
-  }
+let builtInScreen: Screen | undefined;
+
+function defaultScreen(): Screen {
+  builtInScreen ??= screenFor([]);
+  return builtInScreen;
+}
+
+function screenFor(names: readonly string[]): Screen {
+  return new Screen([...keyTriggers(names), ...NEIGHBOUR_TRIGGERS, ...TOKEN_TRIGGERS, ...COMMAND_TRIGGERS]);
+}
+
+/** Matches the names in any case and with any separators. The plural of `salary` has no `y`. */
+function anyName(names: readonly string[]): RegExp {
+  const letters = (name: string): string[] =>
+    [...name.replace(/(?<=.)y$/, '')].map((char) => char.replace(/[!-/:-@[-^{-~]/, '\\$&'));
+  return new RegExp(names.map((name) => letters(name).join('[^a-z\\d]{0,8}')).join('|'), 'i');
 }
 
 /** The rules, with `patterns` added. */

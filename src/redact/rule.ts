@@ -1,41 +1,29 @@
-import type { Verdict } from './keys.ts';
+import type { Judgement } from './keys.ts';
 import { eachMatch, type Span, spanOf } from './span.ts';
-import type { Trigger } from './trigger.ts';
-
-/** What a key says about its value. */
-type Judge = (key: string) => Verdict;
 
 /** What a rule may ask of the redactor that runs it. */
-export interface Scan {
-  readonly judge: Judge;
-  /** Whether any names are hidden beside those of credentials. */
-  readonly hasNames: boolean;
-  /** Whether the last words of a phrase are a name that is always hidden, such as `card holder`. */
-  endsWithName(phrase: string): boolean;
-  readonly rules: { readonly credentials: boolean };
+export interface Judges {
+  readonly judge: (key: string) => Judgement;
+  /** Judges the last words of a phrase, such as `the API key`. */
+  readonly judgePhrase: (phrase: string) => Judgement;
 }
 
-/** One way to find secrets in text. */
-export interface Rule {
-  /** The rule is run only on text that holds one of these, so it must find nothing in any other text. */
-  readonly triggers: readonly Trigger[];
-  /** Adds what is to be hidden to `spans`, in time that grows no faster than the text. */
-  readonly find: (text: string, spans: Span[], scan: Scan) => void;
-}
+/**
+ * One way to find secrets in prose. It adds what is to be hidden to `spans`, in time that grows no faster than the text.
+ * It is given only text that has a trigger, so its file lists the triggers that it needs beside those of the keys.
+ */
+export type Rule = (text: string, spans: Span[], judges: Judges) => void;
 
-/** Says what to hide for a match, if anything. The search goes on after that. */
-type Locate = (match: RegExpExecArray, scan: Scan) => Span | undefined;
-
-/** A rule that looks at each match of a global pattern. Without `locate` it hides the whole match. */
-export function patternRule(triggers: readonly Trigger[], pattern: () => RegExp, locate: Locate = spanOf): Rule {
-  return {
-    triggers,
-    find(text, spans, scan) {
-      eachMatch(pattern(), text, (match) => {
-        const span = locate(match, scan);
-        if (span) spans.push(span);
-        return span?.end;
-      });
-    },
-  };
+/** A rule that looks at each match of a global pattern. `locate` says what to hide, and the search goes on after that. */
+export function patternRule(
+  pattern: RegExp,
+  locate: (match: RegExpExecArray, judges: Judges) => Span | undefined = spanOf,
+): Rule {
+  return (text, spans, judges) =>
+    eachMatch(pattern, text, (match) => {
+      const span = locate(match, judges);
+      if (span) spans.push(span);
+      // Never reading a masked value again is what keeps the search linear.
+      return span?.end;
+    });
 }

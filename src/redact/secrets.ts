@@ -2,7 +2,7 @@ import { credentialsIn, type Environment, SHORTEST_LEARNED, secretsInSettings } 
 import { copyText } from './copy.ts';
 import { decodings } from './escapes.ts';
 import { formsOf, KnownValues } from './known-values.ts';
-import { DEFAULT_RULES, type Known, type RedactionRules, Redactor } from './redactor.ts';
+import type { Known, RedactionRules } from './redactor.ts';
 import type { Span } from './span.ts';
 
 /** `add` keeps this many values and characters, so that they fit in the memory that passes them to worker threads. */
@@ -52,7 +52,7 @@ export class Secrets implements Known {
   /** Adds a value, and the credentials inside it. Returns false if earlier values had to be dropped to make room. */
   add(value: string): boolean {
     if (this.#added.includes(value)) return true;
-    const inside = credentialsIn(value, new Redactor(DEFAULT_RULES));
+    const inside = credentialsIn(value);
     const added = [...new Set([...this.#added, ...[...inside, value].map(copyText)])];
     const { length } = added;
     let chars = added.reduce((sum, each) => sum + each.length, 0);
@@ -99,9 +99,8 @@ export class Secrets implements Known {
   }
 
   /** Notices settings that were added or changed, as by dotenv. Redactors call it before each record or text. */
-  refresh(): void {
+  refresh(now = Date.now()): void {
     if (!this.#rules) return;
-    const now = Date.now();
     const spentUntil = Math.max(this.#looksSpentUntil, now - MAX_LOOKS * MS_TO_EARN_A_LOOK) + MS_TO_EARN_A_LOOK;
     // If it lies further ahead than that, the clock was set back.
     if (spentUntil > now && spentUntil <= now + MS_TO_EARN_A_LOOK) return;

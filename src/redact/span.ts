@@ -1,9 +1,6 @@
 /** What stands in for a secret. */
 export const MASK = '[REDACTED]';
 
-/** Not in the middle of a word, unless that is the tail of an escape such as `\n` or `%20`. */
-export const WORD_START = String.raw`(?<![A-Za-z\d](?<!\\[nrt]|%[\dA-F]{2}|\\u[\da-fA-F]{4}))`;
-
 /** A stretch of text to hide. */
 export interface Span {
   readonly start: number;
@@ -44,7 +41,7 @@ const quoteLength = (span: Span): number => span.quote?.length ?? 0;
 
 /** The first `limit` characters of the text, with a mask for every span that starts among them. */
 export function applySpans(text: string, spans: Span[], limit: number): string {
-  if (spans.length === 0) return text.slice(0, limit);
+  if (spans.length === 0) return limit >= text.length ? text : text.slice(0, limit);
   let result = '';
   let done = 0;
   for (const { start, end, quote = '' } of spans.sort(

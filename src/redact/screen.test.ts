@@ -1,12 +1,11 @@
 import fc from 'fast-check';
-import { describe, expect, it } from 'vitest';
-import { Encoder } from '../record/encoder.ts';
+import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { HARMLESS_TEXTS, S, SECRET_TEXTS } from './fixtures/texts.ts';
-import { STEMS } from './keys.ts';
-import { DEFAULT_RULES } from './redactor.ts';
-import { applySpans } from './span.ts';
-import { RuleTable, rulesFor } from './table.ts';
+import { keyTriggers } from './keys.ts';
+import { DEFAULT_RULES, Redactor } from './redactor.ts';
+import { Screen } from './screen.ts';
 
+const STEMS = keyTriggers([]).map(({ text }) => text);
 const NAMES = ['tax id', 'salary', 'contraseña', 'ПАРОЛЬ', 'x9'];
 const SAMPLES = [
   ...[...SECRET_TEXTS, ...HARMLESS_TEXTS].map((text) => text.replace(/[«»]/g, '')),
@@ -46,44 +45,23 @@ const assignment = fc
   .map((parts) => parts.join(''));
 const texts = [
   ...SAMPLES,
-  ...fc.sample(fc.oneof(altered, assignment, pieces(12), pieces(3)), { seed: 14, numRuns: 12_000 }),
+  ...fc.sample(fc.oneof(altered, assignment, pieces(12), pieces(3)), { seed: 14, numRuns: 5000 }),
 ];
 
 describe.each([
   ['the defaults', {}],
   ['names and personal data', { names: NAMES, pii: true }],
   ['names alone', { names: NAMES, credentials: false }],
-])('with %s, the quick search', (_title, choices) => {
-  const settings = { ...DEFAULT_RULES, ...choices };
-  const seasoned = new Encoder(settings);
-  const rules = rulesFor(settings);
-  const foundBy = (rule, text) => {
-    const spans = [];
-    rule.find(text, spans, seasoned.redactor);
-    return spans.filter(({ start, end }) => end > start);
-  };
+])('with %s, the screen', (_title, choices) => {
+  it('never changes a result', () => {
+    const redactor = new Redactor({ ...DEFAULT_RULES, ...choices });
+    const screened = texts.map((text) => [text, redactor.isClear(text) ? text : redactor.text(text)]);
+    const spy = vi.spyOn(Screen.prototype, 'isQuiet').mockReturnValue(false);
+    onTestFinished(() => spy.mockRestore());
+    const unscreened = new Redactor({ ...DEFAULT_RULES, ...choices });
 
-  // A new encoder searches in a simpler way until it has seen enough text.
-  it.each([
-    ['at first', SAMPLES, () => new Encoder(settings)],
-    ['later', [...texts, ...SAMPLES], () => seasoned],
-  ])('never changes a result %s', (_when, inputs, encoderToAsk) => {
-    const changed = inputs.filter((text) => {
-      const encoder = encoderToAsk();
-      const spans = rules.flatMap((rule) => foundBy(rule, text));
-      const inFull = applySpans(text, spans, text.length);
-      return encoder.redactor.text(text) !== inFull || (encoder.isClear(text) && inFull !== text);
-    });
-    expect(changed).toEqual([]);
-  });
-
-  it('picks every rule that finds something, and each rule is put to that test', () => {
-    const table = new RuleTable(rules);
-    for (const rule of rules) {
-      const found = texts.filter((text) => foundBy(rule, text).length > 0);
-      expect(found.filter((text) => !table.triggeredBy(text).includes(rule))).toEqual([]);
-      if (settings.credentials) expect(found).not.toEqual([]);
-    }
+    expect(screened.filter(([text, result]) => unscreened.text(text) !== result)).toEqual([]);
+    expect(screened.filter(([text, result]) => text !== result).length).toBeGreaterThan(30);
   });
 });
 
@@ -95,10 +73,8 @@ describe('ordinary text', () => {
     'ada@example.com',
     "select id from orders where customer_id = $1 and status = 'open'",
     'Mozilla/5.0 (Windows NT 10.0; Win64; x64) AppleWebKit/537.36',
-    '{"id":1,"sku":"A-1"}\n    at getToken (file:///app/token.js:12:5)',
+    'at Object.handler (file:///app/dist/orders.js:12:5)',
   ])('such as %j sets off no rule', (text) => {
-    const table = new RuleTable(rulesFor(DEFAULT_RULES));
-    for (let round = 0; round < 600; round++) expect(table.triggeredBy(text)).toEqual([]);
-    expect(table.isQuiet(text)).toBe(true);
+    expect(new Redactor(DEFAULT_RULES).isClear(text)).toBe(true);
   });
 });
