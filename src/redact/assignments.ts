@@ -5,7 +5,7 @@ import { isActedOn, isParameter, isProse } from './prose.ts';
 import { type Judges, patternRule, type Rule } from './rule.ts';
 import { matchAt, type Span, searchFrom } from './span.ts';
 import { bareSpan, type KeyInText, quotedSpan } from './value-in-text.ts';
-import { couldBePassword, hides, looksGenerated } from './values.ts';
+import { couldBePassword, hides, isJumbled, looksGenerated, UUID } from './values.ts';
 import { namesFact, wordsOf } from './words.ts';
 
 /** Not a colon in a URL, a stack frame's position or a time of day. */
@@ -14,7 +14,8 @@ const KEY_BEFORE =
   /(?<=([^ ]?)( {0,64})["'`[]{0,2}(?<![\w.\xa1-\uffff-])([\w.\xa1-\uffff-]{1,128})(["'`]?)\]? {0,32})/y;
 const WORDS_BEFORE = /(?<=((?:[\w-]{1,24} ){0,3}))/y;
 const GAP = /(?:={1,2}|>)?[ \t]{0,32}/y;
-const CANDIDATE = /[\w+/~.%|-]{1,512}(?:={1,2}(?![\w=]))?/y;
+const CANDIDATE = /[\w+/~.%|$-]{1,512}(?:={1,2}(?![\w=]))?/y;
+const PADDED = /(?<=([A-Za-z\d+/]{21}))==?(?=["']?(?:[\s,]|$))/y;
 /** The parts of an ARN, and of a key in a cache such as `otp:user:7`. */
 const PART_OF_NAME = /(?<=\b[au]rn:[\w:./-]{0,128})|[a-z_-]{1,24}:/y;
 
@@ -41,6 +42,7 @@ function assignedSpan({ input: text, index }: RegExpExecArray, judges: Judges): 
   const start = index + 1 + (matchAt(GAP, text, index + 1)?.length ?? 0);
   const judgement = judgeInPlace(text, keyStart, start, key, judges);
   if (judgement.verdict === 'never' || isParameter(text, start, name)) return undefined;
+  if (isPadding(text, index)) return undefined;
   // The quote closes the text around the key.
   if (!quote && matchAt(/["'](?:[,}\]]+(?:["\s]|$)|$)/y, text, start)) return undefined;
 
@@ -58,6 +60,12 @@ function assignedSpan({ input: text, index }: RegExpExecArray, judges: Judges): 
   const span = quoted ?? bareSpan(text, start, key);
   const value = text.slice(span.start, Math.min(span.end, span.start + 512));
   return hides(judgement, quoted ? value : value.replace(/(?<=[\w\]>*])[.,;)}]{1,3}$/, '')) ? span : undefined;
+}
+
+/** Base64 may end in anything, such as `…Zpw0=`. */
+function isPadding(text: string, index: number): boolean {
+  PADDED.lastIndex = index;
+  return isJumbled(PADDED.exec(text)?.[1] ?? '');
 }
 
 function judgeInPlace(text: string, keyStart: number, start: number, key: KeyInText, judges: Judges): Judgement {
@@ -81,10 +89,11 @@ function generatedSpan(text: string, start: number, key: Judgement): Span | unde
 }
 
 /** The stems that sentences use. */
-const SPOKEN = /(?:password|passphrase|passcode|token|secret|key|code|otp|pin|cvv|cvc)s?(?= )/gi;
+const SPOKEN =
+  /(?:password|passphrase|passcode|token|secret|key|code|otp|pin|cvv|cvc|pwd|passwd|pat|jwt|seed)[s2]?(?= )/gi;
 /** What leads from there to the value: ` is `, ` was changed to `, ` provided: `, ` for user 7: `. */
 const LINK =
-  /(?: (?:provided|received|generated|created|issued|entered|used|sent|value))?(?: (?:for|of|to)((?: [^\s:]{1,64}){1,4}?))?(?:(?:(?: (?:is|was|are|were|ha(?:s|ve) been))?(?: now| still| successfully)? (?:set|reset|changed|updated) to| (?:is|was|are|were)(?: now| still| currently| successfully)?):?|:) {1,8}(?=\S)/iy;
+  /(?: (?:provided|received|generated|created|issued|obtained|acquired|retrieved|returned|supplied|entered|used|sent|value))?(?: (?:for|of|to)((?: [^\s:]{1,64}){1,4}?))?(?:(?:(?: (?:is|was|are|were|ha(?:s|ve) been))?(?: now| still| successfully)? (?:set|reset|changed|updated) to| (?:is|was|are|were)(?: now| still| currently| successfully)?):?|:| =) {1,8}(?=\S)/iy;
 // `password is required` says something about the password, and does not give it.
 const STATEMENT =
   /(?:not?|too|an?|the|in|on|at|up|to|for|about|being|still|already|also|only|ok|null|undefined|true|false|set|unset|empty|blank|missing|present|absent|optional|(?:in)?valid|(?:in)?correct|wrong|weak|strong|unknown|(?:un)?available|(?:in)?active|stale|expiring|mandatory|used|sent|reset|[a-z]{4,15}ed)(?=$|[\s,;:)]|[.!?](?:\s|$))/iy;
@@ -102,7 +111,7 @@ export function sentenceRule(listed: RegExp | undefined): Rule {
     const direct = spokenSpan(text, end + 1, key, false);
     LINK.lastIndex = end;
     const [linking, owner = ''] = LINK.exec(text) ?? [];
-    if (direct || linking === undefined) return direct;
+    if (direct || linking === undefined || linking.trim() === '=') return direct;
     const isColon = linking.trimEnd().endsWith(':');
     const ownerWords = wordsOf(owner);
     if (isColon && (OWNER.test(ownerWords.at(-1) ?? '') || namesFact(ownerWords))) return undefined;
@@ -115,7 +124,8 @@ export function sentenceRule(listed: RegExp | undefined): Rule {
 function spokenSpan(text: string, start: number, key: Judgement, isStated: boolean): Span | undefined {
   if (key.verdict === 'generated') {
     const span = generatedSpan(text, start + (matchAt(/["'`]/y, text, start)?.length ?? 0), key);
-    return span && !matchAt(/ ?(?:m?s|seconds|times|digits)\b/y, text, span.end) ? span : undefined;
+    const isStatus = span && span.end - span.start < 4 && !/cv[vc]|security/i.test(key.name);
+    return span && !isStatus && !matchAt(/ ?(?:m?s|seconds|times|digits)\b/y, text, span.end) ? span : undefined;
   }
   const opening = matchAt(/N?["'`]/y, text, start);
   const word =
@@ -129,5 +139,6 @@ function isSpokenSecret(key: Judgement, word: string, isStated: boolean, isQuote
   if (key.holds === 'anything' && isStated) return word !== '[REDACTED]';
   if (!hides(key, word) || /^[([]|\w=[^=]/.test(word)) return false;
   if (key.holds === 'password') return isQuoted || couldBePassword(word);
-  return isStated ? couldBePassword(word) : looksGenerated(word);
+  // The name of a secret stands right after that word, in quotes or not.
+  return isStated ? isQuoted || couldBePassword(word) : looksGenerated(word) || UUID.test(word);
 }

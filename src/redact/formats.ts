@@ -37,10 +37,12 @@ export const COMMAND_TRIGGERS = [
   ...triggers('identified '),
 ];
 
-/** The commands that take a password with no key. */
+/** The commands and messages that have a credential with no key. */
 export const COMMAND_RULES: readonly Rule[] = [
   patternRule(/ -[pPa] ?(?![\s<$-])/g, shortFlag),
   patternRule(/\s(?:-[a-zA-Z]{0,4}u|--(?:proxy-)?user[ =]) {0,8}(["']?)([\w.@$+\\-]{0,128}):(?!\/\/)/g, curlCredential),
+  // A text message that brings a one-time code.
+  patternRule(/\b\d{4,8}(?= is your (?:[\w-]{1,24} ){0,3}(?:code|OTP|PIN)\b)/g),
   patternRule(/identified(?: with \w{1,64})? by (?=N?')/gi, (match) => quotedSpan(match.input, spanOf(match).end)),
 ];
 

@@ -46,18 +46,20 @@ const TABLE: readonly Row[] = [
   ['always', 'token', 'auth_session connect_sid saml_response code_verifier otp_seed'],
   ['always', 'token', 'tokens', 'access refresh auth api bearer sas'],
   ['always', 'token', 'signature', 'access amz hub slack stripe'],
-  ['always', 'token', 'code codes', 'auth authorization authorisation device recovery backup'],
+  ['always', 'token', 'code codes', 'auth device recovery backup'],
   ['always', 'token', 'key keys', 'api apim app application client service access account secret private shared sas'],
   ['always', 'token', 'key keys', 'subscription function functions master encryption decryption signing validation'],
   ['always', 'token', 'key keys', 'auth license licence admin host system ssh hmac jwt webhook instrumentation'],
   ['always', 'token', 'key keys', 'cosmos cosmos_db open_ai send_grid stripe'],
   ['always', 'connection', 'connection_string connection_strings connection_str conn_string conn_str dsn auth'],
 
-  ['generated', 'code', 'otp totp pin cvv cvc csc pan card_number card_no cc_number pin_block'],
+  ['generated', 'code', 'otp totp pin cvv cvc csc pan card_number card_no cc_number verification_value'],
   ['generated', 'code', 'code', 'otp totp pin mfa fa factor sms verification verify security one_time login sign_in'],
-  ['generated', 'code', 'code', 'reset access activation challenge your'],
+  ['generated', 'code', 'code', 'card reset access activation challenge your verifying entered sent'],
   ['generated', 'code', 'token', 'otp totp mfa fa sms'],
   ['generated', 'token', 'key keys tokens signature assertion hmac salt pepper seed sk pat conn connection'],
+  // That of OAuth is long. That of a card payment is short, and no secret.
+  ['generated', 'token', 'code', 'authorization authorisation'],
   ['generated', 'id', 'code'],
   // A language model's tokens are counted and timed.
   ['generated', 'token', 'token', 'max min num total remaining used first last per prompt completion input output'],

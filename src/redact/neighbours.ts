@@ -50,6 +50,7 @@ const RULES: readonly NeighbourRule[] = [
     'code',
     (member) => /^\d{6}$/.test(textOf(own(member))) && has(member.object, 'phone phoneNumber email to') && 'otp',
   ],
+  ['confirm confirmation repeat', ({ object }) => has(object, 'password newPassword new_password') && 'password'],
   ['access refresh', ({ parent }) => /tokens?$/i.test(parent.name) && 'token'],
   ['number', ({ object, parent }) => (/card$/i.test(parent.name) || has(object, 'cvc cvv')) && 'cardNumber'],
   // The private parts of a JSON Web Key.

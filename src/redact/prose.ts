@@ -5,7 +5,7 @@ import { couldBePassword, isRemark } from './values.ts';
 
 /** The key is what something was done to: `Failed to reset password`, `Error loading the secret`, `Rotating token`. */
 const ACTED_ON =
-  /(?:\b(?:(?:fail\w{0,3}|unable|error|trying|attempt) to|could ?n[o']t|can ?n?[o']t) \w+|\b(?:missing|failed|(?!using)[a-z]{2,12}ing))(?: (?!with |using |and )[\w'-]{1,24}){0,3} $/i;
+  /(?:\b(?:(?:fail\w{0,3}|unable|error|trying|attempt) to|could ?n[o']t|can ?n?[o']t) \w+|\b(?:missing|failed|invalid|change|reset|update|forgot|(?!using)[a-z]{2,12}ing))(?: (?!with |using |and )[\w'-]{1,24}){0,3} $/i;
 const FIRST_WORDS = /(["'`[(<]{0,2})(\S{1,256}?)["'`\])>]{0,2}([,;:.!?)]{0,2})(?=\s|$)(?: {1,2}(\S{1,64}))?/y;
 // `TypeError`, `ENOENT`, `AADSTS50012`, `ER_ACCESS_DENIED`, `invalid_grant`, `SecretNotFound`, `120ms`, `}`
 const ERROR_CODE =
@@ -21,8 +21,9 @@ const NAME = /^[a-z]{2,16}(?:[-_/.](?:[a-z]{1,16}|v?\d{1,2}))+$/i;
 // `DEFAULT` and for a call that is given no value, such as `ANY($1)` or `NEWID()`.
 const PARAMETER =
   /(?:\?|[$:?@]\d{1,3}|[@:][Pp](?:aram)?\d{1,3}|\{\d{1,2}\}|%[sdj]|%\([a-z_]{1,32}\)s|(?<= = )(?:[@:$][A-Za-z_]{1,32}(?:_\d{1,3})?|DEFAULT|[A-Za-z_]{1,32}\((?:\?|\$\d{1,3})?\)))(?=$|[\s)"'`]|[,;](?:[\s"'`]|$|\w{1,32} ?=))/y;
+/** A reference, a template, or a line of source, which Node prints above an uncaught error. */
 const REFERENCE =
-  /@Microsoft\.\w+\([^()\n]{1,256}\)|\$\{[\w.]{1,64}\}|\$?\{\{[ \w.]{1,64}\}\}|<[\w -]{1,32}>|\[REDACTED\]/y;
+  /(?<= = )(?:new |await |require\(|[\w.]{1,64}\((?!["'`]))|@Microsoft\.\w+\([^()\n]{1,256}\)|\$\{[\w.]{1,64}\}|\$?\{\{[ \w.]{1,64}\}\}|<[\w -]{1,32}>|\[REDACTED\]/y;
 
 /** Whether the value is filled in elsewhere. */
 export function isParameter(text: string, start: number, key: string): boolean {
@@ -53,9 +54,13 @@ export function isProse(text: string, start: number, key: Judgement, keyStart: n
   if (ERROR_CODE.test(word) || isRemark(key, word)) return true;
   if (isObject && key.holds !== 'password' && NAME.test(word)) return true;
   if (couldBePassword(word) || /^\d{4,}$/.test(word)) return false;
-  if (isObject) return goesOn || !/^[a-z]+$/.test(word) || /ed$|^timeout$/.test(word);
+  if (isObject) {
+    // One word may be what was tried: `Invalid password: swordfish for user ada`.
+    const isAlone = !goesOn || /^(?:for|from)$/.test(next);
+    return !isAlone || !/^[a-z]+$/.test(word) || /(?:ed|ing)$/.test(word) || isRemark({ ...key, holds: 'token' }, word);
+  }
   if (!goesOn) return false;
   // `Authorization: Custom …`, or a passphrase.
-  if (couldBePassword(next) && !OPENS_SENTENCE.test(word)) return false;
+  if (/^[A-Z]/.test(word) && couldBePassword(next)) return false;
   return key.holds !== 'password' || OPENS_SENTENCE.test(word) || /^[A-Z][a-z]* [a-z`]/.test(`${word} ${next}`);
 }

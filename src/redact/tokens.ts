@@ -30,13 +30,14 @@ export const TOKEN_TRIGGERS = [
     'eyj|basic |hooks.slack|/webhook|akia|asia|aiza|atatt|sg.|ya00.|azfu|azse|azca|azeg|acdb|aiot|jqqj|q~|+a',
   ),
   ...triggers('ghp|gho|ghu|ghs|ghr|xox|xapp|shpss|dop_|gocspx|sec_|sec-|rk_|rk-', /[\w-]{16}/y),
-  ...triggers(`${[...'abcdefghijklmnopqrstuvwxyz'].join('-|')}-|_`, startsLongWord),
+  ...triggers('-|_', startsLongWord),
   ...triggers('00000000000000|0000 0000 0000|0000-0000-0000-0000|0000 000000 |0000-000000-'),
   ...triggers('$0|$y|$argon|$scrypt|$pbkdf', /[\w-]{0,9}\$/y),
   ...triggers(
     '://|=//',
     (text, index) => (text.length > 512 || text.includes('@')) && !!matchAt(URL_USER, text, index),
   ),
+  ...triggers('reset|verif|confirm|invit|activat|magic', /[\w-]{0,16}\/[\w-]{24}/y),
   ...triggers('/bot', /\d{6}/y),
 ];
 
@@ -79,6 +80,10 @@ export const TOKEN_RULES: readonly Rule[] = [
     afterPrefix,
   ),
   patternRule(/(?<![\w-])[A-Za-z][A-Za-z\d]{1,11}[_-][\w-]{16,}/g, prefixedKey),
+  // The link in a mail that resets a password or confirms an address.
+  patternRule(/((?:reset|verif|confirm|invit|activat|magic)[\w-]{0,16}\/)([\w-]{24,512})(?!\.\w)/g, (match) =>
+    looksGenerated(match[2] ?? '') ? afterPrefix(match) : undefined,
+  ),
   // These have no `_` or `-` after their prefix.
   patternRule(
     /(?<![A-Za-z\d])(?:AKIA[A-Z\d]{16,}|ASIA[A-Z\d]{16}\b|AIza[\w-]{30,}|ATATT[\w=-]{30,}|SG\.[\w-]{16,32}\.[\w-]{16,}|ya29\.[\w.-]{20,})/g,
@@ -88,7 +93,7 @@ export const TOKEN_RULES: readonly Rule[] = [
   // The hash of a password, as bcrypt, argon2, scrypt and crypt write it.
   patternRule(/\$(?:2[abxy]|argon2\w{1,2}|scrypt|pbkdf2[\w-]{0,8}|[56y])\$[\w$./+=,-]{19,256}[\w./+=]/g),
   patternRule(
-    /(?<![\w.]|[\da-f]{4}-)[2-6](?=(\d{13,15}|\d{3}([ -])(?:\d{4}\2\d{4}\2\d{4}|\d{6}\2\d{4,5}))(?!\w|[.-]\d))/g,
+    /[2-6](?<!(?:[\w.]|[\da-f]{4}-|(?:[Oo]rder|\b[Ii][Dd]|[Rr]eference|[Tt]racking):? #?).)(?=(\d{13,15}|\d{3}([ -])(?:\d{4}\2\d{4}\2\d{4}|\d{6}\2\d{4,5}))(?!\w|[.-]\d))/g,
     cardNumber,
   ),
 ];
@@ -126,17 +131,25 @@ function prefixedKey(match: RegExpExecArray): Span | undefined {
   const { 0: whole, input, index } = match;
   const word = whole.slice(0, 256);
   const said = SECRET_PREFIX.exec(word)?.[0] ?? /^\w+_secret_/.exec(word)?.[0];
-  const body = said ? word.slice(said.length) : word.replace(/^(?:[A-Za-z][a-z\d]{0,11}[_-]|[A-Z]{2,12}[_-]){1,3}/, '');
+  const body = said ? word.slice(said.length) : word.replace(/^(?:[a-z][a-z\d]{1,11}[_-]|[A-Z]{4,12}[_-]){1,3}/, '');
   const runs = body.split(/[_-]/);
   if (said) {
     const isKey = runs.some((run) => (run.length >= 10 && isJumbled(run)) || /^[\da-f]{32,}$/.test(run));
     return body.length >= 16 && isKey && !/^(?:task|disk|risk|work|mark|link)/.test(word) ? spanOf(match) : undefined;
   }
   // In a path, a file's name or longer base64, nothing says that the first letters are a prefix.
-  const isPart = /[/+.]/.test(input.charAt(index - 1)) || matchAt(/\.\w|[+/=]/y, input, index + whole.length);
-  if (isPart || body === word || body.length < SHORTEST_KEY || PUBLIC_PREFIX.test(word)) return undefined;
+  const isPart = /[/+.#]/.test(input.charAt(index - 1)) || matchAt(/\.\w|[+/=]/y, input, index + whole.length);
+  // A SHA-256 digest in base64url has 43 characters.
+  if (
+    isPart ||
+    (whole.length === 43 && !/^[a-z]{4}/.test(word)) ||
+    body === word ||
+    body.length < SHORTEST_KEY ||
+    PUBLIC_PREFIX.test(word)
+  )
+    return undefined;
   const isKey = /[a-z]/.test(body) && /[A-Z]/.test(body) && isJumbled(runs.join(''));
-  return isKey && /(?:_|[A-Za-z]-)[A-Za-z\d]{16}/.test(word) ? spanOf(match) : undefined;
+  return isKey && /[_-][A-Za-z\d]{16}/.test(word) ? spanOf(match) : undefined;
 }
 
 function isUserAndPassword(base64: string): boolean {

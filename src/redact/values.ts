@@ -7,7 +7,7 @@ import { namesFact, wordsOf } from './words.ts';
 const SAMPLE_LENGTH = 512;
 const SAMPLE_MEMBERS = 64;
 
-const TOKEN = /^[\w+/~.%|-]{12,}={0,2}$/;
+const TOKEN = /^[\w+/~.%|$-]{12,}={0,2}$/;
 const PADDED_BASE64 = /^[\w+/-]{22,}(?:={1,2}|(?:%3D){1,2})$/i;
 export const UUID = /^[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}$/i;
 /** An id that says what it stands for, as those of Stripe and OpenAI do. A key has a longer body, or says that it is one. */
@@ -24,10 +24,10 @@ const PLACEHOLDER =
 const SETTING_NAME = /^\$?(?:[A-Z][A-Z\d]*_+)+(?:KEY|TOKEN|SECRET|PASSWORD|PASS|STRING|URL|ID)$/;
 // Not even a password is one of these.
 const STATE =
-  /^(?:true|false|null|undefined|none|n\/a|ok|string|number|required|optional|missing|present|absent|empty|(?:un|not )?set|(?:not )?(?:provided|configured|found)|(?:in)?valid|(?:in)?correct|expired|changed|updated|failed|denied|unauthori[sz]ed|forbidden|unknown|too (?:short|long|weak)|redacted|asc|desc)$/i;
+  /^(?:true|false|null|undefined|none|n\/a|ok|string|number|required|optional|missing|present|absent|empty|(?:un|not )?set|(?:not )?(?:provided|configured|found)|(?:in)?valid|(?:in)?correct|expired|changed|updated|failed|denied|unauthori[sz]ed|forbidden|unknown|too (?:short|long|weak)|redacted|asc|desc|[\^~]?\d+\.\d+\.\d+|[{[(])$/i;
 // Permissions, switches and ways to sign in are named after what they govern: `secrets: 'read'`, `auth: 'basic'`.
 const CHOICE =
-  /^(?:get|list|read|write|delete|recover|backup|restore|purge|all|read[_-]?(?:only|write)|allow|deny|inherit|yes|no|on|off|success|error|timeout|pending|active|sent|[a-z]{3,12}[^e\W]ed|basic|bearer|oauth2?|jwt|anonymous|function|same-origin|include|omit|(?:managed|workload)-?identity|[a-z]{5,30}Credential)$/i;
+  /^(?:get|list|read|write|delete|recover|backup|restore|purge|all|read[_-]?(?:only|write)|allow|deny|inherit|yes|no|on|off|success|done|error|timeout|pending|active|sent|[a-z]{3,12}[^e\W]ed|basic|bearer|oauth2?|jwt|anonymous|function|same-origin|include|omit|(?:managed|workload)-?identity|[a-z]{5,30}Credential)$/i;
 const COMPLAINT =
   /\b(?:must|should|cannot|can't|required|invalid|expected|missing|failed|expired|incorrect|error|too (?:short|long|small|big|weak|common)|at (?:least|most)|(?:short|long)er than|(?:is|was|does|do|may|could) not (?:be|match|meet|exist|valid|set|allowed|found|strong))\b/i;
 
@@ -38,6 +38,7 @@ export function hides(key: Judgement, value: unknown): boolean {
   if (typeof value === 'boolean') return false;
   if (typeof value !== 'string' && typeof value !== 'number') return key.verdict === 'always' && !describes(key, value);
   const text = `${value}`.slice(0, SAMPLE_LENGTH);
+  if (typeof value === 'number' && value < 100) return false;
   if (key.verdict === 'always') return !isRemark(key, text);
   if (key.holds === 'code') return /^(?:(?:\d[ -]?){3,19}|(?=.*\d)[A-Z\d-]{5,12})$/.test(text) || looksGenerated(text);
   if (key.holds === 'password') return typeof value === 'string' && !/\s/.test(text) && couldBePassword(text);
@@ -52,8 +53,10 @@ export function isRemark({ holds, name }: Judgement, text: string): boolean {
   if (text.includes(' ') && isComplaint(text)) return true;
   if (holds === 'password') return /cookies?$/i.test(name) && CHOICE.test(text);
   if (holds === 'connection' && (PAIRS.test(text) || ADDRESS.test(text))) return true;
+  // No machine makes a sentence.
+  if (/^[A-Z][a-z]*(?: [a-z']{1,16},?){2,}\.?$/.test(text)) return true;
   // A count, a rate or a time. Six digits may be a one-time code.
-  return CHOICE.test(text) || (/token$/i.test(name) ? /^\d{1,5}$|^\d+\.\d+$/ : /^\d{1,3}$/).test(text);
+  return CHOICE.test(text) || (/token$/i.test(name) ? /^\d{1,5}$|^\$?\d+\.\d+$/ : /^\d{1,3}$/).test(text);
 }
 
 /** A validator's or a client's sentence. A passphrase has none of its words. */
@@ -97,8 +100,13 @@ export function looksGenerated(text: string): boolean {
 export function isJumbled(run: string): boolean {
   const odd = run.replace(/[A-Z]?[a-z]{3,}|\//g, '');
   if (!/[a-z]/.test(run) || !/[A-Z]/.test(run)) {
-    // In one case and not hexadecimal, letters and digits must take many turns.
-    return run.length >= 24 && /[g-z]/i.test(run) && !run.includes('/') && run.split(/\d+/).length > 4;
+    // In one case, it must be no hash and no ULID, and mix in many digits or be beyond pronouncing.
+    return (
+      run.length >= 24 &&
+      /[g-z]/i.test(run) &&
+      !/\/|^0[0-7][\dA-Z]{24}$/.test(run) &&
+      /(?:\d\D{1,24}\d{0,8}){4}|[^aeiouy\d]{6}/i.test(run)
+    );
   }
   const turns = odd.match(/\d+|[A-Z]+|[a-z]+/g)?.length ?? 0;
   return /\d/.test(run) ? turns >= 4 && odd.length >= run.length / 3 : turns >= 8 && odd.length >= run.length / 2;
