@@ -4,6 +4,7 @@ import type { Identity, Stamp, Trace } from '../record/line.ts';
 import { shared } from '../shared.ts';
 import type { AzureContext, Binding, KnownContext } from './azure-context.ts';
 import { now } from './clock.ts';
+import type { Ledger } from './ledger.ts';
 import type { ScopedFields } from './scoped-fields.ts';
 
 /** One run of one function. The object is live: it changes when the invocation ends. */
@@ -45,14 +46,6 @@ export interface Remote {
   /** Writes the rest, and tells them that the invocation is ending. */
   release?(): void;
   tell?(change: Change): void;
-}
-
-/** A call of `log.time` that has not finished. */
-export interface Timing {
-  readonly logger: string;
-  readonly message: string;
-  readonly fields: FieldSet | undefined;
-  startedAt: number;
 }
 
 /** Why `keep` wrote an invocation's records. */
@@ -101,8 +94,8 @@ export class Invocation {
   /** Which of its records wait to see how it goes: those below the level, all below WARNING, or none any more. */
   holds: 'debug' | 'all' | 'none' = 'debug';
   kept: Kept | undefined;
-  /** Its calls of `log.time` that have not finished. */
-  timings: Set<Timing> | undefined;
+  /** Its calls of `log.time` and its outgoing HTTP calls, once it has any. */
+  calls: Ledger | undefined;
   /** `invocation timing out` has been written for it. */
   timingOut = false;
   /** The process is ending without it, and that has been written. */
@@ -117,7 +110,7 @@ export class Invocation {
   /** A timer that the handler started can keep this object alive for ever, so this drops everything but its identity. */
   end(): void {
     this.ended = this.info.ended = true;
-    this.info.context = this.channel = this.input = this.request = this.added = this.timings = undefined;
+    this.info.context = this.channel = this.input = this.request = this.added = this.calls = undefined;
   }
 }
 

@@ -63,6 +63,7 @@ export interface ProcessOptions {
   summary: boolean | 'failures';
   keep: Keep | undefined;
   postMortem: boolean;
+  calls: boolean;
   sourceMaps: boolean;
   capture: CaptureOptions;
   onInvocation: ((invocation: InvocationInfo) => unknown) | undefined;
@@ -105,6 +106,7 @@ function defaults(): Choices {
     summary: false,
     keep: undefined,
     postMortem: false,
+    calls: true,
     sourceMaps: true,
     capture: {},
     onInvocation: undefined,

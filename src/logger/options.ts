@@ -59,6 +59,8 @@ export interface LoggingOptions {
   readonly keep?: boolean | Partial<Keep> | undefined;
   /** Write records that explain a crash, an exit, a time-out or a termination. Default: `true`. */
   readonly postMortem?: boolean | undefined;
+  /** List each invocation's outgoing HTTP calls in its summary and its post-mortem records. Default: `true`. */
+  readonly calls?: boolean | undefined;
   /** Make the frames of logged errors point into your source, where a source map is deployed. Default: `true`. */
   readonly sourceMaps?: boolean | undefined;
   /** Other output to turn into records. `true` is `console` and `contextLog` together. Default: `false`. */
@@ -94,6 +96,7 @@ const KEYS = [
   'summary',
   'keep',
   'postMortem',
+  'calls',
   'sourceMaps',
   'capture',
   'onInvocation',
@@ -151,6 +154,7 @@ export function checkOptions(given: unknown): CheckedOptions {
       summary: keep ? true : summary,
       keep,
       postMortem: flag('postMortem', true),
+      calls: flag('calls', true),
       sourceMaps: flag('sourceMaps', true),
       capture: checkCapture(options.capture),
       onInvocation: checkFunction(options.onInvocation, 'onInvocation'),

@@ -38,7 +38,7 @@ export function playTimeout(): void {
 
 function passTime(milliseconds: number): void {
   for (const invocation of running) {
-    for (const each of [invocation, ...(invocation.timings ?? [])]) each.startedAt -= milliseconds;
+    for (const each of [invocation, ...(invocation.calls?.open ?? [])]) each.startedAt -= milliseconds;
   }
 }
 

@@ -6,6 +6,7 @@ import { type CoreApi, coreApi, type ProgrammingModel } from './core-api.ts';
 import { startRecording } from './flight-file.ts';
 import { registrarOf, watchAppHooks } from './hooks.ts';
 import { checkHostJson, forgetHostJson } from './host-json.ts';
+import { watchCalls } from './http-calls.ts';
 import { registerPlainHooks } from './plain-hooks.ts';
 import { detachSharedSources } from './shared-sources.ts';
 import { onTerminate, watchForDeath } from './shutdown.ts';
@@ -60,6 +61,7 @@ export function attachToWorker(): void {
     watchForDeath(undo);
     watchStartUp(core, undo);
     detachSharedSources(undo);
+    if (config.calls) watchCalls(undo);
   }
   if (attachment.isTracking) return;
   attachment.isTracking = true;

@@ -1,7 +1,7 @@
 // The records that explain an invocation in trouble, and those that are written as the process ends.
 import { millisecondsSince, now } from '../invocation/clock.ts';
 import { heldFor, shrinkAll, takeHeld } from '../invocation/held.ts';
-import { type Invocation, running, type Scope, type Timing } from '../invocation/invocation.ts';
+import { type Invocation, running, type Scope } from '../invocation/invocation.ts';
 import { NO_SCOPE, runInScope } from '../invocation/scope.ts';
 import { stopHolding } from '../logger/accept.ts';
 import { maskJsonAgain } from '../logger/encode.ts';
@@ -14,7 +14,6 @@ import { HOST_SINK } from '../output/host-sink.ts';
 import { recorder } from '../output/recorder.ts';
 import { entryToRepeat } from '../output/sink.ts';
 import { report, safely } from '../output/warnings.ts';
-import { underRules } from '../record/fields.ts';
 import type { Level } from '../record/level.ts';
 import { shared } from '../shared.ts';
 import { workerQueue } from './channels.ts';
@@ -31,8 +30,6 @@ const MAX_MS = 700;
 const MAX_MS_WITH_HELD = 300;
 /** Up to this many invocations, each one whose buffer was cut gets a warning of its own. */
 const MAX_CUT_WARNINGS = 20;
-/** Open calls that one record lists. The oldest are the likeliest to be stuck. */
-const MAX_LISTED_TIMINGS = 10;
 
 /** An uncaught exception or an unhandled rejection. */
 export interface Crash {
@@ -128,12 +125,11 @@ function interruptAll(invocations: readonly Invocation[], facts: object): void {
 /** Writes the invocation's held records, then one that says how long it has run, on what, and what it is waiting for. */
 export function explain(invocation: Invocation, level: Level, message: string, facts: object): void {
   writeHeld(invocation);
-  const timings = [...(invocation.timings ?? [])];
   const fields = knownFields({
     ...facts,
     duration_ms: millisecondsSince(invocation.startedAt),
-    waiting_for: timings.length > 0 ? timings.slice(0, MAX_LISTED_TIMINGS).map(describeTiming) : undefined,
-    waiting_for_more: timings.length > MAX_LISTED_TIMINGS ? timings.length - MAX_LISTED_TIMINGS : undefined,
+    ...invocation.calls?.waitingFor(),
+    calls: invocation.calls?.list(),
     ...workOf(invocation),
   });
   writePostMortem(invocation.scope, level, { message, fields, caught: undefined });
@@ -149,14 +145,4 @@ export function writePostMortem(scope: Scope, level: Level, content: Content): v
   runInScope(scope, () =>
     submit({ settings: settingsFor(INVOCATION_LOGGER), level, scope, content, own: 'post-mortem' }),
   );
-}
-
-/** Redacted by the rules of the logger that was called, which may hide more than the one that writes this record. */
-function describeTiming({ logger, message, fields, startedAt }: Timing): object {
-  const { encoder } = settingsFor(logger);
-  return {
-    message: typeof message === 'string' ? encoder.redactor.text(message) : message,
-    duration_ms: millisecondsSince(startedAt),
-    fields: fields && JSON.parse(`{${underRules(fields, encoder).json}}`),
-  };
 }

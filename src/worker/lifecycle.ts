@@ -152,6 +152,7 @@ export function finishInvocation(invocation: Invocation, outcome: Outcome): Prom
     }
   }
   invocation.remote?.release?.();
+  if (invocation.calls) safely(() => invocation.calls?.settle(true));
   if (config.summary || config.debugOnError) safely(() => sumUp(invocation, outcome, hasTimedOut(invocation)));
   takeHeld(invocation);
   untrackInvocation(invocation);

@@ -71,6 +71,8 @@ export function sumUp(invocation: Invocation, outcome: Outcome, timedOut: boolea
     const unwritten = kept ? 0 : (heldFor(invocation)?.records.filter((each) => !each.isBelowLevel).length ?? 0);
     const fields = {
       ...facts,
+      ...(failed && invocation.calls?.waitingFor()),
+      calls: invocation.calls?.list(),
       kept: config.keep && kept,
       records_dropped: invocation.dropped + unwritten || undefined,
     };
