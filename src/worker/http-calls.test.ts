@@ -63,14 +63,14 @@ async function summaryOf(handler, options = {}) {
   return (await host.invoke('f')).records.at(-1).extra;
 }
 
-/** Twelve overlapping invocations each make two calls. Invocation `n` asks for the status `410 + n`. */
+/** Twelve overlapping invocations each make two calls. Invocation `n` asks for the status `430 + n`. */
 async function callsOfMany(call) {
   const host = startApp({ summary: true });
   app.http('f', {
     handler: async (request) => {
       const n = Number(request.query.get('n'));
       await jitter(n);
-      for (const order of [1, 2]) await call(`/orders/${order}?status=${410 + n}&sig=hidden`);
+      for (const order of [1, 2]) await call(`/orders/${order}?status=${430 + n}&sig=hidden`);
       return {};
     },
   });
@@ -79,13 +79,13 @@ async function callsOfMany(call) {
 
 function expectOwnCalls(lists, address) {
   const times = { start_ms: expect.any(Number), duration_ms: expect.any(Number) };
-  const call = (n) => ({ name: `GET ${address}/orders/{id}`, status: 410 + n, ...times });
+  const call = (n) => ({ name: `GET ${address}/orders/{id}`, status: 430 + n, ...times });
   expect(lists).toEqual(lists.map((_, n) => [call(n), call(n)]));
 }
 
-function endedCalls() {
+function endedCalls(address) {
   const ended = [];
-  onTestFinished(onCallEnd((call, identity) => ended.push({ ...call, identity })));
+  onTestFinished(onCallEnd((call, identity) => call.host === address && ended.push({ ...call, identity })));
   return ended;
 }
 
@@ -121,7 +121,7 @@ describe('overlapping invocations each list their own calls', () => {
     await viaFetch(`http://${address}/`);
     const dispatcher = new globalThis[Symbol.for('undici.globalDispatcher.1')].constructor({ connections: 2 });
     const agent = new http.Agent({ maxSockets: 2, keepAlive: client === 'http' });
-    const ended = endedCalls();
+    const ended = endedCalls(address);
 
     // A large body ends while the app reads it, and so in that invocation's context.
     const lists = await callsOfMany(async (path) => {
@@ -129,7 +129,7 @@ describe('overlapping invocations each list their own calls', () => {
       return client === 'fetch' ? (await fetch(url, { dispatcher })).text() : text(await get(url, { agent }));
     });
 
-    expect(lists.flatMap((calls, n) => calls.filter(({ status }) => status !== 410 + n))).toEqual([]);
+    expect(lists.flatMap((calls, n) => calls.filter(({ status }) => status !== 430 + n))).toEqual([]);
     expect(lists.flat().length).toBeGreaterThanOrEqual(2);
     expect(ended).toHaveLength(24);
   });
@@ -162,7 +162,7 @@ describe.each([
 
   it('is listed once if its body is never read', async () => {
     const address = await serve();
-    const ended = endedCalls();
+    const ended = endedCalls(address);
     expect((await summaryOf(async () => void (await ask(`http://${address}/large`)))).calls).toMatchObject([
       { status: 200 },
     ]);
@@ -182,11 +182,11 @@ describe.each([
         await forever();
       },
     });
-    const invoking = host.invoke('f');
+    void host.invoke('f');
     await vi.waitFor(() => expect(ready).toHaveBeenCalled());
     await host.crash(new Error('boom'));
 
-    const { extra } = (await invoking).records.find(({ message }) => message === 'invocation interrupted');
+    const { extra } = host.records.find(({ message }) => message === 'invocation interrupted');
     expect(extra.calls).toMatchObject([{ name: `GET ${address}/large`, status: 200 }]);
     expect(extra.waiting_for).toMatchObject([
       { message: `GET ${address}/hang` },
@@ -261,7 +261,7 @@ describe('watching calls', () => {
 
   it('tells a listener of each, with the trace of withTrace', async () => {
     const address = await serve();
-    const ended = endedCalls();
+    const ended = endedCalls(address);
     const [traceId, spanId] = ['a'.repeat(32), 'b'.repeat(16)];
     await summaryOf(() => withTrace(`00-${traceId}-${spanId}-01`, () => viaFetch(`http://${address}/a/1?b`)));
     await viaHttp(`http://${address}/`);
@@ -275,7 +275,7 @@ describe('watching calls', () => {
 
   it("leaves out a sink's own", async () => {
     const address = await serve();
-    const ended = endedCalls();
+    const ended = endedCalls(address);
     const sent = [];
     const sink = { write: () => void sent.push(viaFetch(`http://${address}/`), viaHttp(`http://${address}/`)) };
     const host = startApp({ sinks: [sink] });
