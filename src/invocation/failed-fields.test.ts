@@ -1,4 +1,5 @@
 import { app } from '@azure/functions';
+import ts from 'typescript';
 import { describe, expect, it } from 'vitest';
 import { jitter, overlap, startApp } from '../../test/support/app.ts';
 import { runScript } from '../../test/support/process.ts';
@@ -26,6 +27,34 @@ describe('the summary of an invocation that an error from withFields failed', ()
       withFields({ batch: n }, async () => each([0, 1, 2], (id) => jitter(id).then(() => id === n && raise())));
 
     expect(await summaries(handle)).toEqual([0, 1, 2].map((n) => ({ batch: n, id: n })));
+  });
+
+  it.each(['ES2015', 'ES2023'])(
+    'names it in an app compiled for %s, whatever kind of function the callback is',
+    async (target) => {
+      const source = `async (n) => {
+      const handle = async (id) => { await jitter(id); if (id === n) raise(); };
+      await withFields({ batch: n }, async () => { await Promise.all([0, 1, 2].map((id) => withFields({ id }, () => handle(id)))); });
+    }`;
+      const { outputText } = ts.transpileModule(`const handler = ${source}`, { compilerOptions: { target } });
+      const handle = new Function('withFields', 'jitter', 'raise', `${outputText}; return handler`)(
+        withFields,
+        jitter,
+        raise,
+      );
+
+      expect(await summaries(handle)).toEqual([0, 1, 2].map((n) => ({ batch: n, id: n })));
+    },
+  );
+
+  it('leaves the callback’s promise the same object', async () => {
+    const promise = Object.assign(Promise.resolve(1), { cancel() {} });
+    const handle = async (id) =>
+      (await withFields({ id }, () => promise)) &&
+      withFields({}, () => promise) === promise &&
+      withFields({ id }, raise);
+
+    expect(await summaries(handle)).toEqual([{ id: 0 }, { id: 1 }, { id: 2 }]);
   });
 
   it('has the fields of a callback that throws at once', async () => {

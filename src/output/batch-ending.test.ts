@@ -97,6 +97,18 @@ describe('what send returns', () => {
 });
 
 describe('batchSink', () => {
+  it('tries again on time although the clock is set back meanwhile', async () => {
+    const send = vi.fn().mockReturnValueOnce(new Response('', { status: 429, headers: { 'retry-after': '2' } }));
+    await start(send);
+    log.info('m');
+    await pass(1000);
+
+    vi.setSystemTime(Date.now() - 3_600_000);
+    await pass(2000);
+
+    expect(send).toHaveBeenCalledTimes(2);
+  });
+
   it('rejects an interval that is text', () => {
     expect(() => batchSink({ send() {}, intervalMs: '500' })).toThrow('intervalMs must be a number');
   });

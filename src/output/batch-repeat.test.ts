@@ -9,6 +9,8 @@ describe('a batch that the collector stored', () => {
   it.each([
     ['drops the connection', (response) => response.destroy(), true],
     ['outlasts the time-out of send', () => {}, true],
+    ['has a gateway that answers 502', (response) => response.writeHead(502).end(), true],
+    ['has a gateway that answers 504', (response) => response.writeHead(504).end(), true],
     ['answers 503', (response) => response.writeHead(503).end(), undefined],
   ])('is marked on its retry only if nothing said what became of it: it %s', async (_, answerFirst, resent) => {
     const stored = [];

@@ -99,6 +99,8 @@ export function assembleLine(
 
 /** Loggers whose name says no more than the host's own row does. */
 const UNNAMED = ['"root"', '"context"', '"console"'];
+/** A message that is empty, could pass for a record, or holds what JSON must escape for a terminal or for UTF-8. */
+const UNFIT_TO_BE_BARE = /^\s*(?:\{|$)|[\0-\x08\x0b-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\p{Cs}]/u;
 
 /**
  * The record without what the host stores in columns of its own, and without all that is empty, paired with its whole
@@ -121,10 +123,8 @@ export function leanLine(
   if (extra !== '') rest += `,"extra":{${extra}}`;
   if (kind) rest += `,"kind":"${kind}"`;
   if (threadId > 0) rest += `,"thread_id":${threadId}`;
-  if (rest !== '' || message === '' || /^\s*\{|\\[^"\\]/.test(message))
-    return [line, `{"message":"${message}"${rest}}`];
-  // The message has no control character, and nothing that could pass for a record.
-  return [line, message.includes('\\') ? JSON.parse(`"${message}"`) : message];
+  const text: string = rest === '' && message.includes('\\') ? JSON.parse(`"${message}"`) : message;
+  return [line, rest === '' && !UNFIT_TO_BE_BARE.test(text) ? text : `{"message":"${message}"${rest}}`];
 }
 
 /** The logger name of the library's own records. */

@@ -1,4 +1,5 @@
 import type { Descriptor } from '../output/platform.ts';
+import { deliveryOf, type SinkEntry } from '../output/sink.ts';
 import type { LogRecord } from '../record/record.ts';
 import type { HostLevel } from '../worker/core-api.ts';
 
@@ -19,6 +20,9 @@ export interface Source {
   running: boolean;
   readonly logs: HostLog[];
 }
+
+/** The whole records that lean logs stand for. */
+const wholeLines = new WeakMap<HostLog, string>();
 
 type Passes = (category: string, level: HostLevel) => boolean;
 
@@ -43,6 +47,12 @@ export class HostLogs {
     else if (this.#sort(log)) source.logs.push(log);
   }
 
+  /** Is given each entry just after the host sink, and so can tell the record behind a lean log. */
+  readonly tap = (entry: SinkEntry): void => {
+    const [log, { lean }] = [this.kept.at(-1), deliveryOf(entry)];
+    if (log && log.message === lean?.[1] && !wholeLines.has(log)) wholeLines.set(log, entry.line);
+  };
+
   fromConsole(fd: Descriptor, text: string): void {
     for (const message of text.split('\n')) {
       const level = fd === 1 ? 'information' : guessLevel(message);
@@ -64,7 +74,8 @@ function guessLevel(line: string): HostLevel {
 
 /** The logs that are JSON records, parsed. */
 export function recordsOf(logs: readonly HostLog[]): LogRecord[] {
-  return logs.flatMap(({ message }) => {
+  return logs.flatMap((log) => {
+    const message = wholeLines.get(log) ?? log.message;
     try {
       return message.startsWith('{"timestamp":') ? JSON.parse(message) : [];
     } catch {

@@ -6,7 +6,7 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import { loadHostFilter } from '../host-config/host-filter.ts';
 import { currentScope, NO_SCOPE, runInScope } from '../invocation/scope.ts';
 import { checkObject } from '../logger/checks.ts';
-import { config } from '../logger/config.ts';
+import { config, configure } from '../logger/config.ts';
 import { errorMessage, isError } from '../peek.ts';
 import { attachToWorker, detachFromWorker, greetWorker } from '../worker/attach.ts';
 import { takeConsole } from './console.ts';
@@ -43,6 +43,7 @@ export function createTestHost(options: TestHostOptions = {}): TestHost {
   /** Each running invocation, with the way to fail it. */
   const running = new Map<Source, (error: Error) => void>();
   const undo = [installCore(), takeConsole((fd, text) => received.fromConsole(fd, text)), forgetProcess];
+  undo.push(() => configure({ taps: config.taps.filter((tap) => tap !== received.tap) }));
   const self: OpenHost = {
     hasLogHooks: options.logHooks ?? true,
     names: new Set(),
@@ -73,6 +74,7 @@ export function createTestHost(options: TestHostOptions = {}): TestHost {
 
   const invoke = async (name: string, given: InvokeOptions): Promise<InvocationResult> => {
     await start();
+    if (!config.taps.includes(received.tap)) configure({ taps: [...config.taps, received.tap] });
     const target = app.functions.get(name);
     if (!target) throw new Error(unknownFunction(name));
     const { invocationId = randomUUID() } = given;

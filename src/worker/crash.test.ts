@@ -1,7 +1,7 @@
 import { app } from '@azure/functions';
 import { afterEach, describe, expect, it, vi } from 'vitest';
 import { forever, messagesOf, overlap, startApp } from '../../test/support/app.ts';
-import { runApp } from '../../test/support/dying-app.ts';
+import { runScenario } from '../../test/support/dying-app.ts';
 import { getLogger, hostSink } from '../index.ts';
 
 const log = getLogger('app');
@@ -10,23 +10,15 @@ const story = (records) => records.map((record) => `${record.invocation_id} ${re
 afterEach(() => vi.useRealTimers());
 
 describe('a crash', () => {
-  const SAS = "'GET https://a.blob.core.windows.net/c?sv=1&sig=hunter2hunter2 failed'";
-
   it.concurrent.each([
-    [`setTimeout(() => { throw new Error(${SAS}); })`, 'uncaughtException'],
-    [`Promise.reject(new Error(${SAS}))`, 'unhandledRejection'],
-    [`setTimeout(() => { throw ${SAS}; })`, 'uncaughtException'],
-    [`setTimeout(() => { throw Object.freeze(new Error(${SAS})); })`, 'uncaughtException'],
-  ])('by %s is explained on the invocation that caused it', async (bomb, origin) => {
-    const { records, code, text } = await runApp(
-      '{ debugOnError: true }',
-      `app.http('hang', { handler: () => log.debug('held') ?? log.time('query', () => sleep(60_000), { id: 7 }) });
-       app.http('bad', { handler: () => { log.debug('held'); ${bomb}; return sleep(60_000); } });
-       void host.invoke('hang', { invocationId: 'a' });
-       await host.invoke('bad', { invocationId: 'b' });`,
-    );
+    ['error', 'uncaughtException'],
+    ['rejection', 'unhandledRejection'],
+    ['string', 'uncaughtException'],
+    ['frozen', 'uncaughtException'],
+  ])('by %s is explained on the invocation that caused it', async (how, origin) => {
+    const { records, code, output } = await runScenario('crashes besideAnother', [how]);
 
-    expect(story(records).sort()).toEqual([
+    expect(story(records).sort(), output).toEqual([
       'a held',
       'a invocation interrupted',
       'b held',
@@ -44,78 +36,44 @@ describe('a crash', () => {
       },
       { seq: 3, extra: { reason: 'crash', duration_ms: expect.any(Number) } },
     ]);
-    expect(text).toMatch(/LanguageWorkerConsoleLog.*sig=\[REDACTED]/);
-    expect([text.includes('hunter2'), code]).toEqual([false, 1]);
+    expect(output).toMatch(/LanguageWorkerConsoleLog.*sig=\[REDACTED]/);
+    expect(output).not.toContain('hunter2');
+    expect(code, output).toBe(1);
   });
 
   it.concurrent('is explained although the worker’s own listener throws on it', async () => {
-    const { records, code } = await runApp(
-      '',
-      `process.prependListener('uncaughtException', (thrown) => console.error('Worker uncaught exception', JSON.stringify(thrown)));
-       setTimeout(() => { const loop = {}; loop.self = loop; throw loop; });`,
-    );
-    expect([records.map(({ message }) => message), code]).toEqual([['worker crashed'], 7]);
+    const { records, code, output } = await runScenario('crashes circular');
+    expect({ messages: messagesOf({ records }), code }, output).toEqual({ messages: ['worker crashed'], code: 7 });
   });
 
   it.concurrent.each([
-    ['bindInvocation(() => withFields({ item: 2 }, fail))', 'b', 2],
-    ['bindInvocation(async () => fail())', 'b', undefined],
-    ['detachInvocation(fail)', null, undefined],
-    ["() => worker.postMessage('task')", null, undefined],
-  ])('in a shared queue, by %s, does not blame the invocation that runs the queue', async (task, id, item) => {
-    const { records } = await runApp(
-      '',
-      `import { Worker } from 'node:worker_threads';
-       const [queue, fail] = [[], () => JSON.parse('{')];
-       const thread = "require('node:worker_threads').parentPort.on('message', () => JSON.parse('{'))";
-       let worker;
-       app.http('pump', { handler() {
-         worker = new Worker(thread, { eval: true, execArgv: [] });
-         setInterval(() => queue.shift()?.(), 1);
-         return sleep(60_000);
-       } });
-       app.http('task', { handler: () => queue.push(${task}) && sleep(60_000) });
-       void host.invoke('pump', { invocationId: 'a' });
-       await host.invoke('task', { invocationId: 'b' });`,
-    );
+    ['bound', 'b', 2],
+    ['boundAsync', 'b', undefined],
+    ['detached', null, undefined],
+    ['thread', null, undefined],
+  ])('in a shared queue, by a %s task, does not blame the invocation that runs the queue', async (how, id, item) => {
+    const { records, output } = await runScenario('crashes inSharedQueue', [how]);
     const crash = records.find(({ message }) => message === 'worker crashed');
-    expect([crash.invocation_id, crash.extra.item]).toEqual([id, item]);
+    expect({ id: crash?.invocation_id, item: crash?.extra.item }, output).toEqual({ id, item });
   });
 
-  it.concurrent.each([["process.on('uncaughtException', () => setTimeout(() => process.exit(1), 20));"], ['']])(
-    'is explained, and shows no secret, when the app has replaced the worker’s listener with %j',
-    async (listener) => {
-      const { records, text } = await runApp(
-        '',
-        `process.removeAllListeners('uncaughtException'); ${listener}
-       const secret = 'hunter' + 2;
-       const error = new Error('refused', { cause: new Error('token=' + secret) });
-       setTimeout(() => { throw Object.assign(error, { password: secret, options: { apiKey: secret } }); });`,
-      );
-      expect([records.map(({ message }) => message), text.includes('hunter2')]).toEqual([['worker crashed'], false]);
+  it.concurrent.each([true, false])(
+    'is explained, and shows no secret, when the app has removed the worker’s listener (has its own: %s)',
+    async (hasOwn) => {
+      const { records, code, output } = await runScenario('crashes withoutWorkersListener', [hasOwn]);
+      expect({ messages: messagesOf({ records }), code }, output).toEqual({ messages: ['worker crashed'], code: 1 });
+      expect(output).not.toContain('hunter2');
     },
   );
 
   it.concurrent('is not reported when the app handles the exception and lives on', async () => {
-    const { records, code } = await runApp(
-      '',
-      `process.removeAllListeners('uncaughtException').on('uncaughtException', () => {});
-       const { error } = console;
-       app.http('f', { handler: () => { setTimeout(() => { throw new Error('x'); }); return sleep(30).then(() => log.info('alive')); } });
-       const { records } = await host.invoke('f');
-       await host.close();
-       process.exitCode = records.length === 1 && console.error === error ? 7 : 1;`,
-    );
-    expect([records, code]).toEqual([[], 7]);
+    const { records, code, output } = await runScenario('crashes handled');
+    expect({ records, code }, output).toEqual({ records: [], code: 7 });
   });
 
   it.concurrent('writes nothing with postMortem off', async () => {
-    const { records, code } = await runApp(
-      '{ postMortem: false }',
-      `app.http('f', { handler: () => { log.error('m'); setTimeout(() => { throw new Error('x'); }); return sleep(60_000); } });
-       await host.invoke('f');`,
-    );
-    expect([records, code]).toEqual([[], 1]);
+    const { records, code, output } = await runScenario('crashes withoutPostMortem');
+    expect({ records, code }, output).toEqual({ records: [], code: 1 });
   });
 
   it('outside any invocation blames none', async () => {
@@ -172,12 +130,7 @@ describe('a crash', () => {
 
 describe('process.exit', () => {
   it.concurrent('repeats what may not have left, and takes what exit listeners log', async () => {
-    const { records, code } = await runApp(
-      '{ capture: true }',
-      `process.on('exit', () => log.info('bye'));
-       app.http('f', { handler() { for (let n = 1; n <= 20; n++) console.error('failed %d', n); process.exit(3); } });
-       await host.invoke('f');`,
-    );
+    const { records, code, output } = await runScenario('crashes exit');
 
     expect(records.filter(({ resent }) => resent).map(({ message, seq }) => [message, seq])).toEqual(
       Array.from({ length: 20 }, (_, n) => [`failed ${n + 1}`, n + 1]),
@@ -186,29 +139,22 @@ describe('process.exit', () => {
       { message: 'bye' },
       { message: 'invocation interrupted', seq: 21, extra: { reason: 'exit', exit_code: 3 } },
     ]);
-    expect(code).toBe(3);
+    expect(code, output).toBe(3);
   });
 
   it.concurrent('from inside a filter is explained too', async () => {
-    const { records } = await runApp(
-      '',
-      `log.addFilter(() => process.exit(1)); app.http('f', { handler: () => log.info('m') }); await host.invoke('f');`,
-    );
-    expect(records).toMatchObject([{ message: 'invocation interrupted' }]);
+    const { records, output } = await runScenario('crashes exitInFilter');
+    expect(records, output).toMatchObject([{ message: 'invocation interrupted' }]);
   });
 
   it.concurrent('is not needed to end a process that has run out of work, which repeats nothing', async () => {
-    const { records } = await runApp('', "app.http('f', { handler: () => log.info('m') }); await host.invoke('f');");
-    expect(records).toEqual([]);
+    const { records, output } = await runScenario('crashes outOfWork');
+    expect(records, output).toEqual([]);
   });
 
   it.concurrent('after an orderly stop repeats nothing', async () => {
-    const { records } = await runApp(
-      '',
-      `app.hook.appTerminate(() => process.exit(0)); app.http('f', { handler: () => log.info('m') });
-       await host.invoke('f'); await host.close();`,
-    );
-    expect(records).toEqual([]);
+    const { records, output } = await runScenario('crashes exitInTerminateHook');
+    expect(records, output).toEqual([]);
   });
 });
 

@@ -2,8 +2,8 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { app } from '@azure/functions';
 import { afterEach, describe, expect, it, vi } from 'vitest';
 import { forever, messagesOf, overlap, startApp } from '../../test/support/app.ts';
-import { runApp } from '../../test/support/dying-app.ts';
-import { getLogger, RedactionFilter, setupLogging } from '../index.ts';
+import { runScenario } from '../../test/support/dying-app.ts';
+import { addFields, currentFields, currentRequest, getLogger, RedactionFilter, setupLogging } from '../index.ts';
 import { resetLogging } from '../testing/index.ts';
 
 const log = getLogger('app');
@@ -136,19 +136,39 @@ describe('termination', () => {
   it.concurrent.each([200, 2000])(
     'repeats a running invocation’s %d records, which may not have left',
     async (count) => {
-      const { records } = await runApp(
-        '',
-        `const { hooks } = globalThis[Symbol.for('azure-functions-logging.state.v3')].testing;
-       app.http('f', { async handler() {
-         for (let n = 0; n < ${count}; n++) log.info('m');
-         for (const hook of hooks.get('appTerminate')) await hook({});
-         process.exit(0);
-       } });
-       await host.invoke('f');`,
-      );
+      const { records } = await runScenario('crashes terminatedWhileRunning', [count]);
       expect(records.filter(({ resent }) => resent)).toHaveLength(count);
     },
   );
+
+  it.concurrent.each([
+    [0, 100],
+    [500, 0],
+  ])(
+    '%d ms after a response repeats %d records, as many as the worker has had no turn to send',
+    async (waitMs, count) => {
+      const { records } = await runScenario('crashes terminatedJustAfter', [waitMs]);
+      expect(records.filter(({ resent }) => resent)).toHaveLength(count);
+    },
+  );
+
+  it('leaves a running invocation its request and its fields', async () => {
+    const host = startApp();
+    const seen = [];
+    app.hook.appTerminate(() => sleep(40));
+    app.http('f', {
+      async handler() {
+        addFields({ tenant: 'a' });
+        await sleep(20);
+        seen.push(currentRequest()?.method, currentFields().tenant);
+      },
+    });
+    void host.invoke('f');
+
+    await host.terminate();
+
+    expect({ seen, records: host.records }).toEqual({ seen: ['GET', 'a'], records: [] });
+  });
 
   it('does not call an invocation interrupted that finishes while the app’s hooks run', async () => {
     const host = startApp({ summary: true });
