@@ -41,6 +41,7 @@ async function presenterFor(options: Options, screen: Screen, found: Report): Pr
   const { filter, group, json, top, html } = options;
   const gathering = (maxHeld?: number) => gather(filter, found, maxHeld);
   // What prints nothing before the end has no reason to let go of an invocation when a pipe falls quiet.
+  if (top === 'bytes' && !group) return chain(joinedMessages(), topPrinter(options, screen));
   if (top) return chain(joinedMessages(), chain({ ...gathering(), tick: () => [] }, topPrinter(options, screen)));
   if (html) {
     const { PAGE_LIMIT, pagePrinter } = await import('./page/write.ts');

@@ -112,7 +112,7 @@ export function whereTimeWent(story: Story): string {
   let last = { end: invocation.start ?? Number.NaN, name: '' };
   let silence = { ms: 0, text: '' };
   for (const sign of signs.filter(({ start }) => !Number.isNaN(start)).sort((a, b) => a.start - b.start)) {
-    const ms = sign.start - last.end;
+    const ms = Math.min(sign.start - last.end, elapsed(invocation));
     if (ms > silence.ms) {
       const place = last.name ? ` after "${brief(last.name)}"` : sign.name && ` before "${brief(sign.name)}"`;
       silence = { ms, text: `silent${place}` };

@@ -33,7 +33,7 @@ interface Held {
 
 /** Roughly the memory that a line takes. */
 export function weightOf({ bytes, origin, record }: Line): number {
-  return 150 + bytes + (origin === 'host' ? (record.exception?.length ?? 0) : 0);
+  return 150 + bytes + (origin === 'console' ? 250 : origin === 'host' ? (record.exception?.length ?? 0) : 0);
 }
 
 /** Collects the lines of each invocation, in bounded memory. An item that belongs to none is passed on at once. */
@@ -56,7 +56,6 @@ export function gather(filter: Filter, tally: Tally, maxHeld = MAX_HELD): Stage<
     const story = held.get(id.slice(0, SHORT_ID_LENGTH));
     if (!story?.lines.every(({ origin }) => origin === 'console')) return undefined;
     held.delete(story.invocation.id);
-    story.invocation.id = id;
     return story;
   }
 
@@ -81,15 +80,18 @@ export function gather(filter: Filter, tally: Tally, maxHeld = MAX_HELD): Stage<
   }
 
   function add(item: Item): Iterable<Gathered | Item> {
-    const id = (item.kind === 'record' ? item.record : item.kind === 'text' ? item.subject : undefined)?.invocation_id;
+    const found = toLine(item);
+    const id = found.record.invocation_id;
     if (!id) return [item];
-    const line = toLine(item);
-    if (!passesInvocation(filter, line.record.function_name ?? held.get(id)?.invocation.functionName, id)) {
-      tally.hid([line]);
+    if (!passesInvocation(filter, found.record.function_name ?? held.get(id)?.invocation.functionName, id)) {
+      tally.hid([found]);
       return [];
     }
+    // Text that was cut from a chunk of the input would keep the whole chunk in memory. A parsed record's does not.
+    const line: Line = found.origin ? JSON.parse(JSON.stringify(found)) : { ...found, writtenTime: undefined };
     const story = held.get(id) ?? adoptShortId(id) ?? open(id);
-    held.set(id, story);
+    story.invocation.id = line.record.invocation_id ?? id;
+    held.set(story.invocation.id, story);
     learn(story.invocation, line);
     story.lines.push(line);
     story.touched = Date.now();

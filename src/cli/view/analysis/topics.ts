@@ -57,8 +57,8 @@ const calls: Topic = {
   sightings: (story) =>
     callsOf(story).map(({ name, ms, count, result, failed }) => {
       // An HTTP call's name is free of ids already, and the digits in a host or a version tell dependencies apart.
-      const { text, pattern } = generalise(name);
-      const key = /^[A-Z]{3,7} [^\s/]+(?:\/\S*)?$/.test(name) ? text : pattern;
+      const isHttp = /^[A-Z]{3,7} [^\s/]{1,99}(?:\/\S{0,200})?$/.test(name);
+      const { text, pattern: key } = isHttp ? { text: name, pattern: name } : generalise(name);
       return { key, label: () => ({}), text, count, amount: ms, problem: failed ? generalise(result).text : undefined };
     }),
   row({ key, text, count, amount, max, problems, example }) {

@@ -24,7 +24,7 @@ export function columnsOf({ columns, rows }: Table): { heading: string; isNumber
     if (name === 'duration_ms' && row.at_least_ms) return `≥ ${duration(Number(row.at_least_ms))}`;
     if (typeof value !== 'number')
       return printable(name === 'invocation' ? (value?.slice(0, SHORT_ID_LENGTH) ?? '-') : (value ?? '-'));
-    if (TIMES.includes(name)) return localTime(value).slice(days.size > 1 ? 0 : 11, 19);
+    if (TIMES.includes(name)) return localTime(value).slice(days.size > 1 ? 5 : 11, 19);
     if (name === 'share') return `${(value * 100).toFixed(1)}%`;
     return name.endsWith('_ms') ? duration(value) : name === 'bytes' ? size(value) : String(value);
   }

@@ -56,7 +56,7 @@ export function topPrinter({ top = '', group, json }: Options, screen: Screen): 
     const fields = fieldNames.size > 0 ? ` Fields seen: ${[...fieldNames].join(', ')}.` : '';
     if (rows.length === 0)
       tally.note(named ? `--top ${top} found nothing to list.` : `No record has a field "${top}".${fields}`);
-    if (all.length > limit) tally.note(`${counted(all.length - limit, 'more row')} not shown. --json prints all.`);
+    if (all.length > limit) tally.note(`${counted(all.length - limit, 'more row')} not shown. --json prints them.`);
     if (rows[0]?.invocation && !json)
       tally.note(`To open one: --group --invocation ${String(rows[0].invocation).slice(0, 8)}`);
     for (const note of table.notes) tally.note(note);
