@@ -1,5 +1,5 @@
 // Draws docs/view.svg from the real output of `view --group` for the example app, and docs/report.png from the page of
-// `view --html` for generated bookings. Needs dist/, Chromium and Node 22.18 or later.
+// `view --html` for generated bookings. Needs dist/, Chromium, pngquant and Node 22.18 or later.
 // Usage: node scripts/picture.mjs [--records FILE] [--cli FILE] [--out FILE]
 import { execFileSync } from 'node:child_process';
 import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
@@ -98,9 +98,11 @@ mkdirSync(inRoot('.cache'), { recursive: true });
 writeFileSync(inRoot('.cache/bookings.log'), [...bookings(240)].join('\n'));
 node([values.cli, 'view', inRoot('.cache/bookings.log'), '--html', inRoot('.cache/report.html')]);
 const browser = await launch();
-const page = await browser.newPage({ viewport: { width: 1280, height: 980 }, timezoneId: 'UTC', locale: 'en-US' });
+const page = await browser.newPage({ viewport: { width: 1280, height: 988 }, timezoneId: 'UTC', locale: 'en-US' });
 await page.goto(new URL('.cache/report.html', ROOT).href);
 await page.waitForSelector('canvas');
-await page.screenshot({ path: inRoot('docs/report.png') });
+const input = await page.screenshot();
 await browser.close();
+// The picture ships in the package, and a small palette makes it a third of the size.
+writeFileSync(inRoot('docs/report.png'), execFileSync('pngquant', ['--nofs', '48', '-'], { input }));
 console.log('Wrote docs/report.png.');

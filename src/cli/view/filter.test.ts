@@ -124,6 +124,12 @@ describe('--since and --until', () => {
     expect(String((await run(input, args)).out.match(/m\d/g))).toBe(expected);
   });
 
+  it('go by the prefix of a plain line', async () => {
+    expect((await run(`[${at(0)}] early\n[${at(60_000)}] late\n`, ['--since', '10:31'])).out).toBe(
+      `[${at(60_000)}] late\n`,
+    );
+  });
+
   it('count a span back from now, and say what the input covers if nothing matches', async () => {
     const ago = (minutes: number) =>
       line({ timestamp: new Date(Date.now() - minutes * 60_000), message: `m${minutes}` });

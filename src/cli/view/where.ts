@@ -53,8 +53,8 @@ function compare(value: JsonValue, wanted: string, path: string): number {
 /** The values of a field, a list giving each of its items. A path that names no field may name a key of the record. */
 export function valuesOf(record: LogRecord, path: string): JsonValue[] {
   const fields = valuesAt(record.extra, path);
-  return (fields.length > 0 ? fields : valuesAt(record, path)).flatMap((value) =>
-    Array.isArray(value) && value.length > 0 ? value : [value],
+  return (fields.length > 0 ? fields : valuesAt(record, path === 'function' ? 'function_name' : path)).flatMap(
+    (value) => (Array.isArray(value) && value.length > 0 ? value : [value]),
   );
 }
 

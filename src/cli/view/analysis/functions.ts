@@ -9,6 +9,8 @@ type Totals = typeof NONE & { readonly durations: Map<number, number> };
 /** The runs of `seq` numbers that never arrived: for the number after each run, the first of the run. */
 export function gapsIn(lines: readonly Line[], earlier?: Invocation): Map<number, number> {
   const gaps = new Map<number, number>();
+  // A lean line has no number, so it may be what fills a gap.
+  if (lines.some(({ origin }) => origin === 'lean')) return gaps;
   let last = earlier?.seq ?? 0;
   for (const seq of lines.flatMap(({ record }) => record.seq ?? []).sort((a, b) => a - b)) {
     if (seq > last + 1) gaps.set(seq, last + 1);

@@ -88,7 +88,8 @@ export function gather(filter: Filter, tally: Tally, maxHeld = MAX_HELD): Stage<
       return [];
     }
     // Text that was cut from a chunk of the input would keep the whole chunk in memory. A parsed record's does not.
-    const line: Line = found.origin ? JSON.parse(JSON.stringify(found)) : { ...found, writtenTime: undefined };
+    const line: Line =
+      found.origin || found.event ? JSON.parse(JSON.stringify(found)) : { ...found, writtenTime: undefined };
     const story = held.get(id) ?? adoptShortId(id) ?? open(id);
     story.invocation.id = line.record.invocation_id ?? id;
     held.set(story.invocation.id, story);

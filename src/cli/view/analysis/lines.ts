@@ -1,4 +1,5 @@
 import { type Item, isErrorLevel, type Stage, type TextItem, textItem } from '../item.ts';
+import { splitPrefix } from '../read/prefix.ts';
 import { buildRecord, toText } from '../read/stored-record.ts';
 import { isServerError, isSummary, isToolError, type Line } from './invocation.ts';
 
@@ -29,10 +30,12 @@ export function toLine(item: Item): Line {
       level: failed && !isErrorLevel(record.level) ? 'ERROR' : record.level,
     };
   }
-  const { subject, message, event, bytes, writtenTime } = item.kind === 'text' ? item : textItem(item.text);
+  const { subject, message, event, bytes, ...text } = item.kind === 'text' ? item : textItem(item.text);
+  // A line that tells nothing else may still have a time.
+  const { timestamp, writtenTime } = subject ? { ...subject, writtenTime: text.writtenTime } : splitPrefix(text.text);
   const logger = item.kind === 'text' ? 'console' : 'unreadable';
   const fields = event?.durationMs === undefined ? undefined : { duration_ms: event.durationMs };
-  const record = buildRecord({ logger, ...subject, message: message.trim() }, fields ?? {});
+  const record = buildRecord({ logger, timestamp, ...subject, message: message.trim() }, fields ?? {});
   return { record, event, origin: 'console', bytes, writtenTime, level: subject?.level };
 }
 
