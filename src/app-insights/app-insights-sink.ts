@@ -1,11 +1,12 @@
 import { type Batching, checkBatching } from '../logger/batch-sink.ts';
-import { checkObject, isName, reject } from '../logger/checks.ts';
+import { checkBoolean, checkObject, isName, reject } from '../logger/checks.ts';
 import { Batcher, type BatchSink, type Destination } from '../output/batcher.ts';
 import { giveToHost, hostSink } from '../output/host-sink.ts';
 import { deliveryOf, type SinkEntry } from '../output/sink.ts';
 import { isFirstComplaint, report } from '../output/warnings.ts';
 import { errorMessage } from '../peek.ts';
 import { type Connection, parseConnectionString } from './connection-string.ts';
+import { sendCalls } from './dependency.ts';
 import type { Ingestion } from './ingestion.ts';
 import { identityFrom } from './managed-identity.ts';
 
@@ -13,9 +14,12 @@ import { identityFrom } from './managed-identity.ts';
 export interface AppInsightsSinkOptions extends Batching {
   /** The resource to post to. Default: the app setting `APPLICATIONINSIGHTS_CONNECTION_STRING`. */
   readonly connectionString?: string | undefined;
+  /** Also store each outgoing HTTP call, as a `dependencies` row under its request. Default: `false`. */
+  readonly dependencies?: boolean | undefined;
 }
 
 const NAME = 'appInsightsSink';
+const KEYS = ['connectionString', 'dependencies', 'level', 'maxRecords', 'intervalMs'];
 const SETTING = 'APPLICATIONINSIGHTS_CONNECTION_STRING';
 
 /**
@@ -28,7 +32,8 @@ const SETTING = 'APPLICATIONINSIGHTS_CONNECTION_STRING';
 export function appInsightsSink(options: AppInsightsSinkOptions = {}): BatchSink {
   const given = checkConnection(options);
   const batching = checkBatching(NAME, options, 1000);
-  // Events and metrics are data, which no level drops.
+  const sendsCalls = checkBoolean(options.dependencies, `${NAME}: dependencies`, false);
+  // Events, metrics and calls are data, which no level drops.
   const takes = (entry: SinkEntry): boolean => batching.takes(entry) || deliveryOf(entry).isData;
   let send: Destination['send'] | undefined;
   let fault: string | undefined;
@@ -38,13 +43,16 @@ export function appInsightsSink(options: AppInsightsSinkOptions = {}): BatchSink
     // A setting can break with no change to the code, as when a Key Vault is out of reach. That must not stop the app.
     fault = errorMessage(thrown);
   }
-  return send ? new Batcher(NAME, { send, ...batching, takes }).sink : sinkToHost(takes, fault);
+  if (!send) return sinkToHost(takes, fault);
+  const { sink } = new Batcher(NAME, { send, ...batching, takes });
+  if (sendsCalls) sendCalls(sink);
+  return sink;
 }
 
 function checkConnection(options: AppInsightsSinkOptions): Connection | undefined {
   // The usual error would quote the text, and with it the key.
   if (typeof options === 'string') throw new TypeError(`${NAME}: give the connection string as { connectionString }.`);
-  checkObject(options, `${NAME}: the options object`, ['connectionString', 'level', 'maxRecords', 'intervalMs']);
+  checkObject(options, `${NAME}: the options object`, KEYS);
   const { connectionString: text } = options;
   if (text !== undefined && typeof text !== 'string') reject(`${NAME}: connectionString`, text, 'a string');
   return isName(text) ? parseConnectionString(text, `${NAME}: connectionString`) : undefined;

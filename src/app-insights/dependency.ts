@@ -1,21 +1,11 @@
+import { type EndedCall, onCallEnd } from '../invocation/calls.ts';
 import { ROOT } from '../logger/environment.ts';
 import { settingsFor } from '../logger/settings.ts';
-import type { SinkEntry } from '../output/sink.ts';
+import { batchingSinks } from '../output/outlets.ts';
+import { Entry, type Sink } from '../output/sink.ts';
 import { stringify } from '../record/json.ts';
 import type { Identity } from '../record/line.ts';
 import type { LogRecord } from '../record/record.ts';
-
-/** An outgoing HTTP call that has ended. `time` is its start. */
-export interface EndedCall {
-  readonly method: string;
-  readonly protocol: string;
-  readonly host: string;
-  readonly path: string;
-  readonly status?: number | undefined;
-  readonly error?: string | undefined;
-  readonly time: number;
-  readonly duration_ms: number;
-}
 
 /** A call as a record whose message is its method and URL. No log call can give a record the key `call`, its id. */
 export interface CallRecord extends LogRecord {
@@ -27,7 +17,12 @@ export interface CallRecord extends LogRecord {
 const MAX_TEXT = 1024;
 
 /** As an entry, a call shares the records' queue and retries, and goes to the host if it cannot be delivered. */
-export function entryOf(call: EndedCall, identity: Identity | undefined): SinkEntry {
+export function sendCalls(sink: Sink): void {
+  // A sink that was made but is not in use must not post.
+  onCallEnd((call, identity) => batchingSinks().includes(sink) && sink.write(entryOf(call, identity)));
+}
+
+function entryOf(call: EndedCall, identity: Identity | undefined): Entry {
   const mask = (text: string): string => settingsFor(ROOT).encoder.redactor.text(text, MAX_TEXT);
   const { status, error, duration_ms } = call;
   const record = {
@@ -44,7 +39,8 @@ export function entryOf(call: EndedCall, identity: Identity | undefined): SinkEn
     ...(identity?.spanId && { span_id: identity.spanId }),
     call: Buffer.from(crypto.getRandomValues(new Uint8Array(8))).toString('hex'),
   } satisfies CallRecord;
-  return { level: record.level, logger: record.logger, line: stringify(record), record };
+  const route = { invocation: undefined, format: 'json', hostLevel: 'INFO', lean: undefined } as const;
+  return new Entry('INFO', record.logger, stringify(record), { ...route, isData: true, isAtHost: false, holders: 1 });
 }
 
 /** A `dependencies` row as Microsoft's exporter makes it (spanUtils.js), in two lists of JSON members. */

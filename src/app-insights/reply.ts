@@ -1,4 +1,4 @@
-import { isPassing, retryAfterMs } from '../output/batch-failure.ts';
+import { isPassing, mayHaveStored, retryAfterMs } from '../output/batch-failure.ts';
 import { peek } from '../peek.ts';
 import type { Reply } from './http.ts';
 
@@ -23,8 +23,8 @@ export function refusalsOf(reply: Reply, count: number): (Refusal | undefined)[]
   const isSuccess = status >= 200 && status < 300;
   const refusals = new Array<Refusal | undefined>(count).fill(undefined);
 
-  // A gateway that gave up on the service, or a server that broke down, cannot know what was stored. 503 is a refusal.
-  if (status === 502 || status === 504 || (status >= 500 && status !== 503 && accepted === undefined)) {
+  // Only the service itself can say that it stored nothing, and 502 and 504 come from a gateway before it.
+  if (mayHaveStored(status) && (accepted === undefined || status === 502 || status === 504)) {
     return refusals.fill({ ...refusalOf(reply, status, undefined), mayHaveArrived: true });
   }
   if (!isSuccess && !(typeof accepted === 'number' && accepted > 0) && errors.length < count) {
