@@ -11,7 +11,8 @@ const common = { target: 'node20', hash: false, logLevel: 'warn', checks: { plug
  * file with a lexer in WebAssembly. A few kB of code there make V8 optimise that lexer, for tens of milliseconds of CPU.
  */
 const BEHIND_ENTRIES = {
-  'app-insights-sink': /src.app-insights.(?:app-insights-sink|connection-string|endpoint|token-request)\.ts$/,
+  'app-insights-sink':
+    /src.app-insights.(?:app-insights-sink|connection-string|dependency|endpoint|http|managed-identity)\.ts$/,
   'otel-sink': /src.otel.(?!index)[\w-]+\.ts$/,
   'bridge-code': /src.bridges.(?!index)[\w-]+\.ts$/,
 };
