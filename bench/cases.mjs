@@ -52,24 +52,6 @@ const prose = (n, length) =>
     .join(' ')
     .slice(0, length);
 
-/** The app settings whose secrets we look for in every string. All are made up. */
-export const SETTINGS = {
-  AzureWebJobsStorage: `DefaultEndpointsProtocol=https;AccountName=shop;AccountKey=${digest('storage', 'base64')}`,
-  ServiceBus: `Endpoint=sb://shop.example/;SharedAccessKeyName=app;SharedAccessKey=${digest('bus', 'base64').slice(44)}`,
-  APPLICATIONINSIGHTS_CONNECTION_STRING: `InstrumentationKey=${uuid('insights')};IngestionEndpoint=https://in.example/`,
-  SQL: 'Server=tcp:db.example,1433;User ID=app;Password=fake!Horse7&Staple;Encrypt=True',
-  REDIS_URL: `rediss://:${digest('redis').slice(0, 32)}@cache.example:6380`,
-  ...Object.fromEntries(
-    [
-      'IDENTITY_HEADER',
-      'WEBSITE_AUTH_ENCRYPTION_KEY',
-      'WEBSITE_AUTH_SIGNING_KEY',
-      'PAYMENTS_API_KEY',
-      'JWT_SECRET',
-    ].map((name) => [name, digest(name).slice(0, 48)]),
-  ),
-};
-
 export const messages = many((n) =>
   pick(
     [
@@ -209,16 +191,15 @@ const REAL = Object.values(real[0]).map(String);
  * if that is not `name`. `redact` is our option of that name: the other loggers have none like it, and do no such work.
  */
 export const CASES = [
-  { name: 'message', title: 'message only', target: 0.75, expect: [messages[0]] },
-  { name: 'flat', title: '5 short fields', target: 0.8, expect: ['o-90000', 'customer 0', '19.99', '"express":true'] },
-  { name: 'bind', title: '`bind` and one record', target: 0.9, expect: [bindings[0].order_id, messages[0]] },
-  { name: 'real', title: '5 real fields: UUID, email, URL, time, number', target: 1, expect: REAL },
+  { name: 'message', title: 'message only', expect: [messages[0]] },
+  { name: 'flat', title: '5 short fields', expect: ['o-90000', 'customer 0', '19.99', '"express":true'] },
+  { name: 'bind', title: '`bind` and one record', expect: [bindings[0].order_id, messages[0]] },
+  { name: 'real', title: '5 real fields: UUID, email, URL, time, number', expect: REAL },
   {
     name: 'realRegExp',
     call: 'real',
     title: 'the same, with a RegExp of the user’s',
     redact: { patterns: [/EMP-\d{6}/] },
-    target: 1.3,
     expect: REAL,
   },
   {
@@ -226,13 +207,12 @@ export const CASES = [
     call: 'real',
     title: 'the same, with `pii`',
     redact: { pii: true },
-    target: 2,
     expect: REAL.filter((text) => text !== real[0].email),
     hide: real[0].email,
   },
   { name: 'texts', title: 'SQL, a user agent and text that is not ASCII', expect: [texts[0].sql, texts[0].note] },
-  { name: 'secrets', title: '5 fields, 3 of them secret', target: 0.6, expect: [secrets[0].user], hide: 'hunter' },
-  { name: 'nested', title: 'nested, 20 leaves, one a URL', target: 1.3, expect: ['Lisbon', 'A-0-2', url(0)] },
+  { name: 'secrets', title: '5 fields, 3 of them secret', expect: [secrets[0].user], hide: 'hunter' },
+  { name: 'nested', title: 'nested, 20 leaves, one a URL', expect: ['Lisbon', 'A-0-2', url(0)] },
   {
     name: 'webhook',
     title: 'a webhook payload of 2.7 kB',
@@ -241,15 +221,13 @@ export const CASES = [
   {
     name: 'error',
     title: 'Error with a cause, 16 throw sites',
-    target: 1.1,
     expect: ['charge 0 failed', 'socket 0 closed', 'cases.mjs'],
   },
   {
     name: 'newError',
     title: 'the same, with a new stack',
-    target: 1.5,
     expect: ['charge 0 failed', 'socket 0 closed'],
   },
-  { name: 'long', title: 'one 4 kB string', target: 1.6, expect: [long[0].text] },
-  { name: 'disabled', title: 'disabled level', target: 1 },
+  { name: 'long', title: 'one 4 kB string', expect: [long[0].text] },
+  { name: 'disabled', title: 'disabled level' },
 ];

@@ -2,24 +2,13 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { Logger as Powertools } from '@aws-lambda-powertools/logger';
 import * as logtape from '@logtape/logtape';
-import { getLogger, runWithContext, setupLogging } from 'azure-functions-logging';
-import { resetLogging } from 'azure-functions-logging/testing';
+import * as library from 'azure-functions-logging';
+import * as testing from 'azure-functions-logging/testing';
 import pino from 'pino';
 import winston from 'winston';
-import {
-  bindings,
-  errors,
-  flat,
-  long,
-  messages,
-  nested,
-  newErrors,
-  real,
-  SETTINGS,
-  secrets,
-  texts,
-  webhooks,
-} from './cases.mjs';
+import { bindings, errors, flat, long, messages, nested, newErrors, real, secrets, texts, webhooks } from './cases.mjs';
+import { importRelease } from './release.mjs';
+import { SETTINGS } from './settings.mjs';
 
 const [TRACE_ID, SPAN_ID] = ['4bf92f3577b34da6a3ce929d0e0e4736', '00f067aa0ba902b7'];
 export const INVOCATION_ID = '3f2504e0-4f89-41d3-9a0c-0305e82c3301';
@@ -48,7 +37,7 @@ function cachedIso() {
   return isoText;
 }
 
-function ours() {
+function ours({ getLogger, runWithContext, setupLogging }, { resetLogging }) {
   Object.assign(process.env, SETTINGS);
   const sinks = [{ write: (entry) => sink(entry.line) }];
   setupLogging({ sinks });
@@ -175,29 +164,11 @@ function withWinston() {
   };
 }
 
-/** The least that gives the same facts: no bounds, no redaction, and it throws on a cycle. */
-function floor() {
-  const storage = new AsyncLocalStorage();
-  const make = (prefix) => {
-    const write = (message, fields) =>
-      sink(
-        `{"level":30${cachedIso()},${prefix},"message":${JSON.stringify(message)},"extra":${fields ? JSON.stringify(fields) : '{}'}}`,
-      );
-    return { prefix, info: write, error: write, debug() {} };
-  };
-  const members = (fields) => JSON.stringify(fields).slice(1, -1);
-  const child = (parent, fields) => make(`${parent.prefix},${members(fields)}`);
-  return {
-    enter: (work) => storage.run(make(members(ids)), work),
-    ...messageFirst(() => storage.getStore(), child, stacks),
-  };
-}
-
 export const LOGGERS = {
-  ours: ours(),
+  ours: ours(library, testing),
+  'ours 0.2': ours(await importRelease('index'), await importRelease('testing')),
   pino: withPino(),
   Powertools: withPowertools(),
   LogTape: withLogTape(),
   winston: withWinston(),
-  floor: floor(),
 };

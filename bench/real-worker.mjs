@@ -4,10 +4,10 @@ import assert from 'node:assert/strict';
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
-import { SETTINGS } from './cases.mjs';
 import { FLOOD } from './flood.mjs';
 import { startWorker } from './grpc-host.mjs';
 import { median, printTable, verdict } from './measure.mjs';
+import { SETTINGS } from './settings.mjs';
 
 if (!process.env.WORKER_JS) {
   console.log('Skipped the real worker: set WORKER_JS to the nodejsWorker.js of a built copy.\n');

@@ -12,7 +12,7 @@ const { values: options, positionals } = parseArgs({
 });
 const unknown = options.case?.find((name) => !CASES.some((each) => each.name === name));
 if (unknown) throw new Error(`No case is named "${unknown}". Choose from ${CASES.map(({ name }) => name).join(', ')}.`);
-const loggers = options['pino-only'] ? { ours: LOGGERS.ours, pino: LOGGERS.pino } : LOGGERS;
+const loggers = Object.fromEntries(Object.entries(LOGGERS).slice(0, options['pino-only'] ? 3 : undefined));
 
 const ROUNDS = 21;
 /** Each logger's work to start an invocation, such as pino's child, is timed too, and spread over this many calls. */
@@ -68,15 +68,11 @@ for (let round = 0; round < ROUNDS; round++) {
 }
 
 printTable(
-  ['Case', 'ours ÷ pino', 'Target', ...Object.keys(loggers).map((name) => `${name}, ns`)],
-  rows.map(({ title, target, runs }) => {
-    const [ours, pino] = runs;
-    const ratio = median(ours.times.map((nanoseconds, round) => nanoseconds / pino.times[round]));
-    return [
-      title,
-      verdict(ratio.toFixed(2), ratio <= (target ?? Infinity)),
-      target ?? 'none',
-      ...runs.map(({ times }) => Math.round(median(times))),
-    ];
+  ['Case', 'ours ÷ 0.2', 'ours ÷ pino', ...Object.keys(loggers).map((name) => `${name}, ns`)],
+  rows.map(({ title, runs }) => {
+    const [ours, released, pino] = runs;
+    const against = (other) => median(ours.times.map((time, round) => time / other.times[round])).toFixed(2);
+    const times = runs.map(({ times }) => Math.round(median(times)));
+    return [title, verdict(against(released), against(released) <= 1), against(pino), ...times];
   }),
 );

@@ -67,18 +67,11 @@ await pool.destroy();
 
 const incomplete = seen.filter((bits, n) => bits !== expected(n)).length;
 assert.equal(next, TOTAL);
+assert.deepEqual([incomplete, counts.doubled, counts.misattributed], [0, 0, 0]);
 printTable(
   ['Soak', 'Result', 'Target'],
   [
-    ['Records', counts.records.toLocaleString('en'), 'none'],
-    [
-      'Invocations that lost one, records doubled, misattributed',
-      verdict(
-        `${incomplete}, ${counts.doubled}, ${counts.misattributed}`,
-        incomplete + counts.doubled + counts.misattributed === 0,
-      ),
-      '0',
-    ],
+    ['Records, none of them lost, doubled or misattributed', counts.records.toLocaleString('en'), 'none'],
     [
       'Heap at 100,000 and at 1,000,000',
       verdict(`${before.toFixed(1)} and ${after.toFixed(1)} MB`, Math.abs(after - before) < 5),
