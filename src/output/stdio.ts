@@ -33,10 +33,10 @@ class LineWriter {
     this.#terminal = isTerminal(fd);
   }
 
-  write(text: string): void {
+  write(text: string | Buffer): void {
     if (this.#terminal) {
       // A Windows console needs another encoding than UTF-8, and only Node's own stream converts to it.
-      sendUnlessEchoed(text, () => this.#stream().write(text));
+      sendUnlessEchoed(`${text}`, () => asOwnWrite(() => this.#stream().write(text)));
       return;
     }
     const bytes = Buffer.from(text);
@@ -50,7 +50,7 @@ class LineWriter {
     this.#flush(this.#stalled ? 0 : this.#exiting ? EXIT_PATIENCE_MS : PATIENCE_MS);
   }
 
-  get #idle(): boolean {
+  get isIdle(): boolean {
     return this.#queue.length === 0;
   }
 
@@ -70,9 +70,9 @@ class LineWriter {
 
   #flush(patience: number): void {
     if (this.#exiting || !this.#streamIsBehind()) this.#writeQueue(patience);
-    if (this.#idle) return;
+    if (this.isIdle) return;
     if (!this.#exiting && isExiting()) this.#finish();
-    if (this.#idle || this.#retry) return;
+    if (this.isIdle || this.#retry) return;
     this.#retry = setTimeout(() => {
       this.#retry = undefined;
       this.#flush(0);
@@ -81,7 +81,7 @@ class LineWriter {
   }
 
   readonly #finish = (): void => {
-    if (!this.#idle && this.#streamIsBehind()) this.#queue.unshift(Buffer.from('\n'));
+    if (!this.isIdle && this.#streamIsBehind()) this.#queue.unshift(Buffer.from('\n'));
     this.#exiting = true;
     this.#writeQueue(EXIT_PATIENCE_MS);
   };
@@ -105,7 +105,7 @@ class LineWriter {
       }
     }
     if (done > 0) this.#queue = this.#queue.slice(done);
-    if (this.#dropped > 0 && this.#idle) {
+    if (this.#dropped > 0 && this.isIdle) {
       const dropped = this.#dropped;
       this.#dropped = 0;
       this.write(`${ownLine(`Dropped ${dropped} records while nothing read the console`, { dropped })}\n`);
@@ -114,7 +114,7 @@ class LineWriter {
 
   #tryWrite(bytes: Buffer): number {
     try {
-      return this.#fs.writeSync(this.#fd, bytes);
+      return asOwnWrite(() => this.#fs.writeSync(this.#fd, bytes));
     } catch (error) {
       // Any other error, such as EPIPE, means that nobody is reading.
       return peek(error, 'code') === 'EAGAIN' ? 0 : bytes.length;
@@ -126,15 +126,33 @@ export const stdio = shared('stdio', () => ({
   writers: {} as Partial<Record<Descriptor, LineWriter>>,
   /** Takes what would be written to the console. `/testing` sets it, so the process is then a test's and not a worker. */
   redirect: undefined as ((fd: Descriptor, text: string) => void) | undefined,
+  /** What is being written has been masked already, and must not be captured. */
+  isWriting: false,
 }));
+
+function asOwnWrite<Result>(write: () => Result): Result {
+  stdio.isWriting = true;
+  try {
+    return write();
+  } finally {
+    stdio.isWriting = false;
+  }
+}
 
 /** Writes the text and a newline. */
 export function writeLine(fd: Descriptor, text: string): void {
-  const { redirect, writers } = stdio;
-  if (redirect) {
-    redirect(fd, text);
-    return;
-  }
-  writers[fd] ??= new LineWriter(fd);
-  writers[fd].write(`${text}\n`);
+  if (stdio.redirect) stdio.redirect(fd, text);
+  else writeMasked(fd, `${text}\n`);
+}
+
+/** Writes all of it to the real descriptor, past the mask on the app's own output. */
+export function writeMasked(fd: Descriptor, data: string | Buffer): void {
+  if (data.length === 0) return;
+  stdio.writers[fd] ??= new LineWriter(fd);
+  stdio.writers[fd].write(data);
+}
+
+/** Whether something of ours still waits for room in the pipe. */
+export function isBehind(fd: Descriptor): boolean {
+  return stdio.writers[fd]?.isIdle === false;
 }

@@ -5,6 +5,7 @@ import type { CheckedOptions } from '../logger/options.ts';
 import { RedactionFilter } from '../logger/redaction-filter.ts';
 import { isFirstComplaint, report } from '../output/warnings.ts';
 import { DEFAULT_RULES, type RedactionRules, withPatterns } from '../redact/redactor.ts';
+import { maskStreams, streams } from '../worker/masked-streams.ts';
 import { thread } from './references.ts';
 
 /** The main thread's settings, as far as a thread acts on them. */
@@ -16,6 +17,7 @@ interface Snapshot {
   readonly sourceMaps: boolean;
   readonly hasInvocationLevels: boolean;
   readonly console: boolean;
+  readonly masksStreams: boolean;
 }
 
 // The settings travel in shared memory, not in messages: a pool is often made before `setupLogging` runs, and a busy
@@ -43,6 +45,7 @@ export function publishSettings(memory: SharedArrayBuffer): void {
     sourceMaps: config.sourceMaps,
     hasInvocationLevels: config.hasInvocationLevels,
     console: !!config.capture.console,
+    masksStreams: streams.outputs !== undefined,
   };
   const bytes = Buffer.from(JSON.stringify(snapshot));
   if (bytes.length > MAX_SNAPSHOT_BYTES) {
@@ -94,6 +97,7 @@ function adopt(snapshot: Snapshot, inherited: WeakSet<Filter>): void {
     sourceMaps: snapshot.sourceMaps,
     hasInvocationLevels: snapshot.hasInvocationLevels || config.hasInvocationLevels,
   });
+  if (snapshot.masksStreams) maskStreams([], false);
   if (snapshot.console) captureConsole();
 }
 

@@ -1,5 +1,6 @@
 import { config } from '../logger/config.ts';
 import { forgetPlatform } from '../output/platform.ts';
+import { stdio } from '../output/stdio.ts';
 import { safely } from '../output/warnings.ts';
 import { replaceMethod, shared } from '../shared.ts';
 import { type CoreApi, coreApi, type ProgrammingModel } from './core-api.ts';
@@ -7,6 +8,7 @@ import { startRecording } from './flight-file.ts';
 import { registrarOf, watchAppHooks } from './hooks.ts';
 import { checkHostJson, forgetHostJson } from './host-json.ts';
 import { watchCalls } from './http-calls.ts';
+import { maskStreams, watchDescriptors } from './masked-streams.ts';
 import { registerPlainHooks } from './plain-hooks.ts';
 import { detachSharedSources } from './shared-sources.ts';
 import { onTerminate, watchForDeath } from './shutdown.ts';
@@ -47,6 +49,8 @@ export function greetWorker(): CoreApi | undefined {
   );
   register('appTerminate', () => safely(() => attachment.isTracking && onTerminate(core)));
   watchAppHooks(core, () => attachment.isTracking);
+  // A module that loads before set-up may save `fs.writeSync`. A test's own process is left alone until then.
+  if (!stdio.redirect) watchDescriptors(attachment.undo);
   return core;
 }
 
@@ -59,6 +63,7 @@ export function attachToWorker(): void {
   if (config.setups.size > 0 && !attachment.isWatching) {
     attachment.isWatching = true;
     watchForDeath(undo);
+    maskStreams(undo);
     watchStartUp(core, undo);
     detachSharedSources(undo);
     if (config.calls) watchCalls(undo);

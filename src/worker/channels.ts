@@ -2,8 +2,6 @@
 import { type ContextLogger, isModelV3, uncapturedMethods } from '../invocation/azure-context.ts';
 import type { Channel } from '../invocation/invocation.ts';
 import { config } from '../logger/config.ts';
-import { ROOT } from '../logger/environment.ts';
-import { settingsFor } from '../logger/settings.ts';
 import { sendUnlessEchoed } from '../output/echo.ts';
 import { recorder } from '../output/recorder.ts';
 import { isObject } from '../peek.ts';
@@ -11,6 +9,7 @@ import { type Level, parseLevel } from '../record/level.ts';
 import { shared } from '../shared.ts';
 import type { CoreContext, HostLevel } from './core-api.ts';
 import { hostHasColumns } from './host-json.ts';
+import { maskPrinted } from './output-mask.ts';
 
 // Both channels use only the levels that the programming model's own `context` has. So they never send Critical, and in
 // model v3 they never send Debug.
@@ -88,7 +87,7 @@ export class CoreChannel implements Channel {
 
 /** Text that the app itself is sending out of the worker, with its secrets masked if `setupLogging` has been called. */
 export function maskOutput(text: string): string {
-  return config.setups.size > 0 ? settingsFor(ROOT).encoder.redactor.text(text) : text;
+  return config.setups.size > 0 ? maskPrinted(text) : text;
 }
 
 /** Newer workers take `{ attributes }` after the message, and show those flat values to log hooks. */

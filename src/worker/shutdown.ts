@@ -143,7 +143,7 @@ export function watchForDeath(undo: (() => unknown)[]): void {
 function onUncaught(thrown: unknown, origin: string): void {
   if (!coreApi()) return;
   safely(() => {
-    setImmediate(maskCrashOutput(thrown)).unref();
+    maskCrashOutput(thrown);
     end.crash = { thrown, origin, scope: scopeOfThrow(thrown), at: now() };
     // The worker's own listener exits (azure-functions-nodejs-worker, Worker.ts). But it throws on a frozen error or a
     // circular object, and Node then ends with no `exit` event.

@@ -115,20 +115,10 @@ function asJson(value: object): string | undefined {
   }
 }
 
-/**
- * Keeps secrets out of what is about to be printed for an uncaught exception. It wraps `console.error`, which the worker
- * prints with, until the returned function is called.
- */
-export function maskCrashOutput(thrown: unknown): () => void {
-  const { encoder } = settingsFor(ROOT);
-  // With no listener, Node itself prints the error, with its properties and its causes, and no code of the app's sees it.
+/** With no listener, Node itself prints an uncaught error, with its properties and its causes, past the mask on stderr. */
+export function maskCrashOutput(thrown: unknown): void {
   const isHandled = process.listenerCount('uncaughtException') > 0 || process.hasUncaughtExceptionCaptureCallback();
-  if (!isHandled) editError(thrown, encoder, MAX_ERRORS);
-  const original = console.error;
-  const masking = (...args: unknown[]): void =>
-    original(...args.map((arg) => (typeof arg === 'string' ? encoder.redactor.text(arg) : arg)));
-  Reflect.set(console, 'error', masking);
-  return () => void (console.error === masking && Reflect.set(console, 'error', original));
+  if (!isHandled) editError(thrown, settingsFor(ROOT).encoder, MAX_ERRORS);
 }
 
 /** Masks the error itself, for when the worker has it already and no copy can be put in its place. */

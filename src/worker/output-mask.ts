@@ -1,0 +1,123 @@
+// Masks text that the app itself prints. Unlike a record's values, it may be coloured, hold many lines of JSON, or show
+// a secret far from its name.
+import { ROOT } from '../logger/environment.ts';
+import { settingsFor } from '../logger/settings.ts';
+import { withoutColor } from '../record/ansi.ts';
+import type { Redactor } from '../redact/redactor.ts';
+import { MASK } from '../redact/span.ts';
+
+/** The start of a private key, with nothing after it but the key's first lines. */
+const OPEN_KEY = /-----BEGIN [A-Z ]{0,24}PRIVATE KEY(?: BLOCK)?-----(?:[\s"'}]*$|\r?\n(?![\s\S]{0,16384}-----END ))/;
+const KEY_LINE =
+  /[A-Za-z\d+/]{40,}={0,2}|(?<![A-Za-z\d+/])[A-Za-z\d+/]{2,39}={1,2}(?=["\s]|$)|^[A-Za-z\d+/]+(?=\r?$)/gm;
+/** How much text is searched for the rest of a key whose end never comes. */
+const MAX_KEY_CHARS = 16_384;
+/** The line breaks around a line of JSON, and the last one. A mask must not run across them. */
+const BOUNDARY = /(\r?\n(?:(?=\{"|(?![\s\S]))|(?<=^\{".*\}\r?\n)))/m;
+const TABLE = /^ *┌[─┬]+┐\n(?: *[│├].*\n)+/gm;
+
+let keyCharsLeft = 0;
+
+/** The text with its secrets masked. Clean text comes back as it is. */
+export function maskPrinted(text: string): string {
+  const { redactor } = settingsFor(ROOT).encoder;
+  const plain = withoutColor(text);
+  const masked = maskLines(maskAcrossLines(plain, redactor), redactor);
+  // An escape sequence can hold a secret of its own, such as the address of a link.
+  return masked !== plain || plain === text ? masked : maskLines(text, redactor);
+}
+
+function maskLines(text: string, redactor: Redactor): string {
+  const lineEnd = text.indexOf('\n');
+  if (lineEnd < 0) return redactor.text(text);
+  // Most writes are one line, and this spares them the split.
+  if (lineEnd === text.length - 1 && !text.endsWith('\r\n')) return `${redactor.text(text.slice(0, -1))}\n`;
+  const pieces = text.split(BOUNDARY);
+  return pieces.map((piece, index) => (index % 2 === 1 ? piece : redactor.text(piece))).join('');
+}
+
+/** Masks what no line gives away alone: a column of `console.table`, and a key that is printed line by line. */
+export function maskAcrossLines(text: string, redactor: Redactor): string {
+  const shown = text.includes('┌') ? text.replace(TABLE, (table) => maskTable(table, redactor)) : text;
+  const isInKey = keyCharsLeft > 0;
+  const end = isInKey ? shown.indexOf('-----END ') : -1;
+  if (isInKey) keyCharsLeft = end < 0 ? keyCharsLeft - shown.length : 0;
+  if (shown.includes('-----BEGIN ') && redactor.rules.credentials && OPEN_KEY.test(shown)) keyCharsLeft = MAX_KEY_CHARS;
+  if (!isInKey) return shown;
+  return end < 0 ? shown.replace(KEY_LINE, MASK) : shown.slice(0, end).replace(KEY_LINE, MASK) + shown.slice(end);
+}
+
+function maskTable(table: string, redactor: Redactor): string {
+  const rows = table.split('\n').map((row) => row.split('│'));
+  const bare = (cell = ''): string => cell.trim().replace(/^'(.*)'$/, '$1');
+  const maskRow = (cells: string[]): string[] =>
+    cells.map((cell, column) => {
+      // A value is named by its column, or by a cell before it: the row's index, or a Map's key.
+      const names = column < 2 ? [] : [rows[1]?.[column], ...cells.slice(1, Math.min(column, 3))];
+      const isSecret = names.some((name) => redactor.hides(redactor.judge(bare(name)), bare(cell)));
+      return isSecret ? ` '${MASK}' `.padEnd(cell.length) : cell;
+    });
+  return rows.map((cells, index) => (index < 2 ? cells : maskRow(cells)).join('│')).join('\n');
+}
+
+const NOTHING = Buffer.alloc(0);
+const WHITE_SPACE = Buffer.from(' \t\r\n');
+/** How much of an unfinished line may be held back, and how much of it is remembered once it has been written. */
+const MAX_HELD_BYTES = 128 * 1024;
+const MAX_REMEMBERED = 1024;
+
+/** Masks one stream of bytes, whose writes may end anywhere. */
+export class StreamMask {
+  /** The last word of an unfinished line, which may be the first half of a secret. Of a line of JSON, all of it. */
+  #held: Buffer = NOTHING;
+  /** The part of that line which has been written. It may name the secret that comes next. */
+  #written = '';
+
+  get isHolding(): boolean {
+    return this.#held.length > 0;
+  }
+
+  /** What to write now in place of the chunk, which is the chunk itself if nothing is masked or held. */
+  next<Chunk extends string | Buffer>(chunk: Chunk, mayHold: boolean): Chunk | string | Buffer {
+    if (typeof chunk === 'string' && chunk.endsWith('\n') && !this.isHolding) return this.#mask(chunk);
+    const given = typeof chunk === 'string' ? Buffer.from(chunk) : (chunk as Buffer); // It is one of the two.
+    const { isUtf8 } = process.getBuiltinModule('node:buffer');
+    if (given.includes(0) && !isUtf8(given)) {
+      return this.isHolding ? Buffer.concat([Buffer.from(this.next(NOTHING, false)), given]) : chunk;
+    }
+    const bytes = this.isHolding ? Buffer.concat([this.#held, given]) : given;
+    const ready = bytes.subarray(0, mayHold ? this.#readyLength(bytes) : bytes.length);
+    // The caller may use its buffer again.
+    this.#held = ready.length < bytes.length ? Buffer.from(bytes.subarray(ready.length)) : NOTHING;
+    // Latin-1 gives back any bytes as they were.
+    const encoding = isUtf8(ready) ? 'utf8' : 'latin1';
+    const text = ready.toString(encoding);
+    const masked = this.#mask(text);
+    if (masked !== text) return Buffer.from(masked, encoding);
+    return bytes === given && !this.isHolding ? chunk : ready;
+  }
+
+  #readyLength(bytes: Buffer): number {
+    const lineStart = bytes.lastIndexOf('\n') + 1;
+    const isJson =
+      (lineStart > 0 || this.#written === '') && bytes.toString('latin1', lineStart, lineStart + 2) === '{"';
+    const start = isJson ? lineStart : bytes.findLastIndex((byte) => WHITE_SPACE.includes(byte)) + 1;
+    // Dots show progress, and may be the last that a worker prints before it hangs and is killed.
+    const isProgress = !isJson && /^\.+$|\.{3}$/.test(bytes.toString('latin1', Math.max(start, bytes.length - 3)));
+    return isProgress || bytes.length - start > MAX_HELD_BYTES ? bytes.length : start;
+  }
+
+  #mask(text: string): string {
+    if (text === '') return text;
+    const before = this.#written;
+    const line = before + text;
+    this.#written = line.slice(line.lastIndexOf('\n') + 1).slice(-MAX_REMEMBERED);
+    const masked = maskPrinted(line);
+    if (before === '') return masked;
+    if (masked === line) return text;
+    const shown = maskPrinted(before);
+    let same = 0;
+    while (same < shown.length && shown[same] === masked[same]) same++;
+    return masked.slice(same);
+  }
+}

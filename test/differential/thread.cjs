@@ -1,0 +1,1 @@
+console.log(`thread ${require('node:worker_threads').workerData}`);
