@@ -19,13 +19,11 @@ interface Copying {
 export const RESENT: Copying = {
   isCopy: (item) => item.kind === 'record' && Boolean(item.record.resent),
   identities(item) {
-    const said = (id: string | null | undefined, message: string, extra = {}) =>
-      `${id?.slice(0, SHORT_ID_LENGTH)} ${message.trim()} ${JSON.stringify(extra)}`;
     if (item.kind !== 'record') return item.kind === 'text' ? [said(item.subject?.invocation_id, item.message)] : [];
     const { timestamp, invocation_id: id, seq, level, logger, message, extra, resent } = item.record;
     // A lean or a plain line has the host's time and no `seq`, so it is known by what it says.
     if (item.origin === 'host' || item.origin === 'lean') return [said(id, message, extra)];
-    const full = `${timestamp} ${id} ${seq ?? `${level} ${logger} ${said(id, message, extra)}`}`;
+    const full = `${timestamp} ${id?.slice(0, SHORT_ID_LENGTH)} ${seq ?? `${level} ${logger} ${said(id, message, extra)}`}`;
     return resent ? [full, said(id, message, extra), said(id, message)] : [full];
   },
 };
@@ -98,6 +96,10 @@ export function withoutCopies({ isCopy, identities }: Copying): Stage<Item> {
   }
 
   return { add, tick: release, end: release };
+}
+
+function said(id: string | null | undefined, message: string, extra = {}): string {
+  return `${id?.slice(0, SHORT_ID_LENGTH)} ${message.trim()} ${JSON.stringify(extra)}`;
 }
 
 /** Two multiplicative hashes joined into 53 bits, so that a remembered record costs one number. */

@@ -11,18 +11,15 @@ const REMEMBERED_INVOCATIONS = 5000;
 export function linker(): (item: Item) => Item {
   const known = recent<string, Pick<LogRecord, 'invocation_id' | 'trace_id'>>(REMEMBERED_INVOCATIONS);
 
-  function learn({ invocation_id, trace_id }: LogRecord): void {
-    if (!invocation_id) return;
-    const earlier = known.get(invocation_id);
-    if (earlier && (earlier.trace_id || !trace_id)) return;
-    const ids = { invocation_id, trace_id };
-    known.set(invocation_id, ids);
-    known.set(invocation_id.slice(0, SHORT_ID_LENGTH), ids);
-  }
-
   return (item) => {
-    if (item.kind === 'record') learn(item.record);
-    if (item.kind !== 'text' || !item.subject?.invocation_id) return item;
-    return { ...item, subject: { ...item.subject, ...known.get(item.subject.invocation_id) } };
+    const subject = item.kind === 'record' ? item.record : item.kind === 'text' ? item.subject : undefined;
+    if (!subject?.invocation_id) return item;
+    const { invocation_id, trace_id } = subject;
+    const ids = known.get(invocation_id.slice(0, SHORT_ID_LENGTH));
+    const isSame = ids?.invocation_id?.startsWith(invocation_id);
+    if (item.kind === 'text') return isSame ? { ...item, subject: { ...subject, ...ids } } : item;
+    if (!isSame || (trace_id && !ids?.trace_id))
+      known.set(invocation_id.slice(0, SHORT_ID_LENGTH), { invocation_id, trace_id });
+    return item;
   };
 }

@@ -12,7 +12,7 @@ export function recent<Key, Value>(size: number): Recent<Key, Value> {
   let young = new Map<Key, Value>();
   let old = new Map<Key, Value>();
   return {
-    get: (key) => (young.has(key) ? young : old).get(key),
+    get: (key) => young.get(key) ?? old.get(key),
     set(key, value) {
       young.set(key, value);
       if (young.size >= size) [old, young] = [young, new Map()];

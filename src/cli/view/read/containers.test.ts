@@ -29,6 +29,7 @@ describe("a container's log", () => {
       'az containerapp logs show': each((text, TimeStamp) => JSON.stringify({ TimeStamp, Log: `F ${text}` })),
       ContainerAppConsoleLogs_CL: table(['TimeGenerated [UTC]', 'ContainerGroupName_s', 'Log_s']),
       ContainerAppConsoleLogs: table(['TimeGenerated', 'ContainerName', 'Log']),
+      'a table whose headings were retyped': table(['Time Generated [Utc]', 'Container Name S', 'Log S']),
       ContainerLogV2: table(['TimeGenerated', 'PodName', 'LogMessage']),
       AppServiceConsoleLogs: table(['TimeGenerated', 'Host', 'ResultDescription']),
       'a workspace query': JSON.stringify(
@@ -212,6 +213,11 @@ describe("a user's text", () => {
     for (const prefix of prefixes.slice(1)) {
       expect((await run(`${prefix}[search] ${record}`)).out).toBe(`${prefix}[search] ${record}\n`);
     }
+  });
+
+  it('starts no table', async () => {
+    const text = `[${at(0)}] search for a,message,level\n[${at(1)}] next\n`;
+    expect((await run(text)).out).toBe(text);
   });
 
   it("forges none as the message of a sink's row", async () => {

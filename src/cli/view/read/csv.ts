@@ -3,8 +3,9 @@ import type { Item, Note } from '../item.ts';
 import type { ConsoleReader } from './console.ts';
 import { type ExportTable, exportTable } from './export-table.ts';
 
-/** A cheap test that spares most lines the parser. */
-const MAY_BE_HEADER = /^(?!\{)(?:.{0,2000}[,;\t|])?[ "]*(?:\w{0,9}[ -]?message\b|time(?:stamp|generated)|log_s)/i;
+/** A cheap test that spares most lines the parser. A line that holds a time is a row or a log line. */
+const MAY_BE_HEADER =
+  /^(?!\{|.*\d:\d\d:\d\d)(?:.{0,2000}[,;\t|])?[ "]*(?:\w{0,9}[ -]?message\b|time[ _-]?(?:stamp|generated)|log[ _]s\b)/i;
 /** A quote that is still open after this many characters is taken for a row that was cut short. */
 const MAX_ROW = 1_000_000;
 /** How many characters of rows may wait for a record that tells their zone, or the order of day and month. */
@@ -53,7 +54,7 @@ export function csvReader(heading: string, isFirst: boolean, output: ConsoleRead
   function take(count: number, cells?: string[]): boolean {
     const line = nextLine - lines.length;
     const text = lines.splice(0, count).join('\n');
-    const next = /\d:\d\d/.test(text) ? undefined : headerOf(text);
+    const next = headerOf(text);
     if (next && next.table.known > 1) header = next;
     else if (!cells || cells.some((cell) => cell.trim() !== '')) {
       if (cells) header.table.learnTime(cells);

@@ -43,7 +43,7 @@ interface Failure {
 /** Gives each line that is not a record a level, a function and an invocation, wherever the lines so far tell. */
 export function hostLines(): { read(text: string, prefix: Prefix): TextItem; notice(item: RecordItem): RecordItem } {
   const failures = recent<string, Failure>(100);
-  const headings = recent<string, Subject | undefined>(100);
+  const headings = recent<string, Subject | false>(100);
   /** The invocations that have not ended, by short id, with the line that announced each. */
   const running = new Map<string, { subject: Subject; prefix: Prefix } | undefined>();
   let open: OpenMessage | undefined;
@@ -52,7 +52,7 @@ export function hostLines(): { read(text: string, prefix: Prefix): TextItem; not
     const body = prefix.body.trimStart();
     if (body === '') return textItem(text, body);
     const [, word = '', category] = CONTAINER_HEADING.exec(body) ?? [];
-    const heading = /^\s{4}/.test(prefix.body) ? headings.get(prefix.label) : undefined;
+    const heading = (/^\s{4}/.test(prefix.body) && headings.get(prefix.label)) || undefined;
     const known = hostMessage(body);
     // Indentation is kept, but not the padding after a level or under a heading.
     const item = textItem(text, prefix.level ? body : prefix.body.replace(heading ? /^ {1,6}/ : '', ''));
@@ -61,7 +61,7 @@ export function hostLines(): { read(text: string, prefix: Prefix): TextItem; not
       const level = LEVELS[CONTAINER_LEVELS.indexOf(word)];
       Object.assign(subject, { level, logger: category, function_name: functionOfCategory(category) ?? null });
     }
-    if (!heading) headings.set(prefix.label, category ? subject : undefined);
+    if (!heading) headings.set(prefix.label, category ? subject : false);
     if (open && !category && !known && continues(open, prefix, heading !== undefined))
       return extend(open, item, prefix);
 
@@ -96,7 +96,7 @@ export function hostLines(): { read(text: string, prefix: Prefix): TextItem; not
   function notice(item: RecordItem): RecordItem {
     const { invocation_id, late, resent } = item.record;
     const id = invocation_id?.slice(0, SHORT_ID_LENGTH);
-    if (id && !late && !resent && running.size < MAX_RUNNING && !running.has(id)) running.set(id, undefined);
+    if (running.size < MAX_RUNNING && id && !late && !resent && !running.has(id)) running.set(id, undefined);
     return item;
   }
 

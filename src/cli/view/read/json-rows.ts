@@ -1,6 +1,6 @@
 import type { JsonValue } from '../../../record/record.ts';
 import { asObject, isObject, type JsonObject, parseJson } from './json.ts';
-import { toText } from './stored-record.ts';
+import { toNumber, toText } from './stored-record.ts';
 
 /** On Linux, a blob's `properties` may be written in apostrophes, which makes the whole line invalid as JSON. */
 const BARE_PROPERTIES =
@@ -50,7 +50,8 @@ function coreToolsRow(log: JsonObject): JsonObject | undefined {
   const attributes = asObject(log.attributes) ?? {};
   const functionName = toText(log.function ?? attributes['function.name']);
   const id = toText(log.invocation_id ?? attributes['function.invocation_id']);
-  const duration = typeof log.duration_ms === 'number' ? `${Math.round(log.duration_ms)}ms` : '?';
+  const ms = toNumber(log.duration_ms);
+  const duration = ms === undefined ? '?' : `${Math.round(ms)}ms`;
   // These two are worded as in its plain output.
   const started = log.kind === 'invocation_started' && `[invocation start] ${functionName} (id=${id})`;
   const ended =

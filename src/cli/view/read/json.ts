@@ -13,7 +13,9 @@ const INEXACT_NUMBER = /^-?(?:\d{16,}|NaN|Infinity)$/;
 /** The value that `text` holds, or `undefined`. Numbers that JavaScript cannot hold exactly become strings. */
 export function parseJson(text: string): JsonValue | undefined {
   try {
-    const value: JsonValue = JSON.parse(HAS_INEXACT_NUMBER.test(text) ? quoteInexactNumbers(text) : text);
+    // Our own records never have such numbers, and the search costs a fifth of the parsing.
+    const isInexact = !text.startsWith('{"timestamp":"') && HAS_INEXACT_NUMBER.test(text);
+    const value: JsonValue = JSON.parse(isInexact ? quoteInexactNumbers(text) : text);
     return text.length < 2 * MAX_DEPTH || isShallow(value) ? value : undefined;
   } catch {
     return undefined;
