@@ -116,7 +116,11 @@ function chain<Part>(first: Stage<Part>, next: Printer<Part>): Presenter {
     for (const part of parts) yield* next.add(part);
   }
   return {
-    add: (item) => feed(first.add(item)),
+    add(item) {
+      const parts = first.add(item);
+      // Most items pass as they are, and a generator for each is a large part of their cost.
+      return Array.isArray(parts) && parts.length === 1 ? next.add(parts[0]) : feed(parts);
+    },
     *tick() {
       yield* feed(first.tick());
       yield* next.tick?.() ?? [];

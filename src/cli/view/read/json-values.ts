@@ -81,6 +81,6 @@ export function jsonValues(output: ConsoleReader, note: Note): JsonValues {
     items,
     itemsOfRow,
     itemsOnLine: (text, line) =>
-      /^\{\s*"/.test(text) && !OUR_RECORD.test(text) ? items(parseRowLine(text), line) : undefined,
+      !OUR_RECORD.test(text) && /^\{\s*"/.test(text) ? items(parseRowLine(text), line) : undefined,
   };
 }

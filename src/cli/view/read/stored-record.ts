@@ -60,7 +60,7 @@ export function leanItem(line: JsonObject, around: Partial<LogRecord>, bytes: nu
 function toRecord(value: JsonObject): LogRecord {
   // A key that is null does not apply to this record.
   const unknown = Object.keys(value)
-    .filter((key) => value[key] !== null && (key === 'kind' ? !toKind(value.kind) : !ALL_KEYS.has(key)))
+    .filter((key) => (key === 'kind' ? !toKind(value.kind) : !ALL_KEYS.has(key)) && value[key] !== null)
     .map((key): [string, JsonValue] => [key, value[key] ?? null]);
   if (!parseLevel(value.level)) unknown.push(['level', toText(value.level)]);
   if (value.extra != null && !isObject(value.extra)) unknown.push(['extra', value.extra]);
@@ -80,7 +80,8 @@ export function buildRecord(own: { readonly [key: string]: JsonValue | undefined
     invocation_id: toText(own.invocation_id) || null,
     function_name: toText(own.function_name) || null,
     trace_id: toText(own.trace_id) || null,
-    cold_start: toFlag(own.cold_start) ?? (/^false$/i.test(toText(own.cold_start)) ? false : null),
+    cold_start:
+      toFlag(own.cold_start) ?? (own.cold_start === false || /^false$/i.test(toText(own.cold_start)) ? false : null),
     exception: toText(own.exception) || null,
     extra,
     span_id: toText(own.span_id) || undefined,
