@@ -1,5 +1,6 @@
 // What appInsightsSink costs: CPU for a record, CPU at start, and heap through an outage. It posts only to loopback.
-// Usage: node bench/sinks.mjs [--against FOLDER] [--cpu-only], where FOLDER holds another build of the package.
+// Usage: node bench/sinks.mjs [--against FOLDER] [--only TEXT]
+// FOLDER holds a build of release 0.2. With --only, just the CPU of the cases whose name has that text is measured.
 import assert from 'node:assert/strict';
 import { execFile } from 'node:child_process';
 import { once } from 'node:events';
@@ -11,11 +12,11 @@ import { parseArgs, promisify } from 'node:util';
 import { gunzipSync } from 'node:zlib';
 import { median, printTable, verdict } from './measure.mjs';
 
-const { values: options } = parseArgs({ options: { against: { type: 'string' }, 'cpu-only': { type: 'boolean' } } });
+const { values: options } = parseArgs({ options: { against: { type: 'string' }, only: { type: 'string' } } });
 
 const RECORDS = 50_000;
 const WARM_UP = 10_000;
-const TARGET_MICROSECONDS = 15;
+const TARGET_RATIO = 0.7;
 const TARGET_START_MS = 5;
 const QUEUE_MB = 8;
 const path = (relative) => fileURLToPath(new URL(relative, import.meta.url));
@@ -78,15 +79,15 @@ const APP = `
   });`;
 
 const CASES = [
-  ['message only', "log.info('order accepted')", 1, TARGET_MICROSECONDS],
-  ['5 flat fields', "log.info('order accepted', fields(n))", 1, TARGET_MICROSECONDS],
-  ['5 real fields: UUID, email, URL, time, number', 'log.info(messages[n % VARIANTS], real[n % VARIANTS])', 1],
+  ['message only', "log.info('order accepted')", 1],
+  ['5 flat fields', "log.info('order accepted', fields(n))", 1],
+  ['5 real fields: UUID, email, URL, time, number', 'log.info(messages[n % VARIANTS], real[n % VARIANTS])', 1, TARGET_RATIO],
   ['nested, 20 leaves', 'log.info(messages[n % VARIANTS], nested[n % VARIANTS])', 1],
-  ['an error with a cause, which is two rows', "log.exception('charge failed', error)", 2, undefined],
+  ['an error with a cause, which is two rows', "log.exception('charge failed', error)", 2],
 ];
 
 const cpuRows = [];
-for (const [name, call, rowsEach, target] of CASES) {
+for (const [name, call, rowsEach, target = 1] of CASES.filter(([name]) => name.includes(options.only ?? ''))) {
   const [times, others] = [[], []];
   for (let round = 0; round < 5 * builds.length; round++) {
     const build = round % builds.length;
@@ -112,11 +113,12 @@ for (const [name, call, rowsEach, target] of CASES) {
     (build === 0 ? times : others).push(result);
   }
   const text = `${median(times).toFixed(1)} (${Math.min(...times).toFixed(1)}–${Math.max(...times).toFixed(1)})`;
-  const ratio = options.against ? (median(times) / median(others)).toFixed(2) : '';
-  cpuRows.push([name, verdict(text, !target || median(times) < target), target ?? 'none', ratio]);
+  // Neighbouring runs share the machine's load, so each is compared with the next.
+  const ratio = median(others.map((other, round) => times[round] / other));
+  cpuRows.push([name, text, ratio ? verdict(ratio.toFixed(2), ratio <= target) : 'not measured', target]);
 }
-printTable(['From the log call to the answer', 'CPU a record, µs', 'Target', '÷ the other build'], cpuRows);
-if (options['cpu-only']) process.exit();
+printTable(['From the log call to the answer', 'CPU a record, µs', '÷ 0.2', 'Target'], cpuRows);
+if (options.only) process.exit();
 
 async function startMs(extension, withSink) {
   const load = (name) => (extension === 'mjs' ? `(await import('${name}'))` : `require('${name}')`);
