@@ -18,6 +18,8 @@ import { wrapInvocationModel } from './wrapped-model.ts';
 const attachment = shared('attachment', () => ({
   /** The core API that has our hooks for the app's start and end. */
   core: undefined as CoreApi | undefined,
+  /** How many set-ups there were when we last looked for the worker. */
+  searchedAt: undefined as number | undefined,
   /** Whether invocations are tracked. Until then, those hooks have nothing to do. */
   isTracking: false,
   /** Whether `setupLogging` has been called, which is the app's consent to watch and mask all of its output. */
@@ -56,7 +58,9 @@ export function greetWorker(): CoreApi | undefined {
 
 /** Tracks every invocation from now on. Does nothing outside a worker. */
 export function attachToWorker(): void {
-  if (!coreApi()) forgetPlatform();
+  // A library that Node preloads finds no worker at first. A search that fails is too slow to repeat for each invocation.
+  if (!coreApi() && attachment.searchedAt !== config.setups.size) forgetPlatform();
+  attachment.searchedAt = config.setups.size;
   const core = greetWorker();
   if (!core) return;
   const { undo } = attachment;
@@ -83,6 +87,7 @@ export function attachToWorker(): void {
 export function detachFromWorker(hooksAreGone = false): void {
   for (const undo of attachment.undo.splice(0).reverse()) undo();
   attachment.isTracking = attachment.isWatching = attachment.hasPlainHooks = false;
+  attachment.searchedAt = undefined;
   attachment.models.clear();
   if (hooksAreGone) attachment.core = undefined;
   forgetHostJson();
