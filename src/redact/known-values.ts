@@ -4,25 +4,23 @@ import type { Span } from './span.ts';
 /** A value shorter than this would be found all over ordinary text. */
 export const SHORTEST_VALUE = 4;
 
-// Each value is recognised by a mark: a run of its characters that nothing escapes, so that it shows in encoded text
-// too. A mark of 12 holds nine groups of four characters, so in text that holds it, a look at every ninth position meets
-// one of those groups. All marks have one length, the longest that the values allow, since a longer one needs fewer looks.
+// Each value is recognised by a mark: its last characters, since tokens often start alike. A mark of 12 holds nine groups
+// of four characters, so in text that holds it, a look at every ninth position meets one of those groups. All marks have
+// one length, the longest that the values allow, since a longer one needs fewer looks.
 const SHORTEST_MARK = 12;
 const LONGEST_MARK = 24;
 const GROUP_LENGTH = 4;
-const HASH_BITS = 14;
+const HASH_BITS = 16;
 
 /** A longer value is searched for in pieces, since text is searched only so far past a cut. */
 const PIECE_LENGTH = 512;
 /** The base64 of a shorter value could stand in other base64 by chance. */
 const SHORTEST_IN_BASE64 = 8;
 
-/** A place in a value where a group of its mark stands. */
+/** Where in a value a group of its mark stands. */
 interface Place {
   readonly value: string;
   readonly offset: number;
-  readonly mark: string;
-  readonly offsetInMark: number;
 }
 
 function hashAt(text: string, index: number): number {
@@ -42,40 +40,26 @@ export class KnownValues {
   /** How far apart the positions are that we look at. */
   readonly #stride: number;
   readonly #places = new Map<number, Place[]>();
-  /** The values that have no mark long enough, and the longest runs that they do have. */
-  readonly #unmarked: string[] = [];
-  readonly #shortMarks: string[] = [];
-  #shortestUnmarked = 2 * PIECE_LENGTH;
+  /** The values that are too short to have a mark. */
+  readonly #short: string[];
+  /** Whether a value has a character whose escape in a URL is so common that the screen lets it pass. */
+  readonly #hasCommonEscape: boolean;
 
   constructor(values: readonly string[]) {
-    const forms = [...new Set(values.flatMap(formsOf).flatMap(piecesOf))]
-      .filter(({ length }) => length >= SHORTEST_VALUE)
-      .map((value) => ({ value, run: longestRun(value) }));
-    const markLength = forms.reduce(
-      (least, { run }) => (run.length >= SHORTEST_MARK ? Math.min(least, run.length) : least),
-      LONGEST_MARK,
-    );
+    const forms = [...new Set(values.flatMap(formsOf).flatMap(piecesOf))].filter(({ length }) => length >= SHORTEST_VALUE);
+    const long = forms.filter(({ length }) => length >= SHORTEST_MARK);
+    const markLength = long.reduce((least, { length }) => Math.min(least, length), LONGEST_MARK);
     this.#stride = markLength - GROUP_LENGTH + 1;
-    for (const { value, run } of forms) {
-      // Tokens often start alike, so the mark is taken from the end.
-      if (run.length >= markLength) this.#add(value, run.slice(-markLength));
-      else {
-        this.#unmarked.push(value);
-        this.#shortestUnmarked = Math.min(this.#shortestUnmarked, value.length);
-        if (!this.#shortMarks.some((mark) => run.includes(mark))) this.#shortMarks.push(run);
+    for (const value of long) {
+      for (let offset = value.length - markLength; offset + GROUP_LENGTH <= value.length; offset++) {
+        const hash = hashAt(value, offset);
+        this.#bits[hash >> 5] = (this.#bits[hash >> 5] ?? 0) | (1 << hash);
+        if (!this.#places.get(hash)?.push({ value, offset })) this.#places.set(hash, [{ value, offset }]);
       }
     }
+    this.#short = forms.filter(({ length }) => length < SHORTEST_MARK);
+    this.#hasCommonEscape = forms.some((value) => /[ :,]/.test(value));
     this.hasNumbers = values.some((value) => /^[\d.-]+$/.test(value));
-  }
-
-  #add(value: string, mark: string): void {
-    const start = value.lastIndexOf(mark);
-    for (let offsetInMark = 0; offsetInMark < this.#stride; offsetInMark++) {
-      const hash = hashAt(mark, offsetInMark);
-      this.#bits[hash >> 5] = (this.#bits[hash >> 5] ?? 0) | (1 << hash);
-      const place = { value, offset: start + offsetInMark, mark, offsetInMark };
-      if (!this.#places.get(hash)?.push(place)) this.#places.set(hash, [place]);
-    }
   }
 
   #placesAt(text: string, index: number): Place[] | undefined {
@@ -83,13 +67,13 @@ export class KnownValues {
     return (this.#bits[hash >> 5] ?? 0) & (1 << hash) ? this.#places.get(hash) : undefined;
   }
 
-  /** Whether the text holds the mark of any value. */
+  /** Whether the text may hold a value as it stands. */
   mayBeIn(text: string): boolean {
     for (let index = this.#stride - 1; index + GROUP_LENGTH <= text.length; index += this.#stride) {
       const places = this.#placesAt(text, index);
-      if (places !== undefined && holdsMark(text, index, places)) return true;
+      if (places !== undefined && holdsValue(text, index, places)) return true;
     }
-    return text.length >= this.#shortestUnmarked && holdsAny(text, this.#shortMarks);
+    return (this.#short.length > 0 && holdsAny(text, this.#short)) || (this.#hasCommonEscape && text.includes('%'));
   }
 
   spansIn(text: string): Span[] {
@@ -107,7 +91,7 @@ export class KnownValues {
         if (start >= 0 && text.startsWith(value, start)) spans.push({ start, end: start + value.length });
       }
     }
-    for (const value of this.#unmarked) {
+    for (const value of this.#short) {
       for (let start = text.indexOf(value); start >= 0; start = text.indexOf(value, start + 1)) {
         spans.push({ start, end: start + value.length });
       }
@@ -116,16 +100,13 @@ export class KnownValues {
   }
 }
 
-function longestRun(value: string): string {
-  return (value.match(/[\w.-]+/g) ?? []).reduce((best, each) => (each.length > best.length ? each : best), '');
+// These two are apart from `mayBeIn`, where their closures would cost an allocation for every text.
+function holdsAny(text: string, values: readonly string[]): boolean {
+  return values.some((value) => text.includes(value));
 }
 
-function holdsAny(text: string, marks: readonly string[]): boolean {
-  return marks.some((mark) => text.includes(mark));
-}
-
-function holdsMark(text: string, index: number, places: readonly Place[]): boolean {
-  return places.some(({ mark, offsetInMark }) => text.startsWith(mark, index - offsetInMark));
+function holdsValue(text: string, index: number, places: readonly Place[]): boolean {
+  return places.some(({ value, offset }) => index >= offset && text.startsWith(value, index - offset));
 }
 
 /** The ways in which a value may be written, before any escaping. The forms of a text hold those of its pieces. */

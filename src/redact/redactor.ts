@@ -27,7 +27,7 @@ export interface Known {
   readonly version: number;
   refresh(now?: number): void;
   hasNumbers(): boolean;
-  /** Whether the text may hold one. It is far quicker than `spansIn`. */
+  /** Whether the text may hold one as it stands. It is far quicker than `spansIn`, which also undoes escapes. */
   mayBeIn(text: string): boolean;
   spansIn(text: string): Span[];
 }
@@ -146,6 +146,7 @@ export class Redactor {
 
   #mayMatch(text: string): boolean {
     if (this.#known?.mayBeIn(text)) return true;
+    if (this.#moreTriggers.length === 0) return false;
     for (const pattern of this.#moreTriggers) {
       pattern.lastIndex = 0;
       if (pattern.test(text)) return true;

@@ -25,10 +25,11 @@ interface State {
 // state's row starts, with these two flags.
 const ENDS_TRIGGER = 1;
 const UNCLEAR = 2;
-/** The first columns are for any other character, for those that JSON escapes, and for those that may be part of an escape. */
-const [OTHER, ESCAPED, IN_ESCAPE] = [0, 1, 2];
-/** Matches after a `%` or a `;` of an escape that may hide a trigger, as those in words, times and lists do not. */
-const HIDING_ESCAPE = /(?<=%)(?!20[a-z]{1,12}\b|3A\d|2C)[\dA-Fa-f]{2}|(?<=&(?:#\w{1,6}|[a-z]{2,4});)/y;
+/** The first column is for any other character. Then come those that JSON escapes, `%`, the digits and the letters. */
+const ESCAPED = 1;
+const PERCENT = 2;
+/** Follows the `%` of an escape that may hide a trigger, as those in words, times and lists do not. */
+const HIDING_ESCAPE = /(?!20[a-z]{1,12}\b|3A\d|2C)[\dA-Fa-f]{2}/y;
 
 // V8 tests a class of two ranges by branches, which random digits make the processor guess wrong, and a class of many
 // by a table. The four marks, which no rule cares for, save a tenth of the time of a record with a UUID.
@@ -38,18 +39,18 @@ const TIME = /^\d\d\d\d-\d\d-\d\dT\d\d:\d\d:\d\d\.\d\d\dZ$/;
 
 export class Screen {
   readonly #states: State[] = [];
-  readonly #columns = new Uint8Array(256).fill(ESCAPED, 0, 32).fill(ESCAPED, 0x7f, 0xa0);
+  readonly #columns = new Uint8Array(2 ** 16);
   readonly #steps: Uint16Array;
 
   constructor(all: readonly Trigger[]) {
     const columns = this.#columns;
-    for (const char of '"\\%;') columns[char.charCodeAt(0)] = '%;'.includes(char) ? IN_ESCAPE : ESCAPED;
-    columns.fill(3, 48, 58);
+    columns.fill(ESCAPED, 0, 32).fill(ESCAPED, 0x7f, 0xa0).fill(ESCAPED, 0x2028, 0x202a).fill(ESCAPED, 0xd800, 0xe000);
+    columns.fill(ESCAPED, 34, 35).fill(ESCAPED, 92, 93).fill(PERCENT, 37, 38).fill(3, 48, 58);
     for (let letter = 0; letter < 26; letter++) columns[65 + letter] = columns[97 + letter] = 4 + letter;
     let nextColumn = 30;
 
     const root = this.#addState();
-    for (const trigger of all) {
+    for (const trigger of [...all, ...triggers('&#|&amp;|&lt;|&gt;|&quot;|&apos;')]) {
       let state = root;
       for (let index = 0; index < trigger.text.length; index++) {
         const code = trigger.text.charCodeAt(index);
@@ -61,7 +62,7 @@ export class Screen {
       state.ending.push(trigger);
     }
 
-    const steps = new Uint16Array(this.#states.length << 6).fill(UNCLEAR, ESCAPED, IN_ESCAPE + 1);
+    const steps = new Uint16Array(this.#states.length << 6).fill(UNCLEAR, ESCAPED, PERCENT + 1);
     // Shorter states come first, so each can start from the finished row of its fallback.
     const queue = [root];
     for (const { id, fallback, next } of queue) {
@@ -96,9 +97,7 @@ export class Screen {
     for (let index = 0, step = 0, column = 0; index < length; step &= ~3) {
       // A loop of its own with no call in it, so that V8 checks the string and the tables once and not at each character.
       do {
-        const code = text.charCodeAt(index++);
-        column =
-          code < 256 ? (columns[code] ?? 0) : (code & 0xf800) === 0xd800 || (code | 1) === 0x2029 ? ESCAPED : OTHER;
+        column = columns[text.charCodeAt(index++)] ?? 0;
         step = steps[step + column] ?? 0;
       } while ((step & 3) === 0 && index < length);
       if (step & flags & UNCLEAR && (column === ESCAPED || follows(HIDING_ESCAPE, text, index))) return false;

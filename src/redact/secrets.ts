@@ -123,7 +123,7 @@ export class Secrets implements Known {
   }
 
   spansIn(text: string): Span[] {
-    return this.mayBeIn(text) ? this.#values().spansIn(text) : [];
+    return decodings(text).some((form) => this.mayBeIn(form)) ? this.#values().spansIn(text) : [];
   }
 
   #read(names: readonly string[]): void {
@@ -155,13 +155,12 @@ export class Secrets implements Known {
     this.#compared += text.length;
     if (this.#compared > MAX_COMPARED) return true;
     this.#unlearnedText ??= formsOf(Object.values(unlearned).join('\n')).join('\n');
-    for (const form of decodings(text)) {
-      for (let start = 0; start + SHORTEST_LEARNED <= form.length; start++) {
-        const piece = form.slice(start, start + SHORTEST_LEARNED);
-        // The next three pieces hold this one's last five characters too.
-        if (!this.#unlearnedText.includes(piece.slice(3))) start += 3;
-        else if (this.#unlearnedText.includes(piece)) return true;
-      }
+    const form = decodings(text).join('\n');
+    for (let start = 0; start + SHORTEST_LEARNED <= form.length; start++) {
+      const piece = form.slice(start, start + SHORTEST_LEARNED);
+      // The next three pieces hold this one's last five characters too.
+      if (!this.#unlearnedText.includes(piece.slice(3))) start += 3;
+      else if (this.#unlearnedText.includes(piece)) return true;
     }
     return false;
   }

@@ -30,7 +30,8 @@ export const TOKEN_TRIGGERS = [
     'eyj|basic |hooks.slack|/webhook|akia|asia|aiza|atatt|sg.|ya00.|azfu|azse|azca|azeg|acdb|aiot|jqqj|q~|+a',
   ),
   ...triggers('ghp|gho|ghu|ghs|ghr|xox|xapp|shpss|dop_|gocspx|sec_|sec-|rk_|rk-', /[\w-]{16}/y),
-  ...triggers('-|_', startsLongWord),
+  // Not every dash, or each date would stop the screen twice.
+  ...triggers(`${[...'abcdefghijklmnopqrstuvwxyz'].join('-|')}-|_`, startsLongWord),
   ...triggers('00000000000000|0000 0000 0000|0000-0000-0000-0000|0000 000000 |0000-000000-'),
   ...triggers('$0|$y|$argon|$scrypt|$pbkdf', /[\w-]{0,9}\$/y),
   ...triggers(
@@ -43,6 +44,7 @@ export const TOKEN_TRIGGERS = [
 
 /** Dashes are everywhere, and this loop ends sooner than a pattern can be called. */
 function startsLongWord(text: string, start: number): boolean {
+  if (start + 16 > text.length) return false;
   for (let index = start + 15; index >= start; index--) {
     const code = text.charCodeAt(index);
     if (!((code >= 48 && code <= 57) || ((code | 32) >= 97 && (code | 32) <= 122))) return false;
@@ -149,7 +151,7 @@ function prefixedKey(match: RegExpExecArray): Span | undefined {
   )
     return undefined;
   const isKey = /[a-z]/.test(body) && /[A-Z]/.test(body) && isJumbled(runs.join(''));
-  return isKey && /[_-][A-Za-z\d]{16}/.test(word) ? spanOf(match) : undefined;
+  return isKey && /(?:_|[A-Za-z]-)[A-Za-z\d]{16}/.test(word) ? spanOf(match) : undefined;
 }
 
 function isUserAndPassword(base64: string): boolean {
