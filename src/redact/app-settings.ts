@@ -2,33 +2,31 @@ import type { Judgement } from './keys.ts';
 import { DEFAULT_RULES, type RedactionRules, Redactor } from './redactor.ts';
 import { hides, isPath, looksGenerated, UUID } from './values.ts';
 
-/** A shorter value could well be an ordinary word or number that the logs need. */
-export const SHORTEST_LEARNED = 8;
 /** How many times a credential is searched for another inside it. */
 const MAX_DEPTH = 2;
 
-export type Environment = Readonly<Record<string, string | undefined>>;
+type Settings = ReadonlyMap<string, string>;
 
 let builtIn: Redactor | undefined;
 
-/** The values among the app settings that the rules would hide: whole ones, and the credentials inside others. */
-export function secretsInSettings(settings: Environment, rules: RedactionRules): string[] {
+/** The values of these app settings that the rules would hide: whole ones, and the credentials inside others. */
+export function secretsInSettings(names: readonly string[], settings: Settings, rules: RedactionRules): string[] {
   // Personal data and the app's expressions are found wherever they appear as it is.
   const redactor = new Redactor({ ...rules, pii: false, expressions: [] });
   const found = new Set<string>();
-  const ids = new Set<string>();
-  for (const [name, written = ''] of Object.entries(settings)) {
-    const value = written.trim();
+  for (const name of names) {
+    const value = settings.get(name)?.trim() ?? '';
     // A shell keeps the working directory in these two, and every stack trace holds it.
     if (name === 'PWD' || name === 'OLDPWD') continue;
     const key = redactor.judge(name);
-    if (key.verdict === 'never' && /(?:tenant|instance|client|subscription)_?id$/i.test(name)) ids.add(value);
     if (hides(key, value) && (!isMadeOfWords(value) || isPassphrase(key, value))) found.add(value);
     for (const each of [...partsOf(key, value), ...webhookPath(name, value), ...credentialsIn(value, redactor)]) {
       found.add(each);
     }
   }
-  return [...found].filter((value) => isWorthLearning(value) && !ids.has(value));
+  const isId = (value: string): boolean =>
+    [...settings].some(([name, id]) => id === value && /(?:tenant|instance|client|subscription)_?id$/i.test(name));
+  return [...found].filter((value) => isWorthLearning(value) && !isId(value));
 }
 
 /** The credentials inside a connection string, a URL or any other text, as far as they are worth learning. */
@@ -83,8 +81,7 @@ function isPassphrase({ name, verdict, holds }: Judgement, value: string): boole
 
 /** Other text holds plain words, numbers, times, schedules, paths and addresses too. */
 function isWorthLearning(value: string): boolean {
-  if (value.length < SHORTEST_LEARNED || /^[\d\s*/,.:+TZ-]+(?: [A-Za-z,-]+)?$/.test(value) || isPath(value))
-    return false;
+  if (/^[\d\s*/,.:+TZ-]+(?: [A-Za-z,-]+)?$/.test(value) || isPath(value)) return false;
   if (/^(?:[A-Z]?[a-z]{1,20}|[A-Z]{1,20})$/.test(value)) return /[^aeiouy]{5}/i.test(value);
   return !/^https?:\/\/[\w./:-]*$/.test(value) || value.split('/').some(looksGenerated);
 }

@@ -2,6 +2,8 @@ import type { Span } from './span.ts';
 
 /** Enough for a URL inside JSON inside JSON, and one more. */
 const MAX_ROUNDS = 4;
+/** The base64 of a shorter value could stand in other base64 by chance. */
+const SHORTEST_IN_BASE64 = 8;
 
 /** The escapes of URLs, JSON and HTML. Case matters after a backslash: the `\T` in `C:\Temp` is no tab. */
 export const ANY_ESCAPE =
@@ -44,6 +46,30 @@ export function decodings(text: string): string[] {
     last = next;
   }
   return rounds;
+}
+
+/** The ways in which a value may be written, before any escaping. The forms of a text hold those of its pieces. */
+export function formsOf(value: string): string[] {
+  // The value may itself be encoded, as in a URL. A connection string doubles its closing marks, and SQL an apostrophe.
+  const plain = new Set(decodings(value).flatMap((form) => [form, unquoted(form)]));
+  const written = [...plain].flatMap((form) => [form, form.replaceAll("'", "''"), form.replaceAll(' ', '+')]);
+  return [...new Set([...written.flatMap(decodings), ...[...plain].flatMap(base64FormsOf)])];
+}
+
+/** What a driver makes of a value in a connection string, where a closing mark is written twice. */
+function unquoted(value: string): string {
+  return value.replaceAll('}}', '}').replaceAll('""', '"').replaceAll("''", "'");
+}
+
+/** The value's own base64, and the characters that it alone decides at each of the three places in longer base64. */
+function base64FormsOf(value: string): string[] {
+  if (value.length < SHORTEST_IN_BASE64) return [];
+  const forms = [0, 1, 2].map((lead) => {
+    const bytes = Buffer.from(' '.repeat(lead) + value);
+    return bytes.toString('base64').slice(Math.ceil((lead * 4) / 3), Math.floor((bytes.length * 4) / 3));
+  });
+  forms.push(Buffer.from(value).toString('base64'));
+  return forms.flatMap((form) => [form, form.replaceAll('+', '-').replaceAll('/', '_')]);
 }
 
 /** A text with one kind of escapes undone, and the way back to what was written. */

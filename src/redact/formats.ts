@@ -3,7 +3,6 @@ import { NO_KEY } from './keys.ts';
 import { judgeMember, TOOLS } from './neighbours.ts';
 import { isParameter } from './prose.ts';
 import { type Judges, patternRule, type Rule } from './rule.ts';
-import { triggers } from './screen.ts';
 import { eachMatch, matchAt, type Span, searchFrom, spanOf } from './span.ts';
 import { quotedSpan } from './value-in-text.ts';
 import { hides, looksGenerated } from './values.ts';
@@ -31,11 +30,6 @@ function valueFirstRule(pattern: RegExp): Rule {
     hides(judge(key), value) ? { start: index + lead.length, end: index + lead.length + value.length } : undefined,
   );
 }
-
-export const COMMAND_TRIGGERS = [
-  ...triggers(` -|\t-|'-|"-`, /[a-zA-Z]{0,4}u|[pPa]|-(?:proxy-)?user/y),
-  ...triggers('identified '),
-];
 
 /** The commands and messages that have a credential with no key. */
 export const COMMAND_RULES: readonly Rule[] = [

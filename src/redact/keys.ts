@@ -1,5 +1,3 @@
-import { type Trigger, triggers } from './screen.ts';
-import { matchAt } from './span.ts';
 import { endingsOf, holdsName, namesFact, normalizeKey, singularsOf, wordsOf } from './words.ts';
 
 /** When the value under a key is hidden: always, only if it looks generated, or never. */
@@ -80,22 +78,16 @@ const TABLE: readonly Row[] = [
   ['never', 'id', 'pass', 'first second last single multi render boarding by test tests check checks day season'],
 ];
 
-/** A key is a credential's only if one of its words ends in an entry of the table or its plural, or if it is a setting's name. */
-export function keyTriggers(more: readonly string[]): Trigger[] {
-  const entries = new Set([...TABLE.flatMap(([, , last]) => last.split(' ')), ...more]);
-  const wordEnd = /[sS]?(?![a-z])/y;
-  const stems = [...entries].map((entry) => {
-    const [text = '', ...rest] = entry.split('_');
-    return { text, after: rest.length > 0 ? new RegExp(['', ...rest].join('[ ._-]{0,2}'), 'iy') : wordEnd };
-  });
-  return [
-    ...stems,
-    ...triggers(
-      '_',
-      (text, index) => text.charCodeAt(index) < 97 && matchAt(REST_OF_SETTING, text, index) !== undefined,
-    ),
-  ];
-}
+/** The keys that `pii` hides. Their values do not show what they are. */
+export const PERSONAL_NAMES = [
+  'phone phone_number mobile mobile_number date_of_birth birth_date birthday dob',
+  'first_name last_name middle_name full_name given_name family_name surname maiden_name card_holder holder_name',
+  'ssn social_security_number passport_number national_id tax_id drivers_license bank_account_number street',
+  'street_address home_address billing_address shipping_address address_line_1 address_line_2 postal_code zip_code',
+].join(' ');
+
+/** A key is a credential's only if one of its words ends in one of these or its plural, or if it is a setting's name. */
+export const STEMS = TABLE.map((row) => row[2]).join(' ');
 
 /** An entry this long is also found at the end of a longer word, as in `csrftoken`. `pass` would be found in `compass`. */
 const SHORTEST_GLUED = 5;
@@ -104,7 +96,6 @@ const QUALIFIER =
   /^(?:\d+|v|b|val(?:ues?)?|str(?:ing)?|text|plain(?:text)?|raw|hash(?:ed)?|digest|base|encoded|encrypted|header|old|new|confirm(?:ation)?|again|repeat|primary|secondary|prod(?:uction)?|dev|test|staging|live|pem|json|data|bytes|list|input)$/;
 const SECRET_WORD = /^(?:password|passwd|pwd|secrets?|token|key|credentials?)$/;
 const SETTING_NAME = /^[A-Z][A-Z\d]*(?:_+[A-Z\d]+)+$|^[A-Z]+CONNSTR_/;
-const REST_OF_SETTING = /(?<=[A-Z\d]_)[A-Z\d]{1,64}["']? ?[=:]/y;
 // These look like keys and are none.
 const PUBLIC_SETTING = /_(?:MD5|SHA\d*|HASH|DIGEST|CHECKSUM|ETAG|THUMBPRINT|CERT(?:IFICATE)?|PUBLIC|CURSOR)$/;
 

@@ -1,4 +1,4 @@
-import { ANY_ESCAPE, Decoded, decodings } from './escapes.ts';
+import { ANY_ESCAPE, Decoded, decodings, formsOf } from './escapes.ts';
 import type { Span } from './span.ts';
 
 /** A value shorter than this would be found all over ordinary text. */
@@ -14,8 +14,6 @@ const HASH_BITS = 16;
 
 /** A longer value is searched for in pieces, since text is searched only so far past a cut. */
 const PIECE_LENGTH = 512;
-/** The base64 of a shorter value could stand in other base64 by chance. */
-const SHORTEST_IN_BASE64 = 8;
 
 /** Where in a value a group of its mark stands. */
 interface Place {
@@ -46,7 +44,9 @@ export class KnownValues {
   readonly #hasCommonEscape: boolean;
 
   constructor(values: readonly string[]) {
-    const forms = [...new Set(values.flatMap(formsOf).flatMap(piecesOf))].filter(({ length }) => length >= SHORTEST_VALUE);
+    const forms = [...new Set(values.flatMap(formsOf).flatMap(piecesOf))].filter(
+      ({ length }) => length >= SHORTEST_VALUE,
+    );
     const long = forms.filter(({ length }) => length >= SHORTEST_MARK);
     const markLength = long.reduce((least, { length }) => Math.min(least, length), LONGEST_MARK);
     this.#stride = markLength - GROUP_LENGTH + 1;
@@ -107,30 +107,6 @@ function holdsAny(text: string, values: readonly string[]): boolean {
 
 function holdsValue(text: string, index: number, places: readonly Place[]): boolean {
   return places.some(({ value, offset }) => index >= offset && text.startsWith(value, index - offset));
-}
-
-/** The ways in which a value may be written, before any escaping. The forms of a text hold those of its pieces. */
-export function formsOf(value: string): string[] {
-  // The value may itself be encoded, as in a URL. A connection string doubles its closing marks, and SQL an apostrophe.
-  const plain = new Set(decodings(value).flatMap((form) => [form, unquoted(form)]));
-  const written = [...plain].flatMap((form) => [form, form.replaceAll("'", "''"), form.replaceAll(' ', '+')]);
-  return [...new Set([...written.flatMap(decodings), ...[...plain].flatMap(base64FormsOf)])];
-}
-
-/** What a driver makes of a value in a connection string, where a closing mark is written twice. */
-function unquoted(value: string): string {
-  return value.replaceAll('}}', '}').replaceAll('""', '"').replaceAll("''", "'");
-}
-
-/** The value's own base64, and the characters that it alone decides at each of the three places in longer base64. */
-function base64FormsOf(value: string): string[] {
-  if (value.length < SHORTEST_IN_BASE64) return [];
-  const forms = [0, 1, 2].map((lead) => {
-    const bytes = Buffer.from(' '.repeat(lead) + value);
-    return bytes.toString('base64').slice(Math.ceil((lead * 4) / 3), Math.floor((bytes.length * 4) / 3));
-  });
-  forms.push(Buffer.from(value).toString('base64'));
-  return forms.flatMap((form) => [form, form.replaceAll('+', '-').replaceAll('/', '_')]);
 }
 
 /** The pieces overlap, so that they come out as one mask. */

@@ -3,7 +3,6 @@
 import { peek } from '../peek.ts';
 import type { Judgement } from './keys.ts';
 import type { Judges } from './rule.ts';
-import { triggers } from './screen.ts';
 import { couldBePassword, UUID } from './values.ts';
 import { namesFact, wordsOf } from './words.ts';
 
@@ -60,9 +59,6 @@ const RULES: readonly NeighbourRule[] = [
   // What is filled into a statement of SQL or GraphQL that names a secret.
   ['variables params parameters values bindings', (member) => fillsInSecret(member) && 'password'],
 ];
-
-/** The other rules need a secret's key somewhere in the text, which is a trigger already. */
-export const NEIGHBOUR_TRIGGERS = triggers('kty|httponly|vaulturl');
 
 const RULES_BY_NAME = new Map<string, NeighbourRule[]>();
 for (const rule of RULES) {

@@ -18,18 +18,6 @@ const IPV6 = /(?<!\w|(?<![g-z]):)(?:[\da-f]{0,4}:){2,7}[\da-f]{0,4}(?![\w:]|\.\d
 const PHONE =
   /(?<![\w+])\+(?!\d{1,3}\.\d{5})[1-9](?:[ .-]?\(?\d\)?){7,14}(?!\d)|(?<![\w.-])(?:1-)?(?:\(\d{3}\) ?\d{3}-|\d{3}-\d{3}-|\d{3}\.\d{3}\.)\d{4}(?![\w-]|\.\d)/g;
 
-/** The keys that `pii` hides. Their values do not show what they are. */
-export const PERSONAL_NAMES = [
-  'phone phone_number mobile mobile_number date_of_birth birth_date birthday dob',
-  'first_name last_name middle_name full_name given_name family_name surname maiden_name card_holder holder_name',
-  'ssn social_security_number passport_number national_id tax_id drivers_license bank_account_number street',
-  'street_address home_address billing_address shipping_address address_line_1 address_line_2 postal_code zip_code',
-].flatMap((line) => line.split(' '));
-
-/** Text with nothing of this holds nothing for the rules below. */
-export const PERSONAL_TRIGGER =
-  /@|::|:[\da-f]{1,4}:[\da-f]{1,4}:|\+[1-9]|\d[.-]\d{4}(?![\w-])|\d\.\d{1,3}\.\d|\b[A-Z]{2}\d\d[ -]?[A-Z\d]{4}/i;
-
 /** Find email addresses, IBANs, IP addresses and phone numbers. */
 export const PERSONAL_RULES: readonly Rule[] = [
   patternRule(new RegExp(EMAIL_DOMAIN, 'g'), emailSpan),

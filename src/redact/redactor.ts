@@ -1,14 +1,12 @@
-import { ASSIGNMENTS, sentenceRule } from './assignments.ts';
+import { ASSIGNMENTS } from './assignments.ts';
 import { copyText } from './copy.ts';
 import { decodings } from './escapes.ts';
-import { COMMAND_RULES, COMMAND_TRIGGERS, FORMAT_RULES } from './formats.ts';
-import { type Judgement, judgeKey, judgePhrase, type KeyRules, keyTriggers, NO_KEY } from './keys.ts';
-import { NEIGHBOUR_TRIGGERS } from './neighbours.ts';
-import { PERSONAL_NAMES, PERSONAL_RULES, PERSONAL_TRIGGER } from './pii.ts';
-import { Screen } from './screen.ts';
-import { findSecrets, type Search } from './search.ts';
+import { type Judgement, judgeKey, judgePhrase, type KeyRules, NO_KEY, PERSONAL_NAMES } from './keys.ts';
+import type { Screen } from './screen.ts';
+import { findSecrets, proseRules, type Search } from './search.ts';
 import { applySpans, eachMatch, type Span, spanOf } from './span.ts';
-import { TOKEN_RULES, TOKEN_TRIGGERS } from './tokens.ts';
+import { TOKEN_RULES } from './tokens.ts';
+import { PERSONAL_TRIGGER, screenFor } from './triggers.ts';
 import { hides } from './values.ts';
 import { normalizeKey } from './words.ts';
 
@@ -42,10 +40,11 @@ const MAX_JUDGED_LENGTH = 128;
 /** The keys that an app never uses for its own data, as it may `token` or `key`. */
 const UNMISTAKABLE = /(?:password|pwd|cookie|(?:account|access|api|private)[_-]?key|client_?secret|^Secret|^sig)$/i;
 
+let builtInScreen: Screen | undefined;
+
 /** Decides which keys and which text are secret. */
 export class Redactor {
   readonly rules: RedactionRules;
-  readonly hides = hides;
   readonly #keys: KeyRules;
   readonly #expressions: readonly RegExp[];
   readonly #known: Known | undefined;
@@ -53,38 +52,30 @@ export class Redactor {
   readonly #screen: Screen;
   /** Patterns that call for a search where the screen does not: the app's names and expressions, and personal data. */
   readonly #moreTriggers: readonly RegExp[];
-  readonly #search: Search;
+  readonly #listed: RegExp | undefined;
+  #search: Search | undefined;
 
   constructor(rules: RedactionRules, known?: Known) {
     const { credentials, pii } = rules;
-    const names = rules.names.map(normalizeKey);
-    const personal = pii ? PERSONAL_NAMES : [];
+    const names = rules.names.map((name) => normalizeKey(name));
+    const personal = pii ? PERSONAL_NAMES.replaceAll('_', '').split(' ') : [];
     const listed = names.length > 0 ? anyName(names) : undefined;
     this.rules = rules;
     this.#known = known;
-    this.#screen = pii ? screenFor(personal) : defaultScreen();
+    this.#listed = listed;
+    builtInScreen ??= screenFor('');
+    this.#screen = pii ? screenFor(` ${PERSONAL_NAMES}`) : builtInScreen;
     this.#keys = {
       credentials,
       hasStem: (key) => !this.#screen.isQuiet(key),
       names: new Set(names),
-      endings: new Set([...names, ...personal.map(normalizeKey)]),
-      allow: new Set(rules.allow.map(normalizeKey)),
+      endings: new Set([...names, ...personal]),
+      allow: new Set(rules.allow.map((name) => normalizeKey(name))),
     };
     this.#expressions = rules.expressions.map(
       ({ source, flags }) => new RegExp(source, `${flags.replace(/[gy]/g, '')}g`),
     );
     this.#moreTriggers = [...this.#expressions, ...(listed ? [listed] : []), ...(pii ? [PERSONAL_TRIGGER] : [])];
-    this.#search = {
-      judge: this.judge,
-      judgePhrase: (phrase) => judgePhrase(phrase, this.#keys),
-      mayHoldSecret: (text) => decodings(text).some((form) => this.#mayMatch(form) || !this.#screen.isQuiet(form)),
-      matchesIn: (text) => this.#matchesIn(text),
-      rules: [
-        ...[ASSIGNMENTS, sentenceRule(listed), ...FORMAT_RULES],
-        ...(credentials ? [...COMMAND_RULES, ...TOKEN_RULES] : []),
-        ...(pii ? PERSONAL_RULES : []),
-      ],
-    };
   }
 
   /** What the key says about its value. */
@@ -99,6 +90,11 @@ export class Redactor {
     }
     return judgement;
   };
+
+  /** Whether a value under a key with this judgement is hidden whole. */
+  hides(key: Judgement, value: unknown): boolean {
+    return key.verdict !== 'never' && hides(key, value);
+  }
 
   /** Whether the digits of a number could be something to hide. */
   searchesNumbers(): boolean {
@@ -116,12 +112,20 @@ export class Redactor {
    */
   text(whole: string, limit = whole.length): string {
     const text = whole.length > limit + LOOKAHEAD ? whole.slice(0, limit + LOOKAHEAD) : whole;
+    this.#known?.refresh();
+    if (this.isClear(text) || !this.#mayHoldSecret(text)) return text.slice(0, limit);
     return applySpans(text, this.find(text), limit);
   }
 
   /** The stretches of the text to hide, in no order. */
   find(text: string): Span[] {
-    this.#known?.refresh();
+    this.#search ??= {
+      judge: this.judge,
+      judgePhrase: (phrase) => judgePhrase(phrase, this.#keys),
+      mayHoldSecret: this.#mayHoldSecret,
+      matchesIn: (each) => this.#matchesIn(each),
+      rules: proseRules(this.rules.credentials, this.rules.pii, this.#listed),
+    };
     return findSecrets(text, this.#search);
   }
 
@@ -135,7 +139,7 @@ export class Redactor {
     this.#known?.refresh();
     const judge = (name: string): Judgement => (UNMISTAKABLE.test(name) ? this.judge(name) : NO_KEY);
     const search: Search = {
-      mayHoldSecret: this.#search.mayHoldSecret,
+      mayHoldSecret: this.#mayHoldSecret,
       judge,
       judgePhrase: (phrase) => judge(phrase.slice(phrase.lastIndexOf(' ') + 1)),
       matchesIn: (each) => this.#known?.spansIn(each) ?? [],
@@ -143,6 +147,10 @@ export class Redactor {
     };
     return applySpans(text, findSecrets(text, search), text.length);
   }
+
+  /** Colours may split a secret, so only the search can tell. */
+  readonly #mayHoldSecret = (text: string): boolean =>
+    decodings(text).some((form) => this.#mayMatch(form) || !this.#screen.isQuiet(form)) || text.includes('\x1b[');
 
   #mayMatch(text: string): boolean {
     if (this.#known?.mayBeIn(text)) return true;
@@ -161,17 +169,6 @@ export class Redactor {
     }
     return spans;
   }
-}
-
-let builtInScreen: Screen | undefined;
-
-function defaultScreen(): Screen {
-  builtInScreen ??= screenFor([]);
-  return builtInScreen;
-}
-
-function screenFor(names: readonly string[]): Screen {
-  return new Screen([...keyTriggers(names), ...NEIGHBOUR_TRIGGERS, ...TOKEN_TRIGGERS, ...COMMAND_TRIGGERS]);
 }
 
 /** Matches the names in any case and with any separators. The plural of `salary` has no `y`. */

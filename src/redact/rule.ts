@@ -10,7 +10,7 @@ export interface Judges {
 
 /**
  * One way to find secrets in prose. It adds what is to be hidden to `spans`, in time that grows no faster than the text.
- * It is given only text that has a trigger, so its file lists the triggers that it needs beside those of the keys.
+ * It is given only text that has a trigger, so `triggers.ts` lists those that it needs.
  */
 export type Rule = (text: string, spans: Span[], judges: Judges) => void;
 

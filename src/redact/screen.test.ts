@@ -1,11 +1,11 @@
 import fc from 'fast-check';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { HARMLESS_TEXTS, S, SECRET_TEXTS } from './fixtures/texts.ts';
-import { keyTriggers } from './keys.ts';
+import { STEMS as ENTRIES } from './keys.ts';
 import { DEFAULT_RULES, Redactor } from './redactor.ts';
 import { Screen } from './screen.ts';
 
-const STEMS = keyTriggers([]).map(({ text }) => text);
+const STEMS = [...new Set(ENTRIES.split(/[ _]/))];
 const NAMES = ['tax id', 'salary', 'contraseña', 'ПАРОЛЬ', 'x9'];
 const SAMPLES = [
   ...[...SECRET_TEXTS, ...HARMLESS_TEXTS].map((text) => text.replace(/[«»]/g, '')),
@@ -57,7 +57,11 @@ describe.each([
     const redactor = new Redactor({ ...DEFAULT_RULES, ...choices });
     const screened = texts.map((text) => [text, redactor.isClear(text) ? text : redactor.text(text)]);
     const spy = vi.spyOn(Screen.prototype, 'isQuiet').mockReturnValue(false);
-    onTestFinished(() => spy.mockRestore());
+    const clearSpy = vi.spyOn(Screen.prototype, 'isClear').mockReturnValue(false);
+    onTestFinished(() => {
+      spy.mockRestore();
+      clearSpy.mockRestore();
+    });
     const unscreened = new Redactor({ ...DEFAULT_RULES, ...choices });
 
     expect(screened.filter(([text, result]) => unscreened.text(text) !== result)).toEqual([]);

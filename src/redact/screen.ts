@@ -7,75 +7,45 @@ export interface Trigger {
   readonly after: RegExp | ((text: string, index: number) => boolean) | undefined;
 }
 
-/** The triggers in a list with `|` between them. */
-export function triggers(texts: string, after?: Trigger['after']): Trigger[] {
-  return texts.split('|').map((text) => ({ text, after }));
-}
-
 /** The start of one or more triggers. */
 interface State {
-  readonly id: number;
-  readonly next: Map<number, State>;
-  ending: Trigger[];
-  /** The id of the longest other state that this one's text ends in. */
-  fallback: number;
+  readonly length: number;
+  /** The triggers that start with it, and those that it ends in. */
+  readonly starting: readonly Trigger[];
+  readonly ending: readonly Trigger[];
+  /** The longest other state that it ends in. */
+  readonly fallback: number;
 }
 
-// The table has a row of 64 steps for each state, few enough to stay in the processor's cache. A step is where the next
-// state's row starts, with these two flags.
+// The table has a row of 64 steps for each state, one for each column. A step is eight times the next state's number,
+// with these flags. It is worked out when some text first takes it, so a cold start pays only for the few that it needs.
 const ENDS_TRIGGER = 1;
 const UNCLEAR = 2;
-/** The first column is for any other character. Then come those that JSON escapes, `%`, the digits and the letters. */
+const UNKNOWN = 4;
+/** The first column is for any other character. Then come those that JSON escapes, the digits, the letters and the marks. */
 const ESCAPED = 1;
-const PERCENT = 2;
+const MARKS = " %!#$&'+-./:;=_~";
 /** Follows the `%` of an escape that may hide a trigger, as those in words, times and lists do not. */
 const HIDING_ESCAPE = /(?!20[a-z]{1,12}\b|3A\d|2C)[\dA-Fa-f]{2}/y;
 
 // V8 tests a class of two ranges by branches, which random digits make the processor guess wrong, and a class of many
 // by a table. The four marks, which no rule cares for, save a tenth of the time of a record with a UUID.
-const UUID = new RegExp(`^${[8, 4, 4, 4, 12].map((length) => '[\\da-f!$(*]'.repeat(length)).join('-')}$`);
-
+const HEX = '[\\da-f!$(*]';
+const UUID = new RegExp(`^${HEX.repeat(8)}${`-${HEX.repeat(4)}`.repeat(3)}-${HEX.repeat(12)}$`);
 const TIME = /^\d\d\d\d-\d\d-\d\dT\d\d:\d\d:\d\d\.\d\d\dZ$/;
 
 export class Screen {
-  readonly #states: State[] = [];
+  readonly #states: State[];
   readonly #columns = new Uint8Array(2 ** 16);
-  readonly #steps: Uint16Array;
+  readonly #steps = new Uint16Array(2 ** 17).fill(UNKNOWN, 0, 64);
 
-  constructor(all: readonly Trigger[]) {
+  constructor(starting: readonly Trigger[]) {
     const columns = this.#columns;
     columns.fill(ESCAPED, 0, 32).fill(ESCAPED, 0x7f, 0xa0).fill(ESCAPED, 0x2028, 0x202a).fill(ESCAPED, 0xd800, 0xe000);
-    columns.fill(ESCAPED, 34, 35).fill(ESCAPED, 92, 93).fill(PERCENT, 37, 38).fill(3, 48, 58);
-    for (let letter = 0; letter < 26; letter++) columns[65 + letter] = columns[97 + letter] = 4 + letter;
-    let nextColumn = 30;
-
-    const root = this.#addState();
-    for (const trigger of [...all, ...triggers('&#|&amp;|&lt;|&gt;|&quot;|&apos;')]) {
-      let state = root;
-      for (let index = 0; index < trigger.text.length; index++) {
-        const code = trigger.text.charCodeAt(index);
-        columns[code] ||= nextColumn++;
-        const next = state.next.get(columns[code]) ?? this.#addState();
-        state.next.set(columns[code], next);
-        state = next;
-      }
-      state.ending.push(trigger);
-    }
-
-    const steps = new Uint16Array(this.#states.length << 6).fill(UNCLEAR, ESCAPED, PERCENT + 1);
-    // Shorter states come first, so each can start from the finished row of its fallback.
-    const queue = [root];
-    for (const { id, fallback, next } of queue) {
-      steps.copyWithin(id << 6, fallback << 6, (fallback + 1) << 6);
-      next.forEach((state, column) => {
-        const inherited = steps[(id << 6) + column] ?? 0;
-        state.fallback = inherited >> 6;
-        if (inherited & ENDS_TRIGGER) state.ending = state.ending.concat(this.#states[state.fallback]?.ending ?? []);
-        steps[(id << 6) + column] = (state.id << 6) | (inherited & UNCLEAR) | Math.sign(state.ending.length);
-        queue.push(state);
-      });
-    }
-    this.#steps = steps;
+    columns.fill(ESCAPED, 34, 35).fill(ESCAPED, 92, 93).fill(2, 48, 58);
+    for (let letter = 0; letter < 26; letter++) columns[65 + letter] = columns[97 + letter] = 3 + letter;
+    for (let mark = 0; mark < MARKS.length; mark++) columns[MARKS.charCodeAt(mark)] = 29 + mark;
+    this.#states = [{ length: 0, starting, ending: [], fallback: 0 }];
   }
 
   /** Whether the text holds no trigger as it stands. */
@@ -89,21 +59,44 @@ export class Screen {
   }
 
   #passes(text: string, flags: number): boolean {
+    const { length } = text;
     // The commonest values, which a pattern reads more quickly.
-    if (text.length === 36 ? UUID.test(text) : text.length === 24 && TIME.test(text)) return true;
+    if (length === 36 ? text[8] === '-' && UUID.test(text) : length === 24 && text[10] === 'T' && TIME.test(text)) {
+      return true;
+    }
     const steps = this.#steps;
     const columns = this.#columns;
-    const { length } = text;
-    for (let index = 0, step = 0, column = 0; index < length; step &= ~3) {
+    for (let index = 0, step = 0, place = 0; index < length; step &= ~7) {
       // A loop of its own with no call in it, so that V8 checks the string and the tables once and not at each character.
       do {
-        column = columns[text.charCodeAt(index++)] ?? 0;
-        step = steps[step + column] ?? 0;
-      } while ((step & 3) === 0 && index < length);
-      if (step & flags & UNCLEAR && (column === ESCAPED || follows(HIDING_ESCAPE, text, index))) return false;
-      if (step & ENDS_TRIGGER && this.#endsTrigger(text, index, step >> 6)) return false;
+        place = (step << 3) + (columns[text.charCodeAt(index++)] ?? 0);
+        step = steps[place] ?? 0;
+      } while ((step & 7) === 0 && index < length);
+      if (step === UNKNOWN) step = this.#step(place >> 6, place & 63);
+      if (step & flags & UNCLEAR && ((place & 63) === ESCAPED || follows(HIDING_ESCAPE, text, index))) return false;
+      if (step & ENDS_TRIGGER && this.#endsTrigger(text, index, step >> 3)) return false;
     }
     return true;
+  }
+
+  #step(from: number, column: number): number {
+    const columns = this.#columns;
+    const state = this.#states[from];
+    let step = this.#steps[(from << 6) + column] ?? 0;
+    if (!state || step !== UNKNOWN) return step;
+    if (from > 0) step = this.#step(state.fallback, column);
+    else step = column === ESCAPED || column === columns[37] ? UNCLEAR : 0;
+    const starting = state.starting.filter(({ text }) => columns[text.charCodeAt(state.length)] === column);
+    if (starting.length > 0) {
+      const length = state.length + 1;
+      const fallback = step >> 3;
+      const ending = starting.filter(({ text }) => text.length === length).concat(this.#states[fallback]?.ending ?? []);
+      const id = this.#states.push({ length, starting, ending, fallback }) - 1;
+      this.#steps.fill(UNKNOWN, id << 6, (id + 1) << 6);
+      step = (id << 3) | (step & UNCLEAR) | Math.sign(ending.length);
+    }
+    this.#steps[(from << 6) + column] = step;
+    return step;
   }
 
   #endsTrigger(text: string, end: number, id: number): boolean {
@@ -112,15 +105,9 @@ export class Screen {
     }
     return false;
   }
-
-  #addState(): State {
-    const state = { id: this.#states.length, next: new Map(), ending: [], fallback: 0 };
-    this.#states.push(state);
-    return state;
-  }
 }
 
-function follows(pattern: RegExp, text: string, index: number): boolean {
+export function follows(pattern: RegExp, text: string, index: number): boolean {
   pattern.lastIndex = index;
   return pattern.test(text);
 }

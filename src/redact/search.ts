@@ -1,12 +1,16 @@
 // Finds the secrets in a text. It takes off colours, reads the objects and lists, and gives the prose that is left, and
 // the inside of each string, to the rules. A mask therefore never leaves its string or splits an escape.
 import { isObject } from '../peek.ts';
+import { ASSIGNMENTS, sentenceRule } from './assignments.ts';
 import { ANY_ESCAPE, COLOUR, Decoded } from './escapes.ts';
+import { COMMAND_RULES, FORMAT_RULES } from './formats.ts';
 import { type Judgement, NO_KEY } from './keys.ts';
 import { judgeItem, judgeMember, namesSecret, VAULT } from './neighbours.ts';
+import { PERSONAL_RULES } from './pii.ts';
 import type { Judges, Rule } from './rule.ts';
 import type { Span } from './span.ts';
 import { type Part, readStructures } from './structure.ts';
+import { TOKEN_RULES } from './tokens.ts';
 import { hides, isVersion } from './values.ts';
 
 /** How many strings and escapings inside each other are read. */
@@ -21,6 +25,12 @@ export interface Search extends Judges {
   /** The known values and the matches of the app's expressions, which pay no heed to the form of the text. */
   matchesIn(text: string): Span[];
   readonly rules: readonly Rule[];
+}
+
+/** The rules for prose. `listed` matches the app's own names. */
+export function proseRules(credentials: boolean, pii: boolean, listed: RegExp | undefined): Rule[] {
+  const keyed = [ASSIGNMENTS, sentenceRule(listed), ...FORMAT_RULES];
+  return keyed.concat(credentials ? [...COMMAND_RULES, ...TOKEN_RULES] : [], pii ? PERSONAL_RULES : []);
 }
 
 /** The stretches of the text to hide, in no order. */

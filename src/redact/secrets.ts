@@ -1,10 +1,12 @@
-import { credentialsIn, type Environment, SHORTEST_LEARNED, secretsInSettings } from './app-settings.ts';
+import { credentialsIn, secretsInSettings } from './app-settings.ts';
 import { copyText } from './copy.ts';
-import { decodings } from './escapes.ts';
-import { formsOf, KnownValues } from './known-values.ts';
+import { decodings, formsOf } from './escapes.ts';
+import { KnownValues } from './known-values.ts';
 import type { Known, RedactionRules } from './redactor.ts';
 import type { Span } from './span.ts';
 
+/** A shorter value could well be an ordinary word or number that the logs need. */
+export const SHORTEST_LEARNED = 8;
 /** `add` keeps this many values and characters, so that they fit in the memory that passes them to worker threads. */
 export const MAX_ADDED = 256;
 const MAX_ADDED_CHARS = 256 * 1024;
@@ -21,6 +23,8 @@ const MS_BETWEEN_READS = 1000;
 /** Comparing this much text with the raw settings costs about as much as learning them. */
 const MAX_COMPARED = 4096;
 
+const isLongEnough = (text: string): boolean => text.length >= SHORTEST_LEARNED;
+
 /**
  * The values that are masked wherever they appear: what the app has added, and the secrets in its settings. Inspecting
  * this object shows none of them. Several installed copies of the library share one, so they use only its methods.
@@ -33,14 +37,15 @@ export class Secrets implements Known {
   #inherited: readonly string[] = [];
   /** The rules that say which settings are secret, or `undefined` if none are to be learned. */
   #rules: RedactionRules | undefined;
-  #settings: Environment = {};
+  readonly #settings = new Map<string, string>();
   #settingCount = -1;
   /** The settings that have not been learned yet, and their values in every form as one text. */
-  #unlearned: Record<string, string> | undefined;
+  readonly #unlearned = new Map<string, string>();
   #unlearnedText: string | undefined;
   #compared = 0;
   readonly #learned = new Set<string>();
-  #index: KnownValues | undefined;
+  /** `null` if there are no values, and `undefined` until it is next needed. */
+  #index: KnownValues | null | undefined;
   #looksSpentUntil = 0;
   #lastRead = 0;
 
@@ -52,7 +57,7 @@ export class Secrets implements Known {
   /** Adds a value, and the credentials inside it. Returns false if earlier values had to be dropped to make room. */
   add(value: string): boolean {
     if (this.#added.includes(value)) return true;
-    const inside = credentialsIn(value);
+    const inside = credentialsIn(value).filter(isLongEnough);
     const added = [...new Set([...this.#added, ...[...inside, value].map(copyText)])];
     const { length } = added;
     let chars = added.reduce((sum, each) => sum + each.length, 0);
@@ -68,9 +73,9 @@ export class Secrets implements Known {
   /** From now on the secrets in `process.env` are known too. Nothing is read or learned until some text calls for it. */
   watchSettings(rules: RedactionRules | undefined): void {
     this.#rules = rules;
-    this.#settings = {};
+    this.#settings.clear();
     this.#settingCount = -1;
-    this.#unlearned = undefined;
+    this.#unlearned.clear();
     this.#learned.clear();
     this.#looksSpentUntil = 0;
     this.#change();
@@ -79,7 +84,7 @@ export class Secrets implements Known {
   /** Every value, for `inherit` in a worker thread. It learns the settings. */
   list(): string[] {
     this.refresh();
-    this.#learn();
+    this.#learn([...this.#unlearned.keys()]);
     return this.#all();
   }
 
@@ -114,32 +119,29 @@ export class Secrets implements Known {
 
   /** Whether a number could hold one of the values. No number is learned from the settings. */
   hasNumbers(): boolean {
-    return this.#values().hasNumbers;
+    return this.#values()?.hasNumbers === true;
   }
 
   mayBeIn(text: string): boolean {
-    if (this.#unlearned && this.#resemblesSetting(text, this.#unlearned)) this.#learn();
-    return this.#values().mayBeIn(text);
+    if (this.#unlearned.size > 0 && isLongEnough(text)) this.#learnFor(text);
+    return this.#values()?.mayBeIn(text) === true;
   }
 
   spansIn(text: string): Span[] {
-    return decodings(text).some((form) => this.mayBeIn(form)) ? this.#values().spansIn(text) : [];
+    return decodings(text).some((form) => this.mayBeIn(form)) ? (this.#values()?.spansIn(text) ?? []) : [];
   }
 
   #read(names: readonly string[]): void {
-    const before = this.#settings;
-    const settings: Record<string, string> = Object.create(null);
     let isChanged = false;
     for (const name of names) {
       const value = process.env[name];
-      if (typeof value !== 'string' || value.length < SHORTEST_LEARNED) continue;
-      settings[name] = value;
-      if (before[name] === value) continue;
-      this.#unlearned ??= {};
-      this.#unlearned[name] = value;
+      if (typeof value !== 'string' || value.length < SHORTEST_LEARNED || this.#settings.get(name) === value) continue;
+      // The value that this one replaces is still a secret.
+      if (this.#unlearned.has(name)) this.#learn([name]);
+      this.#settings.set(name, value);
+      this.#unlearned.set(name, value);
       isChanged = true;
     }
-    this.#settings = settings;
     if (!isChanged) return;
     this.#unlearnedText = undefined;
     this.version++;
@@ -148,39 +150,46 @@ export class Secrets implements Known {
 
   /**
    * Learning runs every rule, which takes a cold start several milliseconds. But whatever it finds is a piece of a
-   * setting, so text that shares no piece of the shortest length with any setting cannot hold it.
+   * setting, so only the settings that share a piece of the shortest length with the text have to be learned.
    */
-  #resemblesSetting(text: string, unlearned: Environment): boolean {
-    if (text.length < SHORTEST_LEARNED) return false;
+  #learnFor(text: string): void {
+    const unlearned = this.#unlearned;
     this.#compared += text.length;
-    if (this.#compared > MAX_COMPARED) return true;
-    this.#unlearnedText ??= formsOf(Object.values(unlearned).join('\n')).join('\n');
-    const form = decodings(text).join('\n');
-    for (let start = 0; start + SHORTEST_LEARNED <= form.length; start++) {
+    if (this.#compared > MAX_COMPARED) this.#learn([...unlearned.keys()]);
+    // Every address starts like some setting.
+    const form = decodings(text).join('\n').replaceAll('https://', '\0');
+    for (let start = 0; unlearned.size > 0 && start + SHORTEST_LEARNED <= form.length; ) {
       const piece = form.slice(start, start + SHORTEST_LEARNED);
+      this.#unlearnedText ??= formsOf([...unlearned.values()].join('\n')).join('\n');
       // The next three pieces hold this one's last five characters too.
-      if (!this.#unlearnedText.includes(piece.slice(3))) start += 3;
-      else if (this.#unlearnedText.includes(piece)) return true;
+      if (!this.#unlearnedText.includes(piece.slice(3))) start += 4;
+      else if (!this.#unlearnedText.includes(piece)) start++;
+      else {
+        const sharing = [...unlearned.keys()].filter((name) => unlearned.get(name)?.includes(piece));
+        this.#learn(sharing.length > 0 ? sharing : [...unlearned.keys()]);
+      }
     }
-    return false;
   }
 
-  #learn(): void {
-    if (!this.#unlearned || !this.#rules) return;
-    for (const value of secretsInSettings(this.#unlearned, this.#rules)) this.#learned.add(value);
+  #learn(names: readonly string[]): void {
+    if (!this.#rules || names.length === 0) return;
+    const found = secretsInSettings(names, this.#settings, this.#rules).filter(isLongEnough);
+    for (const value of found) this.#learned.add(value);
     // An app that keeps changing a setting must not make this grow for ever.
     for (const value of this.#learned) if (this.#learned.size > 16 * MAX_ADDED) this.#learned.delete(value);
-    this.#unlearned = undefined;
+    for (const name of names) this.#unlearned.delete(name);
     this.#unlearnedText = undefined;
-    this.#index = undefined;
+    if (found.length > 0) this.#index = undefined;
   }
 
   #all(): string[] {
     return [...new Set([...this.#learned, ...this.#inherited, ...this.#added])];
   }
 
-  #values(): KnownValues {
-    this.#index ??= new KnownValues(this.#all());
+  #values(): KnownValues | null {
+    if (this.#index !== undefined) return this.#index;
+    const all = this.#all();
+    this.#index = all.length > 0 ? new KnownValues(all) : null;
     return this.#index;
   }
 

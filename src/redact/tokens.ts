@@ -1,5 +1,4 @@
 import { patternRule, type Rule } from './rule.ts';
-import { triggers } from './screen.ts';
 import { matchAt, type Span, searchFrom, spanOf } from './span.ts';
 import { isJumbled, looksGenerated } from './values.ts';
 
@@ -17,40 +16,12 @@ const MAX_AZURE_KEY = 100;
 /** A JWT whose first part is longer than this is masked even if the text ends before its first dot. */
 const MAX_JWT_HEADER = 2048;
 
-const URL_USER = /[^\s:/?#"<>\\@]{0,256}(?:@|:(?!\d{1,5}(?:[/?]|$)))/y;
 // People paste passwords into URLs unencoded, so one may hold `/`, `#` or `@`. It stops short of the next URL,
 // and of an `@` that comes after something like a host name and a path.
 const URL_PASSWORD =
   /(?!\d{1,5}(?:$|[\s/?"'<>)\],;\\]|[.:](?:\s|$)))(?:(?!:\/\/)[^\s"<>@]){0,4000}(?:@(?![\w-]+\.[\w.:-]+[/?,])(?:(?!:\/\/)[^\s"<>@]){0,256}){0,8}(?=@)/y;
 /** The numbers that the large networks issue. */
 const CARD = /^(?:(?:4\d|5[1-5]|2[2-7]|35|6[0245])\d{14}|3[47]\d{13}|3[068]\d{12})$/;
-
-export const TOKEN_TRIGGERS = [
-  ...triggers(
-    'eyj|basic |hooks.slack|/webhook|akia|asia|aiza|atatt|sg.|ya00.|azfu|azse|azca|azeg|acdb|aiot|jqqj|q~|+a',
-  ),
-  ...triggers('ghp|gho|ghu|ghs|ghr|xox|xapp|shpss|dop_|gocspx|sec_|sec-|rk_|rk-', /[\w-]{16}/y),
-  // Not every dash, or each date would stop the screen twice.
-  ...triggers(`${[...'abcdefghijklmnopqrstuvwxyz'].join('-|')}-|_`, startsLongWord),
-  ...triggers('00000000000000|0000 0000 0000|0000-0000-0000-0000|0000 000000 |0000-000000-'),
-  ...triggers('$0|$y|$argon|$scrypt|$pbkdf', /[\w-]{0,9}\$/y),
-  ...triggers(
-    '://|=//',
-    (text, index) => (text.length > 512 || text.includes('@')) && !!matchAt(URL_USER, text, index),
-  ),
-  ...triggers('reset|verif|confirm|invit|activat|magic', /[\w-]{0,16}\/[\w-]{24}/y),
-  ...triggers('/bot', /\d{6}/y),
-];
-
-/** Dashes are everywhere, and this loop ends sooner than a pattern can be called. */
-function startsLongWord(text: string, start: number): boolean {
-  if (start + 16 > text.length) return false;
-  for (let index = start + 15; index >= start; index--) {
-    const code = text.charCodeAt(index);
-    if (!((code >= 48 && code <= 57) || ((code | 32) >= 97 && (code | 32) <= 122))) return false;
-  }
-  return true;
-}
 
 function afterPrefix(match: RegExpExecArray): Span {
   return { ...spanOf(match), start: match.index + (match[1]?.length ?? 0) };
