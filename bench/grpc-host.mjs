@@ -70,26 +70,30 @@ export async function startWorker(functionAppDirectory, env, onLine) {
   child.once('exit', (code, signal) => assert(signal, `The worker exited with code ${code}.`));
   await reply('start');
 
-  async function ask(kind, body) {
+  async function ask(kind, body, mayFail = false) {
     const requestId = randomUUID();
     stream.write({ requestId, [kind]: body });
     const answer = await reply(requestId);
-    assert.equal(answer.result.status, 'Success', answer.result.exception?.message);
+    assert(mayFail || answer.result.status === 'Success', answer.result.exception?.message);
     return answer;
   }
   await ask('workerInitRequest', { hostVersion: '4.1037.0', functionAppDirectory });
   const { functionMetadataResults: functions } = await ask('functionsMetadataRequest', { functionAppDirectory });
 
   /** Invokes an HTTP function and gives the response's body. */
-  async function invoke(functionId) {
+  async function invoke(functionId, { mayFail } = {}) {
     const { bindings } = functions.find(({ name }) => name === functionId);
     const name = Object.keys(bindings).find((key) => bindings[key].type === 'httpTrigger');
-    const { returnValue } = await ask('invocationRequest', {
-      invocationId: randomUUID(),
-      functionId,
-      inputData: [{ name, data: { http: { method: 'GET', url: `http://localhost/api/${functionId}` } } }],
-      traceContext: { traceParent: `00-${randomBytes(16).toString('hex')}-${randomBytes(8).toString('hex')}-01` },
-    });
+    const { returnValue } = await ask(
+      'invocationRequest',
+      {
+        invocationId: randomUUID(),
+        functionId,
+        inputData: [{ name, data: { http: { method: 'GET', url: `http://localhost/api/${functionId}` } } }],
+        traceContext: { traceParent: `00-${randomBytes(16).toString('hex')}-${randomBytes(8).toString('hex')}-01` },
+      },
+      mayFail,
+    );
     return `${returnValue?.http?.body?.bytes ?? ''}`;
   }
   return { invoke, stop };

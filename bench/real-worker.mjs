@@ -1,9 +1,10 @@
 // CPU time of the whole worker process for each invocation, on Microsoft's Node worker. Runs when WORKER_JS names the
-// nodejsWorker.js of a built copy. Rounds on the three workers are interleaved.
+// nodejsWorker.js of a built copy. Rounds on two workers are interleaved. Name functions to compare only those.
 import assert from 'node:assert/strict';
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
+import { LINES, SETUPS } from './booking.mjs';
 import { FLOOD } from './flood.mjs';
 import { startWorker } from './grpc-host.mjs';
 import { median, printTable, verdict } from './measure.mjs';
@@ -22,22 +23,26 @@ writeFileSync(`${folder}/index.mjs`, `import '${new URL('worker-app.mjs', import
 writeFileSync(`${folder}/host.json`, '{ "version": "2.0" }');
 
 let lines = 0;
-const start = (LOGGER, onLine = () => lines++) => startWorker(folder, { ...SETTINGS, LOGGER }, onLine);
+const start = ({ logger = 'ours', options = {} }, onLine = () => lines++) =>
+  startWorker(folder, { ...SETTINGS, LOGGER: logger, OPTIONS: JSON.stringify(options) }, onLine);
 const usage = async (worker) => JSON.parse(await worker.invoke('usage'));
+
+/** The fewest lines that an invocation of each function sends, on average. */
+const LEAST_LINES = { ten: 10, plain: 10, book: 1 + LINES / 20, empty: 0 };
 
 async function microseconds(worker, name) {
   const [before, linesBefore] = [await usage(worker), lines];
   const lane = async () => {
-    for (let n = 0; n < INVOCATIONS / AT_ONCE; n++) await worker.invoke(name);
+    for (let n = 0; n < INVOCATIONS / AT_ONCE; n++) await worker.invoke(name, { mayFail: name === 'book' });
   };
   await Promise.all(Array.from({ length: AT_ONCE }, lane));
   const after = await usage(worker);
-  assert.equal(lines - linesBefore, name === 'ten' ? 10 * INVOCATIONS : 0);
+  assert(lines - linesBefore >= LEAST_LINES[name] * INVOCATIONS);
   return (after.userCPUTime + after.systemCPUTime - before.userCPUTime - before.systemCPUTime) / INVOCATIONS;
 }
 
-async function compare(title, name, other, target) {
-  const workers = await Promise.all([start('ours'), start(other)]);
+async function compare([title, name, ours, other, target]) {
+  const workers = await Promise.all([start(ours), start(other)]);
   const rounds = [];
   for (let round = -WARMING_ROUNDS; round < ROUNDS; round++) {
     const times = [];
@@ -47,23 +52,35 @@ async function compare(title, name, other, target) {
   for (const worker of workers) worker.stop();
   const ratio = median(rounds.map(([ours, theirs]) => ours / theirs));
   const times = [0, 1].map((index) => Math.round(median(rounds.map((round) => round[index]))));
-  return [title, verdict(ratio.toFixed(2), ratio <= target), target, ...times];
+  return [title, verdict(ratio.toFixed(2), ratio <= (target ?? Infinity)), target ?? 'none', ...times];
 }
 
-printTable(
-  ['On the real worker', 'ours ÷ other', 'Target', 'ours, µs', 'other, µs'],
+const NONE = { logger: 'none' };
+const COMPARISONS = [
   [
-    await compare('ten real records, against pino', 'ten', 'pino', 0.95),
-    await compare('an empty invocation, against no library', 'empty', 'none', 1.15),
+    'The booking app with capture, keep and lean ÷ no library',
+    'book',
+    { options: SETUPS['capture, keep, lean'] },
+    NONE,
+    0.9,
   ],
-);
+  ['Ten real records ÷ pino writing to `context.log`', 'ten', {}, { logger: 'pino' }, 0.95],
+  ['The same ÷ `postMortem: false`, which has no flight recorder', 'ten', {}, { options: { postMortem: false } }, 1.05],
+  ['Ten `context.log` lines ÷ no library', 'plain', {}, NONE, 1.15],
+  ['An empty invocation ÷ no library', 'empty', {}, NONE],
+];
+const wanted = process.argv.slice(2);
+const rows = [];
+for (const each of COMPARISONS) if (wanted.length === 0 || wanted.includes(each[1])) rows.push(await compare(each));
+printTable(['On the real worker', 'Ratio', 'Target', 'ours, µs', 'other, µs'], rows);
+if (wanted.length > 0) process.exit();
 
 const counts = { arrived: 0, dropped: 0 };
 const count = (line) => {
   if (line.includes('"row imported"')) counts.arrived++;
   else counts.dropped += JSON.parse(line).extra.dropped;
 };
-const worker = await start('ours', count);
+const worker = await start({}, count);
 await worker.invoke('flood');
 const megabytes = Math.round((await usage(worker)).maxRSS / 1024);
 await sleep(100);

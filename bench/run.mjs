@@ -3,7 +3,7 @@ import { spawnSync } from 'node:child_process';
 import { cpus } from 'node:os';
 import { fileURLToPath } from 'node:url';
 
-const ALL = ['records', 'cold-start', 'invocations', 'real-worker', 'memory', 'bounds', 'sinks', 'soak'];
+const ALL = ['bill', 'records', 'cold-start', 'invocations', 'real-worker', 'memory', 'bounds', 'sinks', 'soak'];
 const names = process.argv.length > 2 ? process.argv.slice(2) : ALL;
 const unknown = names.find((name) => !ALL.includes(name));
 if (unknown) throw new Error(`No benchmark is named "${unknown}". Choose from ${ALL.join(', ')}.`);

@@ -1,8 +1,10 @@
 // The app that real-worker.mjs runs, with the logger that the setting LOGGER names: ours, pino or none.
+// The setting OPTIONS holds those for `setupLogging`.
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { once } from 'node:events';
 import { Worker } from 'node:worker_threads';
 import azure from '@azure/functions';
+import { book } from './booking.mjs';
 import { messages, real, VARIANTS } from './cases.mjs';
 
 const { app } = azure;
@@ -11,7 +13,7 @@ const LOGGERS = {
   none: () => () => {},
   async ours() {
     const { getLogger, setupLogging } = await import('azure-functions-logging');
-    setupLogging();
+    setupLogging(JSON.parse(process.env.OPTIONS));
     const log = getLogger('orders');
     return (message, fields) => log.info(message, fields);
   },
@@ -44,6 +46,13 @@ app.http('ten', {
     return { status: 200 };
   },
 });
+app.http('plain', {
+  async handler(_request, context) {
+    for (let count = 0; count < 10; count++, next = (next + 1) % VARIANTS) context.log(messages[next]);
+    return { status: 200 };
+  },
+});
+app.http('book', { handler: book });
 app.http('flood', {
   handler: async () => void (await once(new Worker(new URL('flood.mjs', import.meta.url)), 'exit')),
 });
