@@ -81,7 +81,12 @@ const APP = `
 const CASES = [
   ['message only', "log.info('order accepted')", 1],
   ['5 flat fields', "log.info('order accepted', fields(n))", 1],
-  ['5 real fields: UUID, email, URL, time, number', 'log.info(messages[n % VARIANTS], real[n % VARIANTS])', 1, TARGET_RATIO],
+  [
+    '5 real fields: UUID, email, URL, time, number',
+    'log.info(messages[n % VARIANTS], real[n % VARIANTS])',
+    1,
+    TARGET_RATIO,
+  ],
   ['nested, 20 leaves', 'log.info(messages[n % VARIANTS], nested[n % VARIANTS])', 1],
   ['an error with a cause, which is two rows', "log.exception('charge failed', error)", 2],
 ];

@@ -1,91 +1,91 @@
-import { json } from 'node:stream/consumers';
-import * as df from 'durable-functions';
-import { describe, expect, it, vi } from 'vitest';
-import { orchestrate } from './support/durable.ts';
-import { atOnce, COUNT, load, numbers, SECTIONS, serve } from './support/recipes.ts';
+import { createApp, createRouter, toPlainHandler } from 'h3';
+import { describe, expect, it } from 'vitest';
+import { addV3Function, messagesOf, startApp } from './support/app.ts';
+import {
+  atOnce,
+  COUNT,
+  importSample,
+  load,
+  loadFramework,
+  numbers,
+  SECTIONS,
+  samplesUnder,
+} from './support/recipes.ts';
 
-const messagesOf = ({ records }) => records.map(({ message }) => message);
+const traceId = (n) => `${n + 1}`.padStart(32, '0');
+const traceParent = (n) => `00-${traceId(n)}-00f067aa0ba902b7-01`;
 
 describe('the recipe', () => {
-  it('for a batch blames the right message', async () => {
-    const host = await load('A batch');
-    const batch = (n) => numbers.map((index) => ({ id: `${n}-${index}`, celsius: index === n ? -300 : 20 }));
+  it('for traces logs each message under its sender’s, and one with none under the invocation’s', async () => {
+    const host = await load('One trace');
+    const OWN = 999;
+    // In each batch, one message was sent with no trace.
+    const batch = (n) => ({
+      body: numbers.map((index) => ({ id: `${n}-${index}`, total: 1 })),
+      traceParent: traceParent(OWN),
+      triggerMetadata: {
+        ApplicationPropertiesArray: numbers.map((index) =>
+          index === n ? {} : { 'Diagnostic-Id': traceParent(n * COUNT + index) },
+        ),
+      },
+    });
 
-    const results = await atOnce((n) => host.invoke('readings', { body: batch(n) }));
+    const results = await atOnce((n) => host.invoke('invoices', batch(n)));
 
     for (const [n, { records }] of results.entries()) {
-      expect(records.pop()).toMatchObject({ message: 'invocation completed', extra: { batch_size: COUNT } });
-      expect(records.map(({ extra, message }) => [extra.message_id, message]).sort()).toEqual(
-        numbers.map((index) => [`${n}-${index}`, index === n ? 'reading rejected' : 'reading stored']).sort(),
+      expect(records.map(({ extra, trace_id }) => [extra.order_id, trace_id])).toEqual(
+        numbers.map((index) => [`${n}-${index}`, traceId(index === n ? OWN : n * COUNT + index)]),
       );
     }
   });
 
-  it('for a correlation id carries it through four functions', async () => {
-    const host = await load('One correlation id');
-    // Plays the Durable extension's endpoint that starts an orchestration.
-    const inputs = new Map();
-    const rpcBaseUrl = await serve(async (request, response) => {
-      const input = await json(request);
-      inputs.set(`i-${input.payload.n}`, input);
-      response.writeHead(202, { 'content-type': 'application/json' }).end(`{"id":"i-${input.payload.n}"}`);
-    });
-    const client = { taskHubName: 'hub', creationUrls: {}, managementUrls: {}, baseUrl: rpcBaseUrl, rpcBaseUrl };
-    // Without this setting the client takes itself to be under Core Tools, and changes the URLs.
-    vi.stubEnv('WEBSITE_HOSTNAME', new URL(rpcBaseUrl).host);
-    vi.stubEnv('NO_PROXY', '127.0.0.1');
-    vi.stubEnv('no_proxy', '127.0.0.1');
+  it('for traces names the message that failed a batch', async () => {
+    const host = await load('One trace');
 
-    await atOnce(async (n) => {
-      const headers = n === 0 ? {} : { 'x-correlation-id': `c-${n}` };
-      const { outputs } = await host.invoke('accept', { body: { n }, headers });
-      const [message] = Object.values(outputs);
-      const started = await host.invoke('start', {
-        body: message,
-        inputs: { [df.input.durableClient().name]: client },
-      });
-      expect(started.error).toBeUndefined();
-      expect((await orchestrate(host, 'fulfil', `i-${n}`, inputs.get(`i-${n}`))).error).toBeUndefined();
+    const { records } = await host.invoke('invoices', {
+      body: [5, -1, 7].map((total) => ({ id: `o${total}`, total })),
     });
 
-    const ids = new Set(host.records.map(({ extra }) => extra.correlation_id));
-    expect(ids.size).toBe(COUNT);
-    for (const id of ids) {
-      const records = host.records.filter(({ extra }) => extra.correlation_id === id);
-      expect(messagesOf({ records })).toEqual([
-        'order queued',
-        'fulfilment started',
-        'order shipped',
-        'order fulfilled',
-      ]);
-      const { n } = records[2].extra.order;
-      expect(id).toMatch(n === 0 ? /^[\da-f-]{36}$/ : new RegExp(`^c-${n}$`));
-    }
+    expect(records.at(-1)).toMatchObject({ message: 'invocation failed', extra: { order_id: 'o-1', batch_size: 3 } });
   });
 
-  it.each([
-    ['one tenant', { DEBUG_TENANT: 't-7' }, (n) => n === 7],
-    ['a sample', { DEBUG_SAMPLE: '1' }, () => true],
-    ['nobody', {}, () => false],
-    ['one function', { LOG_LEVEL: 'info,function:price=debug' }, () => true],
-  ])('for debugging gives the lines of %s', async (_name, settings, isChosen) => {
-    for (const [name, value] of Object.entries(settings)) vi.stubEnv(name, value);
-    const host = await load('One tenant');
+  // Nuxt's build is too heavy for a test. It serves routes with h3 from one function of model v3, as this does.
+  it('for Nuxt names the route, and explains its error', async () => {
+    const host = startApp(null);
+    const [plugin, route] = await Promise.all(samplesUnder('Nuxt').map(importSample));
+    plugin.default();
+    const handle = toPlainHandler(createApp().use(createRouter().get('/api/orders/:id', route.default)));
+    addV3Function(host, (_context, { url }) => handle({ method: 'GET', path: new URL(url).pathname, headers: {} }));
 
-    const results = await atOnce((n) => host.invoke('price', { headers: n === 0 ? {} : { 'x-tenant': `t-${n}` } }));
+    const [lost, ...results] = await atOnce((n) => host.invoke('f', { path: `/api/orders/${n === 0 ? 'lost' : n}` }));
 
-    expect(results.map(messagesOf)).toEqual(
-      numbers.map((n) => [...(isChosen(n) ? ['price list chosen'] : []), 'price computed']),
+    expect(results.map(({ records }) => records)).toMatchObject(
+      numbers.slice(1).map((n) => [{ message: 'order read', extra: { order_id: `${n}` } }]),
     );
-    expect(results[7].records.at(-1).extra).toEqual({ tenant: 't-7', duration_ms: expect.any(Number) });
-    expect(host.dropped).toEqual([]);
+    expect(lost.records).toMatchObject([
+      { level: 'ERROR', exception: expect.stringContaining('the order is lost') },
+      { level: 'ERROR', message: 'invocation completed', extra: { status: 500, route: 'api/orders/{id}' } },
+    ]);
   });
 
   it.each([
-    ['Fastify', 'pino', ['incoming request', 'order read', 'request completed']],
-    ['NestJS', 'nest.Orders', ['order read']],
-  ])('for %s puts its lines and its errors on their own invocations', async (heading, logger, messages) => {
-    const host = await load(heading);
+    ['hono', 'order read', (n) => ({ path: `/api/orders/${n}` })],
+    ['express', 'order accepted', (n) => ({ path: '/api/orders', body: { id: `${n}` } })],
+  ])('for %s puts a route’s lines on their own invocations', async (name, message, request) => {
+    const host = await loadFramework(name);
+
+    const results = await atOnce((n) => host.invoke('web', request(n)));
+
+    expect(results).toMatchObject(
+      numbers.map((n) => ({ http: { status: 200 }, records: [{ message, extra: { order_id: `${n}` } }] })),
+    );
+  });
+
+  it.each([
+    ['fastify', 'pino', ['incoming request', 'order read', 'request completed']],
+    ['nest', 'nest.Orders', ['order read']],
+  ])('for %s puts its lines and its errors on their own invocations', async (name, logger, messages) => {
+    const host = await loadFramework(name);
     const get = (id) => host.invoke('api', { path: `/api/orders/${id}`, query: { code: 'Hidden0123456789abcdef' } });
 
     const [lost, ...results] = await atOnce((n) => get(n === 0 ? 'lost' : n));
@@ -104,7 +104,7 @@ describe('the recipe', () => {
     expect(JSON.stringify(host.logs)).not.toContain('Hidden');
   });
 
-  it('page has no recipe that is not run here', () => {
+  it('page has no recipe that is not run here, or in the files beside this one', () => {
     expect(SECTIONS).toHaveLength(6);
   });
 });

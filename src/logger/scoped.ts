@@ -62,7 +62,7 @@ export function withFields<Result>(fields: Fields, fn: () => Result): Result {
  * that W3C `traceparent`. If it is missing or invalid, this only calls `fn`.
  *
  * @example
- * await withTrace(properties['Diagnostic-Id'], () => handle(message));
+ * await withTrace(message.applicationProperties['Diagnostic-Id'], () => handle(message));
  */
 export function withTrace<Result>(traceparent: unknown, fn: () => Result): Result {
   if (typeof fn !== 'function')
