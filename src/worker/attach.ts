@@ -9,6 +9,7 @@ import { registrarOf, watchAppHooks } from './hooks.ts';
 import { checkHostJson, forgetHostJson } from './host-json.ts';
 import { watchCalls } from './http-calls.ts';
 import { maskStreams, watchDescriptors } from './masked-streams.ts';
+import { watchMemory } from './memory.ts';
 import { registerPlainHooks } from './plain-hooks.ts';
 import { detachSharedSources } from './shared-sources.ts';
 import { onTerminate, watchForDeath } from './shutdown.ts';
@@ -67,6 +68,7 @@ export function attachToWorker(): void {
   if (config.setups.size > 0 && !attachment.isWatching) {
     attachment.isWatching = true;
     watchForDeath(undo);
+    watchMemory(undo);
     maskStreams(undo);
     watchStartUp(core, undo);
     detachSharedSources(undo);
