@@ -30,6 +30,7 @@ export interface Binding {
   readonly name?: string;
   readonly route?: string;
   readonly cardinality?: string;
+  readonly toolName?: string;
 }
 
 interface RetryContext {

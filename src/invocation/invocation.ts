@@ -74,12 +74,10 @@ export class Invocation {
   /** Absent while the host might drop what is sent through the invocation. Its records then go to the console. */
   channel: Channel | undefined;
   trigger: Binding | undefined;
-  /** What the trigger gave the handler: a request, a message or a batch. */
-  input: unknown;
+  /** The fields that name its message, its batch or its MCP tool. */
+  work: object | undefined;
   /** The HTTP request, if that is what triggered it. */
   request: unknown;
-  /** The length of `input`, if that is an array. It is counted at the start, since a handler may empty the array. */
-  inputLength: number | undefined;
   /** From `addFields`. */
   added: FieldSet | undefined;
   /** The `withFields` fields that each error came from, for the summary. */
@@ -110,7 +108,7 @@ export class Invocation {
   /** A timer that the handler started can keep this object alive for ever, so this drops everything but its identity. */
   end(): void {
     this.ended = this.info.ended = true;
-    this.info.context = this.channel = this.input = this.request = this.added = this.calls = undefined;
+    this.info.context = this.channel = this.work = this.request = this.added = this.calls = undefined;
   }
 }
 

@@ -13,7 +13,10 @@ export type HostLevel = 'trace' | 'debug' | 'information' | 'warning' | 'error' 
 export interface CoreContext {
   readonly invocationId: string;
   readonly metadata: { readonly name?: string; readonly bindings?: Record<string, Binding> };
-  readonly request: { readonly traceContext?: { readonly traceParent?: string } | null };
+  readonly request: {
+    readonly traceContext?: { readonly traceParent?: string } | null;
+    readonly triggerMetadata?: unknown;
+  };
   /** The stage that the worker is in, and `undefined` between two of them. */
   state?: 'preInvocationHooks' | 'invocation' | 'postInvocationHooks' | undefined;
   log(level: HostLevel, category: 'user' | 'system', message: string, ...more: unknown[]): void;

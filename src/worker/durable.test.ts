@@ -31,6 +31,18 @@ describe('Durable Functions', () => {
     expect(messagesOf(({ function_name }) => function_name === 'double')).toHaveLength(12);
   });
 
+  it('gives an activity’s records the instance id, unless its input has overwritten that', async () => {
+    const host = startApp({ summary: true });
+    df.app.activity('pack', { handler: () => log.info('packed') });
+    const idsOf = async (body, instanceId) =>
+      (await host.invoke('pack', { body, triggerMetadata: { instanceId } })).records.map(
+        ({ extra }) => extra.instance_id,
+      );
+
+    expect(await idsOf({ box: 1 }, '1e5')).toEqual(['1e5', '1e5']);
+    expect(await idsOf({ instanceId: 'vm-3' }, 'vm-3')).toEqual([undefined, undefined]);
+  });
+
   it('masks an orchestration’s error, and leaves its state whole', async () => {
     const host = startApp({ summary: true });
     df.app.activity('step', { handler: () => 1 });

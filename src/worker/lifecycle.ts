@@ -17,6 +17,7 @@ import { checkHostJson } from './host-json.ts';
 import { endStartUp } from './start-up.ts';
 import { type Outcome, sumUp } from './summary.ts';
 import { hasTimedOut, watchForTimeouts } from './timeout.ts';
+import { noteWork } from './work.ts';
 
 /**
  * The app's use of a context that the worker did not announce, such as one from a unit test. With nobody to say when
@@ -90,36 +91,41 @@ export function takeContext(
   invocation: Invocation,
   context: KnownContext,
   inputs: readonly unknown[],
+  sentMetadata?: unknown,
 ): Promise<void> | undefined {
   Reflect.defineProperty(context, INVOCATION, { value: invocation });
-  useContext(invocation, context, inputs);
+  useContext(invocation, context, inputs, sentMetadata);
   const checking = checkHostJson(invocation);
   // The limit may not have been known until now.
   return checking ? checking.then(watchForTimeouts) : void watchForTimeouts();
 }
 
 /** Gives the invocation its context and its inputs. */
-export function useContext(invocation: Invocation, context: KnownContext, inputs: readonly unknown[]): void {
+export function useContext(
+  invocation: Invocation,
+  context: KnownContext,
+  inputs: readonly unknown[],
+  sentMetadata?: unknown,
+): void {
   if (invocation.ended) return;
   invocation.info.context = context;
-  noteInputs(invocation, inputs);
+  noteRequest(invocation, inputs);
+  noteWork(invocation, inputs[0], sentMetadata);
   config.contextBridge?.capture(context, invocation);
 }
 
-function noteInputs(invocation: Invocation, [first]: readonly unknown[]): void {
+function noteRequest(invocation: Invocation, [first]: readonly unknown[]): void {
   const type = invocation.trigger?.type;
   // A context made in a unit test does not know its trigger.
   const mayBeHttp = (type === undefined || type === 'unknown') && peek(first, 'method') && peek(first, 'url');
   const request = invocation.info.context?.req ?? (type === 'httpTrigger' || mayBeHttp ? first : undefined);
   invocation.request = request ?? invocation.request;
-  invocation.input = first;
-  invocation.inputLength = Array.isArray(first) ? first.length : undefined;
 }
 
 /** Runs the app's `onInvocation`. `inputs` are final by now: a hook may have replaced them. Never throws or rejects. */
 export function callOnInvocation(invocation: Invocation, inputs: readonly unknown[]): Promise<unknown> | undefined {
   if (invocation.ended) return undefined;
-  noteInputs(invocation, inputs);
+  noteRequest(invocation, inputs);
   const { onInvocation } = config;
   if (!onInvocation) return undefined;
   const complain = (thrown: unknown): void =>

@@ -10,6 +10,7 @@ import { settingsFor } from '../logger/settings.ts';
 import { submit } from '../logger/submit.ts';
 import { whenFree } from '../output/guard.ts';
 import { reportFailure } from '../output/warnings.ts';
+import { peek } from '../peek.ts';
 import { rawFields } from '../record/fields.ts';
 import { httpStatus } from './http-status.ts';
 import { workOf } from './work.ts';
@@ -41,8 +42,9 @@ export function sumUp(invocation: Invocation, outcome: Outcome, timedOut: boolea
       : threw
         ? 500
         : httpStatus(invocation, outcome.result, outcome.response);
-  // Frameworks catch their errors and answer 500, and that is a failure to whoever reads the logs.
-  const failed = threw || (status ?? 0) >= 500;
+  // Frameworks catch their errors and answer 500, and MCP tools answer with `isError`. Each is a failure to whoever reads the logs.
+  const isToolError = invocation.trigger?.type === 'mcpToolTrigger' && peek(outcome.result, 'isError') === true;
+  const failed = threw || (status ?? 0) >= 500 || isToolError;
   // An orchestrator is invoked once for every step, so a summary of each would be noise.
   const isWanted =
     config.summary === true ? invocation.trigger?.type !== 'orchestrationTrigger' : invocation.interrupted;
@@ -54,6 +56,7 @@ export function sumUp(invocation: Invocation, outcome: Outcome, timedOut: boolea
     duration_ms: millisecondsSince(invocation.startedAt),
     status,
     ...workOf(invocation),
+    tool_error: isToolError || undefined,
     failed_in: failedIn,
     timed_out: timedOut || undefined,
     host_instance_id:

@@ -47,7 +47,7 @@ export function wrapInvocationModel(
   // In both programming models, `context.log` and its kin format their arguments and then call this.
   Reflect.set(core, 'log', channel.relay.bind(channel));
   const wrap = (model: InvocationModel): InvocationModel => {
-    const wrapped = new WrappedModel(api, model, invocation, channel);
+    const wrapped = new WrappedModel(api, model, invocation, channel, core.request.triggerMetadata);
     Reflect.set(core, WRAPPED, wrapped);
     Reflect.defineProperty(core, 'state', WATCHED_STATE);
     return wrapped;
@@ -67,6 +67,7 @@ class WrappedModel implements InvocationModel {
   readonly #model: InvocationModel;
   readonly #invocation: Invocation;
   readonly #channel: CoreChannel;
+  readonly #metadata: unknown;
   /** The worker's `state`. */
   stage: CoreContext['state'];
   /** What the handler threw, if it did. */
@@ -74,11 +75,12 @@ class WrappedModel implements InvocationModel {
   /** The worker has left the app's hooks, and has not yet called our next step. */
   #awaitsStep = false;
 
-  constructor(api: CoreApi, model: InvocationModel, invocation: Invocation, channel: CoreChannel) {
+  constructor(api: CoreApi, model: InvocationModel, invocation: Invocation, channel: CoreChannel, metadata: unknown) {
     this.#api = api;
     this.#model = model;
     this.#invocation = invocation;
     this.#channel = channel;
+    this.#metadata = metadata;
     if (!isStopping()) invocation.channel = channel;
     beginInvocation(invocation);
     safely(() => trackInvocation(invocation));
@@ -95,7 +97,7 @@ class WrappedModel implements InvocationModel {
   #takeArguments(context: unknown, inputs: unknown[]): Promise<unknown> | undefined {
     if (!isContext(context)) return undefined;
     this.#channel.isModelV3 = isModelV3(context);
-    return takeContext(this.#invocation, context, inputs);
+    return takeContext(this.#invocation, context, inputs, this.#metadata);
   }
 
   invokeFunction(context: unknown, inputs: unknown[], handler: Handler): Promise<unknown> {
