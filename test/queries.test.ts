@@ -4,7 +4,7 @@ import { describe, expect, it } from 'vitest';
 import { EnvelopeWriter } from '../src/app-insights/envelope.ts';
 import { run } from '../src/cli/view/fixtures/run.ts';
 import { csv, line } from '../src/cli/view/fixtures/samples.ts';
-import { attributesOf } from '../src/otel/attributes.ts';
+import { logRecordsOf } from '../src/otel/log-record.ts';
 
 // The parser is a pair of scripts that define the global `Kusto`.
 const require = createRequire(import.meta.url);
@@ -109,7 +109,10 @@ describe('the function', () => {
     const error = { type: 'Error', code: 'E', status: 500, properties: { a: 1 } };
     const record = JSON.parse(line({ ...flags, seq: 1, thread_id: 2, kind: 'event', exception: 'Error', error }));
     const [envelope] = new EnvelopeWriter('key', {}).envelopesOf(record);
-    const written = Object.keys({ ...JSON.parse(envelope).data.baseData.properties, ...attributesOf(record) });
+    const written = Object.keys({
+      ...JSON.parse(envelope).data.baseData.properties,
+      ...logRecordsOf(record)[0].attributes,
+    });
     // The Azure Monitor exporter stores no `exception.` attribute as a dimension.
     expect(written.filter((name) => !keysIn('sinkKeys').includes(name) && !name.startsWith('exception.'))).toEqual([]);
   });

@@ -15,7 +15,7 @@ import {
 import { BasicTracerProvider } from '@opentelemetry/sdk-trace-base';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { jitter, overlap, startApp } from '../../test/support/app.ts';
-import { bindInvocation, getLogger, hostSink } from '../index.ts';
+import { bindInvocation, getLogger, hostSink, withTrace } from '../index.ts';
 import { otelSink } from './index.ts';
 
 const log = getLogger('orders');
@@ -87,6 +87,86 @@ describe('otelSink', () => {
     await host.invoke('f', { traceParent });
 
     expect(emitted().map(({ spanContext }) => spanContext.spanId)).toEqual([SPAN_ID, span.spanContext().spanId]);
+  });
+
+  it('prefers the trace of withTrace to the active span', async () => {
+    const host = startApp({ sinks: [otelSink()] });
+    const emitted = inMemory();
+    context.setGlobalContextManager(new AsyncLocalStorageContextManager());
+    onTestFinished(() => context.disable());
+    const active = trace.setSpan(context.active(), new BasicTracerProvider().getTracer('test').startSpan('work'));
+    app.http('f', { handler: () => context.with(active, () => withTrace(traceParent, () => log.info('m'))) });
+
+    await host.invoke('f');
+
+    expect(emitted()).toMatchObject([{ spanContext: { traceId: TRACE_ID, spanId: SPAN_ID } }]);
+  });
+
+  it('gives each logger its scope, and an event its name', async () => {
+    startApp({ sinks: [otelSink()] });
+    const emitted = inMemory();
+    log.info('m');
+    getLogger('billing').event('invoice_sent');
+    for (let n = 0; n < 1000; n++) getLogger(`tenant-${n}`).info('m');
+    log.metric('items', 2);
+    await vi.waitFor(() => expect(emitted()).toHaveLength(1003));
+
+    const all = emitted().map(({ instrumentationScope, eventName }) => [instrumentationScope.name, eventName]);
+    expect([...all.slice(0, 2), ...all.slice(-2)]).toEqual([
+      ['orders', undefined],
+      ['billing', 'invoice_sent'],
+      ['azure-functions-logging', undefined],
+      ['orders', undefined],
+    ]);
+  });
+
+  it.each([BatchLogRecordProcessor, SimpleLogRecordProcessor])(
+    'gives the host what %o fails to export',
+    async (Processor) => {
+      const exporter = new InMemoryLogRecordExporter();
+      exporter.export = (_, done) => done({ code: 1, error: new Error('503') });
+      register(new Processor({ exporter }));
+      const host = startApp({ sinks: [otelSink({ exceptions: true })] });
+      app.http('f', { handler: () => log.info('one') ?? log.exception('two', new Error('bad')) });
+
+      await host.invoke('f');
+      await host.close();
+
+      const from = (name) => host.records.filter(({ logger }) => logger === name);
+      expect(from('orders')).toMatchObject(['one', 'two'].map((message) => ({ message, resent: true })));
+      const warnings = from('azure-functions-logging');
+      expect(warnings[0].exception).toContain('503');
+      expect(warnings.reduce((sum, { extra }) => sum + extra.records, 0)).toBe(2);
+    },
+  );
+
+  it('loses nothing of a burst during a flush of the app’s own', async () => {
+    const exporter = new InMemoryLogRecordExporter();
+    const store = exporter.export.bind(exporter);
+    exporter.export = (records, done) => void setTimeout(store, records.length === 1 ? 200 : 0, records, done);
+    const provider = register(new BatchLogRecordProcessor({ exporter }));
+    const host = startApp({ sinks: [otelSink({ flushTimeoutMs: 0 })] });
+    app.http('f', {
+      handler() {
+        log.info('m');
+        void provider.forceFlush();
+        for (let n = 0; n < 5000; n++) log.info('m');
+      },
+    });
+
+    await host.invoke('f');
+    await vi.waitFor(() => expect(exporter.getFinishedLogRecords().length).toBe(5001), 20_000);
+    expect(host.records).toEqual([]);
+  });
+
+  it('gives the host what is logged after the provider was shut down', async () => {
+    await register(new SimpleLogRecordProcessor({ exporter: new InMemoryLogRecordExporter() })).shutdown();
+    const host = startApp({ sinks: [otelSink()] });
+    app.http('f', { handler: () => log.info('m') });
+
+    await host.invoke('f');
+
+    expect(host.records).toMatchObject([{ message: 'm' }, { extra: { records: 1 } }]);
   });
 
   it('never sets the attribute that makes the Azure exporter drop a record or its message', () => {

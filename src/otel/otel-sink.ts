@@ -6,8 +6,8 @@ import { outletOf } from '../output/outlets.ts';
 import type { Sink } from '../output/sink.ts';
 import { report } from '../output/warnings.ts';
 import { peek } from '../peek.ts';
-import { globalProvider, type OtelLoggerProvider } from './api.ts';
 import { Emitter } from './emitter.ts';
+import { globalProvider, type OtelLoggerProvider } from './provider.ts';
 
 /** Options for `otelSink`. */
 export interface OtelSinkOptions {

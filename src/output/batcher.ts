@@ -88,8 +88,8 @@ export class Batcher {
     // The second test is for a sink of the app's that passes its records on to this one.
     if (!putInUse(this.#outlet) || sinksAtWork()?.includes(this.sink)) fallback([entry]);
     // The newest record is the one to turn away, since the host can still tie it to its invocation.
-    else if (this.#pausedUntil > 0 && now() < this.#pausedUntil) this.#giveUp([entry], 'paused');
-    else if (pending.bytes >= MAX_QUEUE_BYTES) this.#giveUp([entry], 'overflow');
+    else if (this.#pausedUntil > 0 && now() < this.#pausedUntil) this.giveUp([entry], 'paused');
+    else if (pending.bytes >= MAX_QUEUE_BYTES) this.giveUp([entry], 'overflow');
     else this.#queue(entry);
   }
 
@@ -115,7 +115,7 @@ export class Batcher {
     pending.settle();
     this.#request?.abort();
     this.#wake?.(true);
-    this.#giveUp(entries, 'ending');
+    this.giveUp(entries, 'ending');
     for (const [reason, { records, cause, timer }] of this.#tallies) {
       clearTimeout(timer);
       if (records > 0) this.#report(reason, records, cause);
@@ -191,13 +191,13 @@ export class Batcher {
     this.#isDown = isLastAttempt && failures.some(({ retry }) => retry);
     pending.sending = failures.filter(({ retry }) => retry && mayRetry).flatMap(entriesOf);
     for (const failure of failures) {
-      if (!failure.retry) this.#giveUp(entriesOf(failure), 'refused', failure.cause);
-      else if (!mayRetry) this.#giveUp(entriesOf(failure), isLastAttempt ? 'retries' : 'paused', failure.cause);
+      if (!failure.retry) this.giveUp(entriesOf(failure), 'refused', failure.cause);
+      else if (!mayRetry) this.giveUp(entriesOf(failure), isLastAttempt ? 'retries' : 'paused', failure.cause);
     }
     if (pending.sending.length > 0) return waitMs;
     if (waitMs > 0) {
       this.#pausedUntil = now() + waitMs;
-      this.#giveUp(pending.take(), 'paused');
+      this.giveUp(pending.take(), 'paused');
     }
     pending.settle();
     return waitMs;
@@ -218,7 +218,8 @@ export class Batcher {
     });
   }
 
-  #giveUp(entries: readonly SinkEntry[], reason: Reason, cause = this.#cause): void {
+  /** Leaves the records to the host, and counts them. */
+  giveUp(entries: readonly SinkEntry[], reason: Reason, cause = this.#cause): void {
     if (entries.length === 0) return;
     this.#outlet.fallback(entries);
     const tally = this.#tallies.get(reason);

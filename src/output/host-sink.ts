@@ -5,6 +5,7 @@ import { unicodeEscape } from '../record/json.ts';
 import { type Level, RANK } from '../record/level.ts';
 import { shared } from '../shared.ts';
 import { whenFree } from './guard.ts';
+import { inTraceOf } from './otel-context.ts';
 import { autoFormat, workerModule } from './platform.ts';
 import { deliveryOf, type Format, type Sink, type SinkEntry } from './sink.ts';
 import { writeLine } from './stdio.ts';
@@ -48,7 +49,7 @@ function write(entry: SinkEntry): void {
   const isColor = isColored(format);
   const channel = invocation?.channel;
   const text = isColor ? colored(line) : channel?.hasColumns && lean?.[0] === line ? lean[1] : line;
-  if (channel?.send(hostLevel, text, line)) return;
+  if (channel && inTraceOf(entry, () => channel.send(hostLevel, text, line))) return;
   // The host drops what an invocation logs after its response, but it reads the console (azure-functions-host,
   // GrpcWorkerChannel.cs).
   const fd = RANK[level] <= RANK.INFO || workerModule() === null ? 1 : 2;

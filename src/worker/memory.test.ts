@@ -23,7 +23,7 @@ describe.concurrent('memory nearly full', () => {
       { invocation_id: 'leaks', message: 'no paging', buffered: true },
       { invocation_id: 'leaks', message: 'memory nearly full', extra: { waiting_for: [{ message: 'read all rows' }] } },
     ]);
-    test.expect(records[0].extra.heap_used_mb).toBeGreaterThan(76);
+    test.expect(records[0].extra.heap_used_mb).toBeGreaterThan(66);
   });
 
   it('has no invocation if none is running', async (test) => {

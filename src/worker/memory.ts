@@ -8,7 +8,8 @@ import { explain, writePostMortem } from './last-records.ts';
 
 const MESSAGE = 'memory nearly full';
 const MB = 2 ** 20;
-const FULL_SHARE = 0.8;
+/** From 80% on, V8 gives up if a few collections in a row free too little. */
+const FULL_SHARE = 0.7;
 /** A heap that is smaller than this is not looked at, which saves a start the loading of `node:v8`. */
 const SMALL_HEAP = 48 * MB;
 /** The most that V8 sets aside for new objects, with room for a `--max-semi-space-size` of 128. */
