@@ -2,7 +2,7 @@ import { type EndedCall, onCallEnd } from '../invocation/calls.ts';
 import { ROOT } from '../logger/environment.ts';
 import { settingsFor } from '../logger/settings.ts';
 import { batchingSinks } from '../output/outlets.ts';
-import { Entry, type Sink } from '../output/sink.ts';
+import { Delivery, Entry, type Sink } from '../output/sink.ts';
 import { stringify } from '../record/json.ts';
 import type { Identity } from '../record/line.ts';
 import type { LogRecord } from '../record/record.ts';
@@ -39,8 +39,7 @@ function entryOf(call: EndedCall, identity: Identity | undefined): Entry {
     ...(identity?.spanId && { span_id: identity.spanId }),
     call: Buffer.from(crypto.getRandomValues(new Uint8Array(8))).toString('hex'),
   } satisfies CallRecord;
-  const route = { invocation: undefined, format: 'json', hostLevel: 'INFO', lean: undefined } as const;
-  return new Entry('INFO', record.logger, stringify(record), { ...route, isData: true, isAtHost: false, holders: 1 });
+  return new Entry('INFO', record.logger, stringify(record), new Delivery(undefined, 'json', 'INFO', true));
 }
 
 /** A `dependencies` row as Microsoft's exporter makes it (spanUtils.js), in two lists of JSON members. */

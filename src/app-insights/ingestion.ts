@@ -8,10 +8,13 @@ import { request } from './http.ts';
 import type { ManagedIdentity } from './managed-identity.ts';
 import { isUnauthorized, type Refusal, refusalsOf } from './reply.ts';
 
-/** One item of a post. `row` is 0 for the record itself, and 1 for its exception. */
-interface Item {
-  readonly entry: SinkEntry;
-  readonly row: number;
+/**
+ * For each item of a post, its record, and 0 for the record's own row or 1 for its exception. With an object for each
+ * item, V8 would allocate those as long-lived, and they would keep every record until a full collection.
+ */
+interface Items {
+  readonly entries: SinkEntry[];
+  readonly rows: number[];
 }
 
 const MAX_REDIRECTS = 9;
@@ -60,7 +63,7 @@ export class Ingestion {
       if (reply.status !== 307 && reply.status !== 308) {
         this.#url = url;
         if (isUnauthorized(reply.status)) this.#identity?.forget();
-        return this.#failuresOf(items, refusalsOf(reply, items.length));
+        return this.#failuresOf(items, refusalsOf(reply, items.rows.length));
       }
       const target = redirectTarget(url, reply.headers.location);
       if (!target) return refuse(`${url.host} redirected to an address outside Azure Monitor.`);
@@ -70,9 +73,9 @@ export class Ingestion {
   }
 
   /** The request's body before compression, and what each of its items is. */
-  #encode(entries: readonly SinkEntry[]): { json: Buffer; items: Item[] } {
+  #encode(entries: readonly SinkEntry[]): { json: Buffer; items: Items } {
     const writer = new EnvelopeWriter(this.#instrumentationKey, process.env);
-    const items: Item[] = [];
+    const items: Items = { entries: [], rows: [] };
     let json = this.#buffer;
     let length = json.write('[');
     for (const entry of entries) {
@@ -83,7 +86,8 @@ export class Ingestion {
         if (length + envelope.length * 3 >= json.length) json = Buffer.concat([json], 2 * json.length);
         length += json.write(envelope, length);
         json[length++] = COMMA;
-        items.push({ entry, row });
+        items.entries.push(entry);
+        items.rows.push(row);
       }
     }
     json.write(']', length - 1);
@@ -91,11 +95,11 @@ export class Ingestion {
   }
 
   /** One failure for each reason. A record that has two refusals is tried again if either allows it. */
-  #failuresOf(items: readonly Item[], refusals: readonly (Refusal | undefined)[]): Failure[] {
+  #failuresOf(items: Items, refusals: readonly (Refusal | undefined)[]): Failure[] {
     if (!refusals.some(Boolean)) return [];
     const refused = new Map<SinkEntry, { refusal: Refusal; rows: number[] }>();
-    for (const [index, { entry, row }] of items.entries()) {
-      const refusal = refusals[index];
+    for (const [index, entry] of items.entries.entries()) {
+      const [refusal, row = 0] = [refusals[index], items.rows[index]];
       if (!refusal) continue;
       const other = refused.get(entry);
       const rows = [...(other?.rows ?? []), row];

@@ -5,7 +5,7 @@ import { allFields } from '../invocation/scoped-fields.ts';
 import { giveToHost } from '../output/host-sink.ts';
 import { deliver } from '../output/outlets.ts';
 import { recorder } from '../output/recorder.ts';
-import { asWorkOf, Entry } from '../output/sink.ts';
+import { asWorkOf, Delivery, Entry } from '../output/sink.ts';
 import type { Warning } from '../output/warnings.ts';
 import { type Level, RANK, rankOf, SILENT } from '../record/level.ts';
 import { assembleLine, type EncodedRecord, encodeHead, encodeStamp, leanLine, OWN_LOGGER } from '../record/line.ts';
@@ -109,16 +109,8 @@ function write(
   const line = lineOf(record, settings, invocation, isRunning ? ++invocation.seq : 0, flag);
   const lean =
     format === 'lean' && isRunning ? leanLine(record, line, settings.nameJson, hostLevel, wasHeld) : undefined;
-  const isData = record.kind !== undefined;
-  const entry = new Entry(record.level, settings.shownName, line, {
-    invocation,
-    format,
-    hostLevel,
-    isData,
-    lean,
-    isAtHost: false,
-    holders: 0,
-  });
+  const delivery = new Delivery(invocation, format, hostLevel, record.kind !== undefined, lean);
+  const entry = new Entry(record.level, settings.shownName, line, delivery);
   writeEntry(entry);
   return entry;
 }

@@ -39,20 +39,31 @@ export interface Sink {
 export type Format = 'auto' | 'json' | 'lean' | 'color';
 
 /** What is known of a record beyond its line. An entry shares it with its `resent` copies. */
-export interface Delivery {
-  readonly invocation: Invocation | undefined;
-  readonly format: Format;
-  /** The level to tell the host. It is INFO for a record that the host's default level must not drop. */
-  readonly hostLevel: Level;
-  /** An event or a metric. */
-  readonly isData: boolean;
-  /** The line, and its lean form. */
-  readonly lean: readonly [line: string, lean: string] | undefined;
+export class Delivery {
   /** The host has been given the record, so no fallback may repeat it. */
-  isAtHost: boolean;
+  isAtHost = false;
   /** How many sinks have it, as far as we know. */
-  holders: number;
+  holders = 0;
+  declare readonly invocation: Invocation | undefined;
+  declare readonly format: Format;
+  /** The level to tell the host. It is INFO for a record that the host's default level must not drop. */
+  declare readonly hostLevel: Level;
+  /** An event or a metric. */
+  declare readonly isData: boolean;
+  /** The line, and its lean form. */
+  declare readonly lean: Lean | undefined;
+
+  // Once object literals have waited in a batch, V8 allocates them as long-lived, which costs a batching sink a tenth.
+  constructor(invocation: Invocation | undefined, format: Format, hostLevel: Level, isData: boolean, lean?: Lean) {
+    this.invocation = invocation;
+    this.format = format;
+    this.hostLevel = hostLevel;
+    this.isData = isData;
+    this.lean = lean;
+  }
 }
+
+type Lean = readonly [line: string, lean: string];
 
 const DELIVERY = Symbol.for('azure-functions-logging.delivery');
 
@@ -102,7 +113,7 @@ function deliveryOfLine(record: Partial<LogRecord>, level: Level, format: Format
   const invocation = current?.info.invocationId === record.invocation_id ? current : undefined;
   const isLifted = RANK[level] < RANK.INFO && (record.buffered === true || invocation?.rank !== undefined);
   const hostLevel = isLifted ? 'INFO' : level;
-  return { invocation, format, hostLevel, isData: 'kind' in record, lean: undefined, isAtHost: false, holders: 0 };
+  return new Delivery(invocation, format, hostLevel, 'kind' in record);
 }
 
 /** An entry for a line that was written before, marked as a repeat. */
