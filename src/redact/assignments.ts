@@ -90,10 +90,10 @@ function generatedSpan(text: string, start: number, key: Judgement): Span | unde
 
 /** The stems that sentences use. */
 const SPOKEN =
-  /(?:password|passphrase|passcode|token|secret|key|code|otp|pin|cvv|cvc|pwd|passwd|pat|jwt|seed)[s2]?(?= )/gi;
+  /(?:password|passphrase|passcode|token|secret|key|code|otp|pin|cvv|cvc|pwd|passwd|pat|jwt|seed|credential|auth|signature)[s2]?(?= )/gi;
 /** What leads from there to the value: ` is `, ` was changed to `, ` provided: `, ` for user 7: `. */
 const LINK =
-  /(?: (?:provided|received|generated|created|issued|obtained|acquired|retrieved|returned|supplied|entered|used|sent|value))?(?: (?:for|of|to)((?: [^\s:]{1,64}){1,4}?))?(?:(?:(?: (?:is|was|are|were|ha(?:s|ve) been))?(?: now| still| successfully)? (?:set|reset|changed|updated) to| (?:is|was|are|were)(?: now| still| currently| successfully)?):?|:| =) {1,8}(?=\S)/iy;
+  /(?: (?:provided|received|generated|created|issued|obtained|acquired|retrieved|returned|supplied|entered|used|sent|value|header))?(?: (?:for|of|to)((?: [^\s:]{1,64}){1,4}?))?(?:(?:(?: (?:is|was|are|were|ha(?:s|ve) been))?(?: now| still| successfully)? (?:set|reset|changed|updated) to| (?:is|was|are|were)(?: now| still| currently| successfully)?):?|:| =| ->| →) {1,8}(?=\S)/iy;
 // `password is required` says something about the password, and does not give it.
 const STATEMENT =
   /(?:not?|too|an?|the|in|on|at|up|to|for|about|being|still|already|also|only|ok|null|undefined|true|false|set|unset|empty|blank|missing|present|absent|optional|(?:in)?valid|(?:in)?correct|wrong|weak|strong|unknown|(?:un)?available|(?:in)?active|stale|expiring|mandatory|used|sent|reset|[a-z]{4,15}ed)(?=$|[\s,;:)]|[.!?](?:\s|$))/iy;
@@ -127,18 +127,21 @@ function spokenSpan(text: string, start: number, key: Judgement, isStated: boole
     const isStatus = span && span.end - span.start < 4 && !/cv[vc]|security/i.test(key.name);
     return span && !isStatus && !matchAt(/ ?(?:m?s|seconds|times|digits)\b/y, text, span.end) ? span : undefined;
   }
-  const opening = matchAt(/N?["'`]/y, text, start);
-  const word =
-    matchAt(/[^\s"'`]{1,512}?(?=[.,;:)]{0,2}(?:[\s"'`]|$))|\S{512}/y, text, start + (opening?.length ?? 0)) ?? '';
-  if (!isSpokenSecret(key, word, isStated, opening !== undefined) || matchAt(STATEMENT, text, start)) return undefined;
-  const end = word.length < 512 ? start + word.length : searchFrom(/\s/g, text, start);
-  return quotedSpan(text, start) ?? { start, end };
+  const opening = matchAt(/N?["'`]|[([](?=[^\s)\]]{6,512}[)\]])/y, text, start) ?? '';
+  const from = start + opening.length;
+  const word = matchAt(/[^\s"'`]{1,512}?(?=[.,;:)\]]{0,2}(?:[\s"'`]|$))|\S{512}/y, text, from) ?? '';
+  if (!isSpokenSecret(key, word, isStated, /["'`]/.test(opening)) || matchAt(STATEMENT, text, start)) return undefined;
+  const end = word.length < 512 ? from + word.length : searchFrom(/\s/g, text, start);
+  return quotedSpan(text, start) ?? { start: from, end };
 }
 
 function isSpokenSecret(key: Judgement, word: string, isStated: boolean, isQuoted: boolean): boolean {
-  if (key.holds === 'anything' && isStated) return word !== '[REDACTED]';
+  if (key.holds === 'anything' && isStated) return word !== 'REDACTED';
   if (!hides(key, word) || /^[([]|\w=[^=]/.test(word)) return false;
   if (key.holds === 'password') return isQuoted || couldBePassword(word);
+  // `user:password`
+  if (/credentials?$|auth$/i.test(key.name))
+    return couldBePassword(/^[\w.@-]+:(?!\/)(.+)/.exec(word)?.[1] ?? '') || looksGenerated(word);
   // The name of a secret stands right after that word, in quotes or not.
   return isStated ? isQuoted || couldBePassword(word) : looksGenerated(word) || UUID.test(word);
 }

@@ -1,6 +1,6 @@
-// Formats that put a key and its value apart: markup, commands, SQL, validators' messages and tables.
+// Formats that put a key and its value apart: markup, commands, SQL and validators' messages.
 import { NO_KEY } from './keys.ts';
-import { judgeMember, TOOLS } from './neighbours.ts';
+import { TOOLS } from './neighbours.ts';
 import { isParameter } from './prose.ts';
 import { type Judges, patternRule, type Rule } from './rule.ts';
 import { eachMatch, matchAt, type Span, searchFrom, spanOf } from './span.ts';
@@ -61,8 +61,6 @@ export const FORMAT_RULES: readonly Rule[] = [
   keyedRule(/"([\w.[\]]{1,64})" with value (?=")/g),
   keyedRule(/([\w.]{1,64})(?<![\w.]{65}) must be a `\w{1,16}` type, but the final value was: /g),
   valueFirstRule(/(for value ")([^\n]{1,256}?)" (?:\(type \w{1,16}\) )?at path "([\w.]{1,64})"/g),
-
-  findInTables,
 ];
 
 /** `-p` is a password only for some programs. MySQL's stands right after it. */
@@ -105,33 +103,6 @@ function findInserted(text: string, spans: Span[], { judge }: Judges): void {
       if (!gap) return index;
       column = gap.includes(')') ? 0 : column + 1;
       index += gap.length;
-    }
-  });
-}
-
-/** The rows of `console.table`, each judged as an object with the headings as its keys. */
-function findInTables(text: string, spans: Span[], { judge }: Judges): void {
-  let headings: string[] | undefined;
-  eachMatch(/┌|│[^\n]*/g, text, ({ 0: line, index }) => {
-    let next = index + 1;
-    const cells = line
-      .split('│')
-      .slice(1, -1)
-      .map((written, column) => {
-        const inside = written.trim().replace(/^'(.*)'$/, '$1');
-        const cell = { value: inside, start: next + written.indexOf(inside), column };
-        next += written.length + 1;
-        return cell;
-      });
-    if (line === '┌' || !headings) {
-      headings = line === '┌' ? undefined : cells.map(({ value }) => value);
-      return;
-    }
-    const names = headings;
-    const row = Object.fromEntries(cells.map(({ column, value }) => [names[column], value]));
-    for (const { column, value, start } of cells) {
-      const key = judgeMember(judge, row, names[column] ?? '', NO_KEY);
-      if (hides(key, value)) spans.push({ start, end: start + value.length });
     }
   });
 }

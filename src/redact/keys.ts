@@ -38,7 +38,9 @@ type Row = readonly [verdict: Verdict, holds: Holds, last: string, after?: strin
 /** All that is known about keys, in objects and in text. The longest ending wins, and `_` joins the words of one entry. */
 const TABLE: readonly Row[] = [
   ['always', 'password', 'password passwords passwd passphrase passcode pwd pw dbpass mnemonic seed_phrase'],
-  ['always', 'password', 'cookie cookies security_answer secret_answer'],
+  ['always', 'password', 'passwort kennwort wachtwoord senha contrasena mot_de_passe'],
+  ['always', 'password', 'security_answer secret_answer recovery_phrase secret_phrase pin_block'],
+  ['always', 'token', 'cookie cookies sessid jsessionid'],
   ['always', 'token', 'pass secret secrets token credential credentials creds authorization authorisation bearer jwt'],
   ['always', 'token', 'sig sas psk pfx client_assertion client_principal client_state identity_header zumo_auth'],
   ['always', 'token', 'auth_session connect_sid saml_response code_verifier otp_seed'],
@@ -53,7 +55,7 @@ const TABLE: readonly Row[] = [
 
   ['generated', 'code', 'otp totp pin cvv cvc csc pan card_number card_no cc_number verification_value'],
   ['generated', 'code', 'code', 'otp totp pin mfa fa factor sms verification verify security one_time login sign_in'],
-  ['generated', 'code', 'code', 'card reset access activation challenge your verifying entered sent'],
+  ['generated', 'code', 'code', 'card reset access activation challenge your verifying entered sent sending generated'],
   ['generated', 'code', 'token', 'otp totp mfa fa sms'],
   ['generated', 'token', 'key keys tokens signature assertion hmac salt pepper seed sk pat conn connection'],
   // That of OAuth is long. That of a card payment is short, and no secret.
@@ -66,14 +68,19 @@ const TABLE: readonly Row[] = [
   ['never', 'id', 'token', 'continuation page paging pagination cursor next prev previous forward backward skip delta'],
   ['never', 'id', 'token', 'sync lock cancel cancellation idempotency dedup deduplication client_request creation'],
   ['never', 'id', 'token', 'change concurrency correlation version unexpected stop bos eos pad unk public_key'],
-  ['never', 'id', 'token', 'x_ms_session'],
+  ['never', 'id', 'token', 'x_ms_session progress'],
   [
     'never',
     'id',
     'key keys',
     'partition row cache idempotency public publishable foreign sort routing hash range lock',
   ],
-  ['never', 'id', 'key keys', 'shard object blob entity lookup group dedup deduplication message translation flag'],
+  [
+    'never',
+    'id',
+    'key keys',
+    'shard document object blob entity lookup group dedup deduplication message translation flag',
+  ],
   ['never', 'id', 'key keys', 'project change version revision etag correlation conversation thread evaluated start'],
   ['never', 'id', 'pass', 'first second last single multi render boarding by test tests check checks day season'],
 ];

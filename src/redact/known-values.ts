@@ -7,7 +7,6 @@ export const SHORTEST_VALUE = 4;
 // Each value is recognised by a mark: its last characters, since tokens often start alike. A mark of 12 holds nine groups
 // of four characters, so in text that holds it, a look at every ninth position meets one of those groups. All marks have
 // one length, the longest that the values allow, since a longer one needs fewer looks.
-const SHORTEST_MARK = 12;
 const LONGEST_MARK = 24;
 const GROUP_LENGTH = 4;
 const HASH_BITS = 16;
@@ -38,8 +37,6 @@ export class KnownValues {
   /** How far apart the positions are that we look at. */
   readonly #stride: number;
   readonly #places = new Map<number, Place[]>();
-  /** The values that are too short to have a mark. */
-  readonly #short: string[];
   /** Whether a value has a character whose escape in a URL is so common that the screen lets it pass. */
   readonly #hasCommonEscape: boolean;
 
@@ -47,66 +44,44 @@ export class KnownValues {
     const forms = [...new Set(values.flatMap(formsOf).flatMap(piecesOf))].filter(
       ({ length }) => length >= SHORTEST_VALUE,
     );
-    const long = forms.filter(({ length }) => length >= SHORTEST_MARK);
-    const markLength = long.reduce((least, { length }) => Math.min(least, length), LONGEST_MARK);
+    const markLength = forms.reduce((least, { length }) => Math.min(least, length), LONGEST_MARK);
     this.#stride = markLength - GROUP_LENGTH + 1;
-    for (const value of long) {
+    for (const value of forms) {
       for (let offset = value.length - markLength; offset + GROUP_LENGTH <= value.length; offset++) {
         const hash = hashAt(value, offset);
         this.#bits[hash >> 5] = (this.#bits[hash >> 5] ?? 0) | (1 << hash);
         if (!this.#places.get(hash)?.push({ value, offset })) this.#places.set(hash, [{ value, offset }]);
       }
     }
-    this.#short = forms.filter(({ length }) => length < SHORTEST_MARK);
     this.#hasCommonEscape = forms.some((value) => /[ :,]/.test(value));
     this.hasNumbers = values.some((value) => /^[\d.-]+$/.test(value));
   }
 
-  #placesAt(text: string, index: number): Place[] | undefined {
-    const hash = hashAt(text, index);
-    return (this.#bits[hash >> 5] ?? 0) & (1 << hash) ? this.#places.get(hash) : undefined;
-  }
-
   /** Whether the text may hold a value as it stands. */
   mayBeIn(text: string): boolean {
-    for (let index = this.#stride - 1; index + GROUP_LENGTH <= text.length; index += this.#stride) {
-      const places = this.#placesAt(text, index);
-      if (places !== undefined && holdsValue(text, index, places)) return true;
-    }
-    return (this.#short.length > 0 && holdsAny(text, this.#short)) || (this.#hasCommonEscape && text.includes('%'));
+    return this.#asWritten(text) !== undefined || (this.#hasCommonEscape && text.includes('%'));
   }
 
   spansIn(text: string): Span[] {
     return decodings(text).reduceRight<Span[]>((deeper, round) => {
       const decoded = deeper.length > 0 ? new Decoded(round, ANY_ESCAPE) : undefined;
-      return this.#asWritten(round).concat(decoded ? deeper.map((span) => decoded.toWritten(span)) : []);
+      return (this.#asWritten(round) ?? []).concat(decoded ? deeper.map((span) => decoded.toWritten(span)) : []);
     }, []);
   }
 
-  #asWritten(text: string): Span[] {
-    const spans: Span[] = [];
+  #asWritten(text: string): Span[] | undefined {
+    let spans: Span[] | undefined;
     for (let index = this.#stride - 1; index + GROUP_LENGTH <= text.length; index += this.#stride) {
-      for (const { value, offset } of this.#placesAt(text, index) ?? []) {
-        const start = index - offset;
-        if (start >= 0 && text.startsWith(value, start)) spans.push({ start, end: start + value.length });
-      }
-    }
-    for (const value of this.#short) {
-      for (let start = text.indexOf(value); start >= 0; start = text.indexOf(value, start + 1)) {
-        spans.push({ start, end: start + value.length });
+      const hash = hashAt(text, index);
+      if (((this.#bits[hash >> 5] ?? 0) & (1 << hash)) === 0) continue;
+      for (const { value, offset } of this.#places.get(hash) ?? []) {
+        if (index < offset || !text.startsWith(value, index - offset)) continue;
+        spans ??= [];
+        spans.push({ start: index - offset, end: index - offset + value.length });
       }
     }
     return spans;
   }
-}
-
-// These two are apart from `mayBeIn`, where their closures would cost an allocation for every text.
-function holdsAny(text: string, values: readonly string[]): boolean {
-  return values.some((value) => text.includes(value));
-}
-
-function holdsValue(text: string, index: number, places: readonly Place[]): boolean {
-  return places.some(({ value, offset }) => index >= offset && text.startsWith(value, index - offset));
 }
 
 /** The pieces overlap, so that they come out as one mask. */

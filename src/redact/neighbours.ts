@@ -20,6 +20,7 @@ interface Member {
 type NeighbourRule = readonly [members: string, alias: (member: Member) => string | Judgement | false | undefined];
 
 const NAMING_KEYS = 'name key Name Key keyName settingName header field property param path instancePath label (index)';
+const RECIPIENTS = 'phone phoneNumber email to userId username Username';
 /** The name that a request to Key Vault, or its answer, is judged under. */
 export const VAULT = 'vault';
 /** The programs that take a password after `-p`, `-P` or `-a`. */
@@ -45,11 +46,12 @@ const RULES: readonly NeighbourRule[] = [
   ],
   // A function key may be any text that its owner chose.
   ['code key signature', (member) => isQuery(member.parent) && inQuery(member)],
-  [
-    'code',
-    (member) => /^\d{6}$/.test(textOf(own(member))) && has(member.object, 'phone phoneNumber email to') && 'otp',
-  ],
+  ['code confirmationcode', (member) => /^\d{6}$/.test(textOf(own(member))) && has(member.object, RECIPIENTS) && 'otp'],
   ['confirm confirmation repeat', ({ object }) => has(object, 'password newPassword new_password') && 'password'],
+  ['hash', ({ object }) => has(object, 'salt') && 'password'],
+  ['answer', ({ object }) => has(object, 'securityQuestion security_question') && 'password'],
+  // A piece of a language model's answer.
+  ['token', ({ object }) => has(object, 'logprob') && 'tokens'],
   ['access refresh', ({ parent }) => /tokens?$/i.test(parent.name) && 'token'],
   ['number', ({ object, parent }) => (/card$/i.test(parent.name) || has(object, 'cvc cvv')) && 'cardNumber'],
   // The private parts of a JSON Web Key.
@@ -78,13 +80,14 @@ export function dependsOnNeighbours(name: string): boolean {
 export function judgeMember(judge: Judge, object: object, name: string, parent: Judgement): Judgement {
   const judgement = judge(name);
   // It has no name if the app has allowed it.
-  if (judgement.verdict === 'always' || judgement.name !== name) return judgement;
+  if ((judgement.verdict === 'always' && name !== 'token') || judgement.name !== name) return judgement;
   for (const [, alias] of rulesFor(name) ?? []) {
     const found = alias({ object, name, parent, judge });
     if (found) return typeof found === 'string' ? judge(found) : found;
   }
-  if (parent.verdict !== 'always' || parent.holds === 'connection') return judgement;
+  if (judgement.verdict === 'always' || parent.verdict !== 'always' || parent.holds === 'connection') return judgement;
   // The object was not hidden whole, because it has facts about the secret. The secret may be any other member.
+  if (/^(?:k?id|sub)$/.test(name) && !/cookie/i.test(parent.name)) return judgement;
   if (namesFact(wordsOf(name))) return { name, verdict: 'generated', holds: 'token' };
   const isSecret = parent.holds === 'password' || /(?:key|data|raw|text)$/i.test(name);
   return isSecret ? parent : { name, verdict: 'generated', holds: 'password' };

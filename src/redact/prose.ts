@@ -38,6 +38,12 @@ function lastName(name: string): string {
 }
 
 export function isActedOn(text: string, keyStart: number): boolean {
+  // The end of a route, or the name of a function.
+  if (
+    text[keyStart - 1] === '/' ||
+    matchAt(/(?:get|set|reset|change|update|validate|verify|hash)[A-Z]/y, text, keyStart)
+  )
+    return true;
   return text[keyStart - 1] === ' ' && ACTED_ON.test(text.slice(Math.max(0, keyStart - 96), keyStart));
 }
 
@@ -52,11 +58,11 @@ export function isProse(text: string, start: number, key: Judgement, keyStart: n
   const goesOn = next !== '' && closing !== ';' && (isObject || (closing !== ',' && !/[=:]/.test(next)));
   if (isQuoted && !(isObject && goesOn)) return false;
   if (ERROR_CODE.test(word) || isRemark(key, word)) return true;
-  if (isObject && key.holds !== 'password' && NAME.test(word)) return true;
+  if (isObject && (/^[a-zA-Z_]{2,24}=[^=]/.test(word) || (key.holds !== 'password' && NAME.test(word)))) return true;
   if (couldBePassword(word) || /^\d{4,}$/.test(word)) return false;
   if (isObject) {
     // One word may be what was tried: `Invalid password: swordfish for user ada`.
-    const isAlone = !goesOn || /^(?:for|from)$/.test(next);
+    const isAlone = key.holds === 'password' && (!goesOn || /^(?:for|from)$/.test(next));
     return !isAlone || !/^[a-z]+$/.test(word) || /(?:ed|ing)$/.test(word) || isRemark({ ...key, holds: 'token' }, word);
   }
   if (!goesOn) return false;

@@ -2,6 +2,7 @@ import { ASSIGNMENTS } from './assignments.ts';
 import { copyText } from './copy.ts';
 import { decodings } from './escapes.ts';
 import { type Judgement, judgeKey, judgePhrase, type KeyRules, NO_KEY, PERSONAL_NAMES } from './keys.ts';
+import { PERSONAL_RULES } from './pii.ts';
 import type { Screen } from './screen.ts';
 import { findSecrets, proseRules, type Search } from './search.ts';
 import { applySpans, eachMatch, type Span, spanOf } from './span.ts';
@@ -113,19 +114,14 @@ export class Redactor {
   text(whole: string, limit = whole.length): string {
     const text = whole.length > limit + LOOKAHEAD ? whole.slice(0, limit + LOOKAHEAD) : whole;
     this.#known?.refresh();
-    if (this.isClear(text) || !this.#mayHoldSecret(text)) return text.slice(0, limit);
-    return applySpans(text, this.find(text), limit);
+    const spans = this.isClear(text) ? undefined : this.find(text);
+    return spans?.length ? applySpans(text, spans, limit) : text.slice(0, limit);
   }
 
   /** The stretches of the text to hide, in no order. */
   find(text: string): Span[] {
-    this.#search ??= {
-      judge: this.judge,
-      judgePhrase: (phrase) => judgePhrase(phrase, this.#keys),
-      mayHoldSecret: this.#mayHoldSecret,
-      matchesIn: (each) => this.#matchesIn(each),
-      rules: proseRules(this.rules.credentials, this.rules.pii, this.#listed),
-    };
+    if (!this.#mayHoldSecret(text)) return [];
+    this.#search ??= this.#newSearch();
     return findSecrets(text, this.#search);
   }
 
@@ -143,9 +139,21 @@ export class Redactor {
       judge,
       judgePhrase: (phrase) => judge(phrase.slice(phrase.lastIndexOf(' ') + 1)),
       matchesIn: (each) => this.#known?.spansIn(each) ?? [],
-      rules: this.rules.credentials ? [ASSIGNMENTS, ...TOKEN_RULES] : [],
+      rulesFor: () => (this.rules.credentials ? [ASSIGNMENTS, ...TOKEN_RULES] : []),
     };
     return applySpans(text, findSecrets(text, search), text.length);
+  }
+
+  #newSearch(): Search {
+    const personal = this.rules.pii ? PERSONAL_RULES : [];
+    const all = proseRules(this.rules.credentials, this.#listed).concat(personal);
+    return {
+      judge: this.judge,
+      judgePhrase: (phrase) => judgePhrase(phrase, this.#keys),
+      mayHoldSecret: this.#mayHoldSecret,
+      matchesIn: (text) => this.#matchesIn(text),
+      rulesFor: (text) => (this.#screen.isQuiet(text) && !this.#listed?.test(text) ? personal : all),
+    };
   }
 
   /** Colours may split a secret, so only the search can tell. */

@@ -6,7 +6,6 @@ import { ANY_ESCAPE, COLOUR, Decoded } from './escapes.ts';
 import { COMMAND_RULES, FORMAT_RULES } from './formats.ts';
 import { type Judgement, NO_KEY } from './keys.ts';
 import { judgeItem, judgeMember, namesSecret, VAULT } from './neighbours.ts';
-import { PERSONAL_RULES } from './pii.ts';
 import type { Judges, Rule } from './rule.ts';
 import type { Span } from './span.ts';
 import { type Part, readStructures } from './structure.ts';
@@ -24,24 +23,26 @@ export interface Search extends Judges {
   readonly mayHoldSecret: (text: string) => boolean;
   /** The known values and the matches of the app's expressions, which pay no heed to the form of the text. */
   matchesIn(text: string): Span[];
-  readonly rules: readonly Rule[];
+  /** The rules that may find something in this prose. */
+  rulesFor(text: string): readonly Rule[];
 }
 
-/** The rules for prose. `listed` matches the app's own names. */
-export function proseRules(credentials: boolean, pii: boolean, listed: RegExp | undefined): Rule[] {
-  const keyed = [ASSIGNMENTS, sentenceRule(listed), ...FORMAT_RULES];
-  return keyed.concat(credentials ? [...COMMAND_RULES, ...TOKEN_RULES] : [], pii ? PERSONAL_RULES : []);
+/** The rules for what stands after a key, and for credentials. `listed` matches the app's own names. */
+export function proseRules(credentials: boolean, listed: RegExp | undefined): Rule[] {
+  return [
+    ASSIGNMENTS,
+    sentenceRule(listed),
+    ...FORMAT_RULES,
+    ...(credentials ? [...COMMAND_RULES, ...TOKEN_RULES] : []),
+  ];
 }
 
 /** The stretches of the text to hide, in no order. */
 export function findSecrets(text: string, search: Search, depth = 0): Span[] {
-  if (text.includes('\x1b[')) {
-    const plain = new Decoded(text, COLOUR);
-    if (plain.text !== text && depth < MAX_DEPTH) {
-      return findSecrets(plain.text, search, depth + 1).map((span) => plain.toWritten(span));
-    }
-  }
-  if (!search.mayHoldSecret(text)) return [];
+  if (depth > 0 && !search.mayHoldSecret(text)) return [];
+  const plain = depth < MAX_DEPTH && text.includes('\x1b[') ? new Decoded(text, COLOUR) : undefined;
+  if (plain && plain.text !== text)
+    return findSecrets(plain.text, search, depth + 1).map((span) => plain.toWritten(span));
   const matches = search.matchesIn(text);
   if (depth >= MAX_DEPTH || !/[{["]/.test(text)) return matches.concat(findInProse(text, search, depth));
 
@@ -76,8 +77,8 @@ function escaped(quote = ''): string {
 
 function findInProse(text: string, search: Search, depth: number): Span[] {
   const spans: Span[] = [];
-  for (const rule of search.rules) rule(text, spans, search);
-  const decoded = depth < MAX_DEPTH ? new Decoded(text, ANY_ESCAPE) : undefined;
+  for (const rule of search.rulesFor(text)) rule(text, spans, search);
+  const decoded = depth < MAX_DEPTH && /[%\\&]/.test(text) ? new Decoded(text, ANY_ESCAPE) : undefined;
   if (decoded === undefined || decoded.text === text) return spans;
   const hasEscapedQuotes = text.includes('\\"');
   for (const span of findSecrets(decoded.text, search, depth + 1)) {

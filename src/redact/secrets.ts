@@ -144,8 +144,7 @@ export class Secrets implements Known {
     }
     if (!isChanged) return;
     this.#unlearnedText = undefined;
-    this.version++;
-    this.#changed();
+    this.#change();
   }
 
   /**

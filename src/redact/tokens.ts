@@ -1,9 +1,9 @@
 import { patternRule, type Rule } from './rule.ts';
 import { matchAt, type Span, searchFrom, spanOf } from './span.ts';
-import { isJumbled, looksGenerated } from './values.ts';
+import { isJumbled, looksGenerated, UUID } from './values.ts';
 
 /** A prefix with one of these words says that a credential follows, so less is asked of what does. */
-const SAYS_SECRET = '[sr]k|key|pat|sec|secret|token|gh[pousr]|xox[a-z]|xapp|shpss|dop_v1|GOCSPX';
+const SAYS_SECRET = '[sr]k|(?<![a-z])ek|key|pat|sec|secret|token|gh[pousr]|xox[a-z]|xapp|shpss|dop_v1|GOCSPX';
 const SECRET_PREFIX = new RegExp(`^(?:[A-Za-z\\d]{1,24}[_-]){0,2}?[a-z]{0,4}(?:${SAYS_SECRET})[_-]`);
 /** Long random text follows these too, and is public: checkout sessions, publishable keys, digests and cursors. */
 const PUBLIC_PREFIX =
@@ -59,7 +59,7 @@ export const TOKEN_RULES: readonly Rule[] = [
   ),
   // These have no `_` or `-` after their prefix.
   patternRule(
-    /(?<![A-Za-z\d])(?:AKIA[A-Z\d]{16,}|ASIA[A-Z\d]{16}\b|AIza[\w-]{30,}|ATATT[\w=-]{30,}|SG\.[\w-]{16,32}\.[\w-]{16,}|ya29\.[\w.-]{20,})/g,
+    /(?<![A-Za-z\d])(?:AKIA[A-Z\d]{16,}|ASIA[A-Z\d]{16}\b|AIza[\w-]{30,}|dapi[\da-f]{32}|ATATT[\w=-]{30,}|SG\.[\w-]{16,32}\.[\w-]{16,}|ya29\.[\w.-]{20,})/g,
   ),
   // Azure's keys carry the service's signature in the middle (microsoft/security-utilities, identifiable secrets).
   patternRule(/Az(?:Fu|Se|Ca|EG)|\+A(?:St|Sb|Eh|Rm|CR|Ba)|ACDb|AIoT|JQQJ9|[78]Q~/g, surroundingKey),
@@ -107,7 +107,8 @@ function prefixedKey(match: RegExpExecArray): Span | undefined {
   const body = said ? word.slice(said.length) : word.replace(/^(?:[a-z][a-z\d]{1,11}[_-]|[A-Z]{4,12}[_-]){1,3}/, '');
   const runs = body.split(/[_-]/);
   if (said) {
-    const isKey = runs.some((run) => (run.length >= 10 && isJumbled(run)) || /^[\da-f]{32,}$/.test(run));
+    const isRandom = (run: string): boolean => (run.length >= 10 && isJumbled(run)) || /^[\da-f]{32,}$/.test(run);
+    const isKey = runs.some(isRandom) || (/^sk-[a-z]+-/.test(word) && UUID.test(body.slice(-36)));
     return body.length >= 16 && isKey && !/^(?:task|disk|risk|work|mark|link)/.test(word) ? spanOf(match) : undefined;
   }
   // In a path, a file's name or longer base64, nothing says that the first letters are a prefix.

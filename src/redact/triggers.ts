@@ -14,15 +14,15 @@ export function screenFor(moreKeys: string): Screen {
       // The name of an app setting.
       triggers('_', (text, index) => text.charCodeAt(index) < 97 && follows(REST_OF_SETTING, text, index)),
       // The neighbour rules that need no secret's key.
-      triggers('kty|httponly|vaulturl'),
+      triggers('kty|httponly|vaulturl|securityq|security_q'),
       // Commands.
       triggers(` -|\t-|'-`, /[a-zA-Z]{0,4}u|[pPa]|-(?:proxy-)?user/y),
       triggers('identified '),
       // The credentials that give themselves away.
       triggers(
-        'eyj|basic |hooks.slack|/webhook|akia|asia|aiza|atatt|sg.|ya00.|azfu|azse|azca|azeg|acdb|aiot|jqqj|q~|+a',
+        'eyj|basic |hooks.slack|/webhook|akia|asia|aiza|atatt|dapi|sg.|ya00.|azfu|azse|azca|azeg|acdb|aiot|jqqj|q~|+a',
       ),
-      triggers('ghp|gho|ghu|ghs|ghr|xox|xapp|shpss|dop_|gocspx|sec_|sec-|rk_|rk-', /[\w-]{16}/y),
+      triggers('ghp|gho|ghu|ghs|ghr|xox|xapp|shpss|dop_|gocspx|sec_|sec-|ek_|rk_|rk-', /[\w-]{16}/y),
       // Not every dash, or each date would stop the screen twice.
       triggers(`${[...'abcdefghijklmnopqrstuvwxyz'].join('-|')}-|_`, startsLongWord),
       triggers('00000000000000|0000 0000 0000|0000-0000-0000-0000|0000 000000 |0000-000000-'),

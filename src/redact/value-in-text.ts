@@ -28,6 +28,8 @@ const PARAMETER_LIST = /[\w-]{1,32}=(?:"[^"\n]{0,256}"|[^\s,]{1,256}), ?[\w-]{1,
 // Attributes such as `HttpOnly` and `Expires=Wed, 21 Oct…` may stand between two cookies.
 const NEXT_COOKIE = /(?:[^\r\n"=]{0,64}[;,]|(?<=[;,])) (?=[^\s=;]{1,128}=)/y;
 const YAML_BLOCK = /[|>][+-]?\r?\n( {1,64})[^\n]*(?:\n\1[^\n]*){0,1000}/y;
+/** All but the last of several codes or keys. */
+const LIST = /(?:[\w-]{6,128},? (?=(?=[A-Za-z_-]{0,32}\d)[\w-]{6,128}(?:[\s,.]|$))){1,32}/y;
 /** ODBC: `{…}`, with `}}` for a brace. */
 const BRACED = /\{(?:[^}\n]|\}\}){0,256}\}/y;
 
@@ -57,7 +59,8 @@ export function bareSpan(text: string, start: number, key: KeyInText): Span {
   if (/cookies?$/i.test(key.name)) return { start, end: cookiesEnd(text, start) };
   // A piece of JSON.
   if (key.isQuoted && key.separator === ':') return { start, end: searchFrom(/[\s,}\]]/g, text, start), quote: '"' };
-  const whole = matchAt(YAML_BLOCK, text, start) ?? matchAt(BRACED, text, start) ?? '';
+  const list = /s$/i.test(key.name) ? matchAt(LIST, text, start) : undefined;
+  const whole = list ?? matchAt(YAML_BLOCK, text, start) ?? matchAt(BRACED, text, start) ?? '';
   return { start, end: Math.max(wordEnd(text, start + whole.length, key), spacedEnd(text, start, key)) };
 }
 

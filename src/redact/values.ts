@@ -24,10 +24,12 @@ const PLACEHOLDER =
 const SETTING_NAME = /^\$?(?:[A-Z][A-Z\d]*_+)+(?:KEY|TOKEN|SECRET|PASSWORD|PASS|STRING|URL|ID)$/;
 // Not even a password is one of these.
 const STATE =
-  /^(?:true|false|null|undefined|none|n\/a|ok|string|number|required|optional|missing|present|absent|empty|(?:un|not )?set|(?:not )?(?:provided|configured|found)|(?:in)?valid|(?:in)?correct|expired|changed|updated|failed|denied|unauthori[sz]ed|forbidden|unknown|too (?:short|long|weak)|redacted|asc|desc|[\^~]?\d+\.\d+\.\d+|[{[(])$/i;
+  /^(?:true|false|null|undefined|none|n\/a|ok|string|number|required|optional|missing|present|absent|empty|(?:un|not )?set|(?:not )?(?:provided|configured|found)|(?:in)?valid|(?:in)?correct|expired|changed|updated|failed|denied|unauthori[sz]ed|forbidden|unknown|too (?:short|long|weak)|always|never|start(?:ed)?|redacted|asc|desc|[\^~]?\d+\.\d+\.\d+|[{[(])$/i;
 // Permissions, switches and ways to sign in are named after what they govern: `secrets: 'read'`, `auth: 'basic'`.
 const CHOICE =
   /^(?:get|list|read|write|delete|recover|backup|restore|purge|all|read[_-]?(?:only|write)|allow|deny|inherit|yes|no|on|off|success|done|error|timeout|pending|active|sent|[a-z]{3,12}[^e\W]ed|basic|bearer|oauth2?|jwt|anonymous|function|same-origin|include|omit|(?:managed|workload)-?identity|[a-z]{5,30}Credential)$/i;
+// A count, a rate, a currency's symbol or a piece of a model's answer. Six digits may be a one-time code.
+const OTHER_TOKEN = /^(?:\d{1,5}|\$?\d+\.\d+|[A-Z]{3,4}| [A-Za-z]{1,15}|\s*[^\w\s]{0,3})$/;
 const COMPLAINT =
   /\b(?:must|should|cannot|can't|required|invalid|expected|missing|failed|expired|incorrect|error|too (?:short|long|small|big|weak|common)|at (?:least|most)|(?:short|long)er than|(?:is|was|does|do|may|could) not (?:be|match|meet|exist|valid|set|allowed|found|strong))\b/i;
 
@@ -48,15 +50,21 @@ export function hides(key: Judgement, value: unknown): boolean {
 /** Whether the text under a secret's key says something about the secret, and is not the secret. */
 export function isRemark({ holds, name }: Judgement, text: string): boolean {
   // Most secrets stop here, which spares them the other patterns.
-  if (holds !== 'connection' && /^(?!process\.)[a-z][\w.-]{4,64}?\d[\w.+/=-]*$/.test(text)) return false;
+  if (holds !== 'connection' && /^(?!process\.)[a-z][\w.-]{4}[a-zA-Z_.-]{0,60}\d[\w.+/=-]*$/.test(text)) {
+    return text.includes('_') && isPaymentId(name, text);
+  }
   if (PLACEHOLDER.test(text) || STATE.test(text) || SETTING_NAME.test(text) || isPath(text)) return true;
   if (text.includes(' ') && isComplaint(text)) return true;
-  if (holds === 'password') return /cookies?$/i.test(name) && CHOICE.test(text);
+  if (holds === 'password') return false;
   if (holds === 'connection' && (PAIRS.test(text) || ADDRESS.test(text))) return true;
   // No machine makes a sentence.
   if (/^[A-Z][a-z]*(?: [a-z']{1,16},?){2,}\.?$/.test(text)) return true;
-  // A count, a rate or a time. Six digits may be a one-time code.
-  return CHOICE.test(text) || (/token$/i.test(name) ? /^\d{1,5}$|^\$?\d+\.\d+$/ : /^\d{1,3}$/).test(text);
+  return CHOICE.test(text) || isPaymentId(name, text) || (/token$/i.test(name) ? OTHER_TOKEN : /^\d{1,3}$/).test(text);
+}
+
+/** Payments have authorizations too, which go by a number or an id. */
+function isPaymentId(name: string, text: string): boolean {
+  return /^(?:\d+|[a-z]*auth_\w+)$/.test(text) && /authori[sz]ation$/i.test(name);
 }
 
 /** A validator's or a client's sentence. A passphrase has none of its words. */

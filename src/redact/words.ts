@@ -2,7 +2,7 @@ const WORD = /[A-Z]+(?![a-z])|[A-Z]?[a-z]+|\d+|[^\0-\x7f]+/g;
 
 // The last word of an English compound says what it is: an `accessToken` is a token, a `tokenType` is a type.
 const FACT =
-  /^(?:ids?|names?|username|versions?|thumbprint|fingerprint|types?|kind|ur[li]|link|arn|endpoint|host|region|path|file|policy|e?tag|alias|ref|vault|store|queue|topic|prefix|length|size|count|amount|currency|limit|usage|used|enabled|required|status|reason|errors?|message|msg|stack|format|mode|method|model|scopes?|reset|template|subject|email|ttl|lifetime|expir[a-z]+|days|hours|minutes|seconds|ms|rounds)$/;
+  /^(?:ids?|names?|username|versions?|thumbprint|fingerprint|types?|kind|ur[li]|link|arn|endpoint|host|region|path|file|policy|e?tag|alias|ref|vault|store|queue|topic|prefix|length|size|count|amount|currency|limit|usage|used|enabled|required|status|reason|errors?|message|msg|stack|format|mode|method|model|scopes?|reset|template|subject|email|ttl|lifetime|expir[a-z]+|days|hours|minutes|seconds|ms|rounds|description|symbol|alg|kid|sub|iss|aud|exp)$/;
 
 /** The words of a key in lower case, whatever its own case and separators. */
 export function wordsOf(key: string): string[] {
