@@ -1,12 +1,14 @@
 import { type Level, parseLevel, RANK, VALID_LEVELS } from '../../record/level.ts';
 import type { JsonValue, LogRecord } from '../../record/record.ts';
 import { UsageError } from '../command.ts';
-import { type Line, outcomeOf, type Story } from './analysis/invocation.ts';
+import { outcomeOf, type Story } from './analysis/invocation.ts';
 import { parseSpan } from './analysis/units.ts';
-import { SHORT_ID_LENGTH } from './item.ts';
-import { type Condition, meets, parseCondition, valuesOf } from './where.ts';
+import { toNumber } from './json.ts';
+import { type Line, SHORT_ID_LENGTH } from './line.ts';
 
 const MOMENT = /^(\d{4}-\d\d-\d\d)?(?:(?:^|[T ])(\d?\d):(\d\d)(?::(\d\d(?:\.\d+)?))? ?(Z|[+-]\d\d:?\d\d)?)?$/i;
+
+const CONDITION = /^([^=!<>~]*)(==?|!=|>=|<=|>|<)(.*)$/s;
 
 /** The moment that `--since` or `--until` names. A time without a date is on the day of the time that it is compared with. */
 type Moment = (comparedWith: number) => number;
@@ -103,6 +105,13 @@ export function hasRows(filter: Filter, { invocation, lines }: Story): boolean {
   return lines.some(({ level, record }) => passesRow(filter, level, record.logger));
 }
 
+/** Whether a story counts for `--top` and the page. An invocation has passed the other filters when it was gathered. */
+export function isCounted(filter: Filter, story: Story): boolean {
+  if (story.invocation) return hasRows(filter, story);
+  const isEmpty = ({ origin, isHeading, record }: Line) => origin === 'console' && (isHeading || record.message === '');
+  return story.lines.some((line) => !isEmpty(line) && passes(filter, line));
+}
+
 /** Whether an invocation passes `--function` and `--invocation`. */
 export function passesInvocation(filter: Filter, functionName: string | null | undefined, id?: string | null): boolean {
   if (filter.functions && !filter.functions.includes(functionName?.toLowerCase() ?? '')) return false;
@@ -147,4 +156,70 @@ function textOf({
   return [message, logger, function_name, invocation_id, trace_id, exception, spell(extra), error && spell(error)]
     .join('\n')
     .toLowerCase();
+}
+
+/** One `--where`. */
+interface Condition {
+  readonly path: string;
+  readonly operator: string;
+  readonly value: string;
+}
+
+/** Reads the argument of `--where`, or throws what is wrong with it. */
+function parseCondition(text: string): Condition {
+  const [, before = '', operator = '', after = ''] = CONDITION.exec(text) ?? [];
+  const path = before.trim();
+  const isOrder = /[<>]/.test(operator);
+  const value = isOrder || before.endsWith(' ') ? after.trim() : after;
+  if (path === '' || (isOrder ? /^$|^[<>=]/ : /^[<>] ?\d/).test(value)) {
+    throw new UsageError(
+      `--where needs KEY=VALUE, or one of != > >= < <= in place of =, but got "${text}". ` +
+        'Put a comparison in quotes, or the shell takes it for a redirection: --where "duration_ms>1000".',
+    );
+  }
+  const ms = path.endsWith('_ms') ? parseSpan(value) : undefined;
+  return { path, operator, value: (path === 'level' && isOrder && parseLevel(value)) || String(ms ?? value) };
+}
+
+/** Whether one of the values meets the condition. For `!=`, there must be a value, and none may be equal. */
+function meets(values: readonly JsonValue[], { path, operator, value: wanted }: Condition): boolean {
+  // An export keeps numbers and flags as text.
+  const isEqual = (value: JsonValue) => value === wanted || JSON.stringify(value) === wanted;
+  if (operator === '!=') return values.length > 0 && !isEqual([...values]) && !values.some(isEqual);
+  if (operator.startsWith('=')) return values.some(isEqual) || (values.length > 0 && isEqual([...values]));
+  return values.some((value) => {
+    const order = compare(value, wanted, path);
+    return order === 0 ? operator.endsWith('=') : operator.startsWith('>') ? order > 0 : order < 0;
+  });
+}
+
+/** Numbers go by size, levels by severity, and other text by its characters, which suits ISO dates. Else it is `NaN`. */
+function compare(value: JsonValue, wanted: string, path: string): number {
+  const [level, wantedLevel] = path === 'level' ? [parseLevel(value), parseLevel(wanted)] : [];
+  if (level && wantedLevel) return RANK[level] - RANK[wantedLevel];
+  const number = toNumber(wanted);
+  if (number !== undefined) return (toNumber(value) ?? Number.NaN) - number;
+  return typeof value === 'string' ? Number(value > wanted) - Number(value < wanted) : Number.NaN;
+}
+
+/** The values of a field, a list giving each of its items. A path that names no field may name a key of the record. */
+export function valuesOf(record: LogRecord, path: string): JsonValue[] {
+  const fields = valuesAt(record.extra, path);
+  return (fields.length > 0 ? fields : valuesAt(record, path === 'function' ? 'function_name' : path)).flatMap(
+    (value) => (Array.isArray(value) && value.length > 0 ? value : [value]),
+  );
+}
+
+/** A key may itself hold dots, as the flattened fields of `customDimensions` do. */
+function valuesAt(source: object, path: string): JsonValue[] {
+  const found: JsonValue[] = [];
+  for (let end = 0; end >= 0; ) {
+    end = path.indexOf('.', end + 1);
+    const key = end < 0 ? path : path.slice(0, end);
+    const value: JsonValue | undefined = Object.getOwnPropertyDescriptor(source, key)?.value;
+    if (end < 0 && value !== undefined) found.push(value);
+    else if (typeof value === 'object' && value !== null) found.push(...valuesAt(value, path.slice(end + 1)));
+  }
+  if (found.length > 0 || !Array.isArray(source)) return found;
+  return source.flatMap((item) => (typeof item === 'object' && item !== null ? valuesAt(item, path) : []));
 }

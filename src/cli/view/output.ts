@@ -1,69 +1,47 @@
 import { once } from 'node:events';
 import type { CommandIo } from '../command.ts';
-import type { Progress } from './progress.ts';
 
-const WRITE_SIZE = 64 * 1024;
+const LINES_PER_WRITE = 500;
 /** After Ctrl+C, a reader that takes nothing for this long is no longer waited for. */
 const PATIENCE_MS = 500;
+/** Less than this is read in about a second, and gets no progress bar. */
+const LONG_INPUT = 16_000_000;
+const BAR_WIDTH = 20;
+const ERASE_LINE = '\r\x1b[K';
 
-/** Prints lines no faster than the reader takes them. */
-interface Output {
-  /** Waits its turn, then takes `lines` one by one, so a generator never runs ahead of the reader. */
-  print(lines: Iterable<string>): Promise<void>;
-  /** Prints unless other output is under way. A failure is left for the next `print` to report. */
-  offer(lines: Iterable<string>): void;
-}
+/** The lines for stdout, and on a terminal a progress bar on stderr for an input of `total` bytes. */
+export function output({ stdout, stderr, env }: CommandIo, total: number, interrupted: AbortSignal) {
+  const hasBar = Boolean(stderr.isTTY) && env.TERM !== 'dumb' && total >= LONG_INPUT;
+  const pending: string[] = [];
+  let read = 0;
+  let shownPercent = 0;
 
-/** The output on `stdout`, which on a terminal shares its last line with the progress bar. */
-export function output(stdout: CommandIo['stdout'], bar: Progress, interrupted: AbortSignal): Output {
-  let turn = Promise.resolve();
-  let queued = 0;
-  const abandon = new AbortController();
+  function advance(bytes: number): void {
+    read += bytes;
+    const percent = Math.min(100, Math.floor((read / total) * 100));
+    if (!hasBar || percent === shownPercent) return;
+    shownPercent = percent;
+    const bar = '█'.repeat(Math.round((percent / 100) * BAR_WIDTH)).padEnd(BAR_WIDTH, '░');
+    stderr.write(`${ERASE_LINE}${bar} ${percent}% of ${Math.round(total / 1e6)} MB`);
+  }
 
-  async function drained(): Promise<void> {
-    let timer: NodeJS.Timeout | undefined;
-    const startTimer = () => {
-      timer = setTimeout(() => abandon.abort(), PATIENCE_MS);
-    };
-    if (interrupted.aborted) startTimer();
-    else interrupted.addEventListener('abort', startTimer);
-    try {
-      await once(stdout, 'drain', { signal: abandon.signal });
-    } catch (error) {
-      if (!abandon.signal.aborted) throw error;
-    } finally {
-      interrupted.removeEventListener('abort', startTimer);
-      clearTimeout(timer);
+  function clearBar(): void {
+    if (shownPercent > 0) stderr.write(ERASE_LINE);
+    shownPercent = 0;
+  }
+
+  /** Writes the pending lines, no faster than the reader takes them. */
+  async function write(): Promise<void> {
+    while (pending.length > 0) {
+      if (stdout.isTTY) clearBar();
+      if (stdout.write(`${pending.splice(0, LINES_PER_WRITE).join('\n')}\n`)) continue;
+      const signal = interrupted.aborted ? AbortSignal.timeout(PATIENCE_MS) : interrupted;
+      await once(stdout, 'drain', { signal }).catch((error) => {
+        if (!signal.aborted) throw error;
+        if (signal !== interrupted) pending.length = 0;
+      });
     }
   }
 
-  async function write(text: string): Promise<void> {
-    if (abandon.signal.aborted) return;
-    if (stdout.isTTY) bar.clear();
-    if (!stdout.write(text)) await drained();
-  }
-
-  async function writeAll(lines: Iterable<string>): Promise<void> {
-    let text = '';
-    for (const line of lines) {
-      text += `${line}\n`;
-      if (text.length < WRITE_SIZE) continue;
-      await write(text);
-      text = '';
-    }
-    if (text !== '') await write(text);
-    queued--;
-  }
-
-  function print(lines: Iterable<string>): Promise<void> {
-    queued++;
-    turn = turn.then(() => writeAll(lines));
-    return turn;
-  }
-
-  function offer(lines: Iterable<string>): void {
-    if (queued === 0) print(lines).catch(() => {});
-  }
-
-  return { print, offer };
+  return { print: (line: string) => void pending.push(line), write, advance, clearBar };
 }

@@ -1,8 +1,7 @@
 import type { JsonValue, LogRecord } from '../../../record/record.ts';
-import { isErrorLevel } from '../item.ts';
-import { isObject, parseJson } from '../read/json.ts';
-import { toNumber, toText } from '../read/stored-record.ts';
-import { elapsed, isSummary, type Line, type Story, timeOf } from './invocation.ts';
+import { isObject, parseJson, toNumber, toText } from '../json.ts';
+import { isErrorLevel, isSummary, type Line } from '../line.ts';
+import { elapsed, type Story, timeOf } from './invocation.ts';
 import { duration } from './units.ts';
 
 /** One outgoing call, or `count` like calls with the start of the first and the sum of their durations. */

@@ -1,8 +1,8 @@
 import type { JsonValue } from '../../../record/record.ts';
-import { isErrorLevel } from '../item.ts';
-import { asException } from '../read/failure.ts';
-import { toText } from '../read/stored-record.ts';
-import { isServerError, isSummary, type Line, type Story } from './invocation.ts';
+import { toText } from '../json.ts';
+import { isErrorLevel, isServerError, isSummary, type Line } from '../line.ts';
+import { asException } from '../read/host-message.ts';
+import type { Story } from './invocation.ts';
 
 const FRAME = /^\s+at /;
 const PACKAGE = /^.*node_modules[\\/]((?:@[^\\/]+[\\/])?[^\\/]+)/;

@@ -1,4 +1,5 @@
-import { type Invocation, type Line, outcomeOf, type Story } from './invocation.ts';
+import type { Line } from '../line.ts';
+import { type Invocation, outcomeOf, type Story } from './invocation.ts';
 import type { Table } from './ranking.ts';
 
 const MAX_FUNCTIONS = 1000;

@@ -1,9 +1,8 @@
-import { chooses, type Filter, passesInvocation } from '../filter.ts';
-import { type Item, SHORT_ID_LENGTH, type Stage } from '../item.ts';
+import { chooses, passesInvocation } from '../filter.ts';
+import { type Line, SHORT_ID_LENGTH, type Stage, stage } from '../line.ts';
 import { recent } from '../recent.ts';
-import type { Tally } from '../report.ts';
-import { type Invocation, type Line, learn, newInvocation, outcomeOf, type Story, startOf } from './invocation.ts';
-import { toLine } from './lines.ts';
+import type { Screen } from '../show/flat.ts';
+import { type Invocation, learn, newInvocation, outcomeOf, type Story, startOf } from './invocation.ts';
 
 /** How much is held before the oldest invocations are handed on, as `weightOf` counts it. */
 const MAX_HELD = 18_000_000;
@@ -12,13 +11,6 @@ const INVOCATION_WEIGHT = 400;
 const REMEMBERED = 10_000;
 /** On a pipe, the quiet after which an invocation is handed on: once it has ended, and where no end is expected. */
 const QUIET_MS = { ended: 500, open: 5000 };
-
-/** An invocation that has passed the filter. */
-export interface Gathered extends Story {
-  readonly invocation: Invocation;
-  /** It was handed on for lack of room, so more of it may come. */
-  readonly isEarly: boolean;
-}
 
 interface Held {
   readonly invocation: Invocation;
@@ -36,8 +28,16 @@ export function weightOf({ bytes, origin, record }: Line): number {
   return 150 + bytes + (origin === 'console' ? 250 : origin === 'host' ? (record.exception?.length ?? 0) : 0);
 }
 
-/** Collects the lines of each invocation, in bounded memory. An item that belongs to none is passed on at once. */
-export function gather(filter: Filter, tally: Tally, maxHeld = MAX_HELD): Stage<Gathered | Item> {
+/**
+ * Collects the lines of each invocation, in bounded memory, and hands on those that the filter chooses. A line that
+ * belongs to none is passed on at once. With `isLive`, so is an invocation that has fallen quiet on a pipe.
+ */
+export function gather(
+  next: Stage<Story>,
+  { filter, report }: Screen,
+  isLive: boolean,
+  maxHeld = MAX_HELD,
+): Stage<Line> {
   const held = new Map<string, Held>();
   const released = recent<string, { invocation: Invocation; wasChosen: boolean }>(REMEMBERED);
   let weight = 0;
@@ -59,37 +59,36 @@ export function gather(filter: Filter, tally: Tally, maxHeld = MAX_HELD): Stage<
     return story;
   }
 
-  function release(story: Held, isEarly = false): Gathered[] {
+  function release(story: Held, isEarly = false): void {
     const { invocation, lines, earlier } = story;
     const wasChosen = Boolean(earlier) || chooses(filter, story);
     held.delete(invocation.id);
     weight -= story.weight;
     released.set(invocation.id, { invocation, wasChosen });
-    if (!wasChosen) tally.hid(lines);
-    return wasChosen ? [{ invocation, lines, earlier, isEarly }] : [];
+    if (wasChosen) next.add({ invocation, lines, earlier, isEarly });
+    else report.hid(lines);
   }
 
   /** Old invocations that have ended go first, because one that is still running may be the slowest of all. */
-  function* makeRoom(): Generator<Gathered> {
+  function makeRoom(): void {
     const oldestFirst = [...held.values()];
     const ended = oldestFirst.slice(0, held.size / 2).filter(({ invocation }) => invocation.reported);
     for (const story of new Set([...ended, ...oldestFirst])) {
       if (weight <= maxHeld * 0.8) break;
-      yield* release(story, true);
+      release(story, true);
     }
   }
 
-  function add(item: Item): Iterable<Gathered | Item> {
-    const found = toLine(item);
-    const id = found.record.invocation_id;
-    if (!id) return [item];
-    if (!passesInvocation(filter, found.record.function_name ?? held.get(id)?.invocation.functionName, id)) {
-      tally.hid([found]);
-      return [];
-    }
+  function add(line: Line): void {
+    const { invocation_id: id, function_name } = line.record;
+    if (!id) next.add({ lines: [line] });
+    else if (passesInvocation(filter, function_name ?? held.get(id)?.invocation.functionName, id)) hold(line, id);
+    else report.hid([line]);
+  }
+
+  function hold(found: Line, id: string): void {
     // Text that was cut from a chunk of the input would keep the whole chunk in memory. A parsed record's does not.
-    const line: Line =
-      found.origin || found.event ? JSON.parse(JSON.stringify(found)) : { ...found, writtenTime: undefined };
+    const line: Line = found.origin || found.event ? JSON.parse(JSON.stringify({ ...found, text: undefined })) : found;
     const story = held.get(id) ?? adoptShortId(id) ?? open(id);
     story.invocation.id = line.record.invocation_id ?? id;
     held.set(story.invocation.id, story);
@@ -99,7 +98,7 @@ export function gather(filter: Filter, tally: Tally, maxHeld = MAX_HELD): Stage<
     story.weight += weightOf(line);
     weight += weightOf(line);
     latest = story.invocation.end ?? latest;
-    return weight > maxHeld ? makeRoom() : [];
+    if (weight > maxHeld) makeRoom();
   }
 
   function isDue(story: Held): boolean {
@@ -110,11 +109,12 @@ export function gather(filter: Filter, tally: Tally, maxHeld = MAX_HELD): Stage<
     return Boolean(outcomeOf(invocation) || (!invocation.announced && (story.earlier || chooses(filter, story))));
   }
 
-  function* inOrder(stories: Held[]): Generator<Gathered> {
+  function releaseDue(isEnd: boolean): void {
+    const stories = isEnd || isLive ? [...held.values()].filter((story) => isEnd || isDue(story)) : [];
     const start = ({ invocation, lines, after }: Held) =>
       startOf(invocation) ?? (Date.parse(lines[0]?.record.timestamp ?? '') || after);
-    for (const story of stories.sort((a, b) => start(a) - start(b))) yield* release(story);
+    for (const story of stories.sort((a, b) => start(a) - start(b))) release(story);
   }
 
-  return { add, tick: () => inOrder([...held.values()].filter(isDue)), end: () => inOrder([...held.values()]) };
+  return stage(next, add, releaseDue);
 }

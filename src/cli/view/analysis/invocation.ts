@@ -1,19 +1,10 @@
-import type { Level } from '../../../record/level.ts';
 import type { LogRecord } from '../../../record/record.ts';
-import { type HostEvent, isErrorLevel, type RecordItem } from '../item.ts';
-import { toNumber, toText } from '../read/stored-record.ts';
+import { toNumber, toText } from '../json.ts';
+import { type HostEvent, isErrorLevel, isServerError, isSummary, isToolError, type Line } from '../line.ts';
 
 type Outcome = 'succeeded' | 'failed';
 
 const HAS_FRACTION = /:\d\d:\d\d[.,]\d/;
-
-/** A record, or other text in the form of one. */
-export interface Line extends Pick<RecordItem, 'record' | 'event' | 'bytes' | 'writtenTime'> {
-  /** `console` marks console output that is not a record. */
-  readonly origin?: RecordItem['origin'] | 'console';
-  /** The level that filters and counts go by, if the line tells one. */
-  readonly level: Level | undefined;
-}
 
 /** An invocation with its lines, or else one line that belongs to no invocation. */
 export interface Story {
@@ -21,6 +12,8 @@ export interface Story {
   readonly lines: readonly Line[];
   /** If some of the invocation's lines were handed on before these: what was known then. */
   readonly earlier?: Invocation;
+  /** It was handed on for lack of room, so more of it may come. */
+  readonly isEarly?: boolean;
 }
 
 /** What is known about one invocation. Times are milliseconds since 1970. */
@@ -80,21 +73,6 @@ export function startOf({ start, roughStart }: Invocation): number | undefined {
 /** Its duration, or else the time from its first line to its last. */
 export function elapsed({ durationMs, start = 0, end = 0 }: Invocation): number {
   return durationMs ?? end - start;
-}
-
-/** Whether the record is the one that sums up an invocation. */
-export function isSummary({ logger, message }: LogRecord): boolean {
-  return logger === 'invocation' && (message === 'invocation completed' || message === 'invocation failed');
-}
-
-/** Whether it is an HTTP status of 500 or more. */
-export function isServerError(status: string | undefined): boolean {
-  return Number(status) >= 500;
-}
-
-/** Whether a summary says that an MCP tool answered with an error. An export keeps the flag as text. */
-export function isToolError({ extra }: LogRecord): boolean {
-  return /^true$/i.test(toText(extra.tool_error));
 }
 
 /** A line's place on the timeline. A host's time in whole seconds has none: it would put a failure before its cause. */

@@ -1,5 +1,5 @@
-import { toText } from '../read/stored-record.ts';
-import { valuesOf } from '../where.ts';
+import { valuesOf } from '../filter.ts';
+import { toText } from '../json.ts';
 import { callsOf, whereTimeWent } from './calls.ts';
 import { errorsOf, signatureOf } from './errors.ts';
 import { elapsed, outcomeOf, startOf } from './invocation.ts';

@@ -7,16 +7,14 @@ import type { JsonValue } from '../../../record/record.ts';
 import { DEFAULT_RULES, Redactor } from '../../../redact/redactor.ts';
 import { MASK } from '../../../redact/span.ts';
 import { UsageError } from '../../command.ts';
-import { type Gathered, weightOf } from '../analysis/gather.ts';
-import { elapsed, type Line, outcomeOf, type Story } from '../analysis/invocation.ts';
+import { weightOf } from '../analysis/gather.ts';
+import { elapsed, outcomeOf, type Story } from '../analysis/invocation.ts';
 import { counted, size } from '../analysis/units.ts';
-import { passesRow } from '../filter.ts';
-import { type Item, isErrorLevel } from '../item.ts';
+import { isCounted, passesRow } from '../filter.ts';
+import { asObject, type JsonObject } from '../json.ts';
+import { isErrorLevel, type Line, type Stage } from '../line.ts';
 import type { Options } from '../options.ts';
-import { asObject, type JsonObject } from '../read/json.ts';
-import type { Report } from '../report.ts';
-import type { Printer } from '../show/flat.ts';
-import { toStory } from '../show/top.ts';
+import type { Screen } from '../show/flat.ts';
 
 /** What a page holds at most: 150,000 records, which `weightOf` makes about 60 MB of text. */
 export const PAGE_LIMIT = { lines: 150_000, weight: 82_000_000 };
@@ -34,10 +32,8 @@ export interface PageData {
 }
 
 /** Keeps the invocations that matter most, and at the end writes them into one file with the program that shows them. */
-export function pagePrinter(
-  { html: file = '', files, filter, typedFilter }: Options,
-  found: Report,
-): Printer<Gathered | Item> {
+export function pagePrinter({ html: file = '', files, typedFilter }: Options, screen: Screen): Stage<Story> {
+  const { filter, report } = screen;
   if (!/\.html?$/i.test(file) && existsSync(file)) {
     throw new UsageError(
       `--html would overwrite ${file}. It takes the file to write, as in: view app.log --html report.html`,
@@ -77,10 +73,9 @@ export function pagePrinter(
     }
   }
 
-  function add(part: Gathered | Item): string[] {
-    const story = toStory(part, filter);
-    if (!story) return [];
-    if (story.invocation || story.lines[0]?.origin !== 'console' || story.lines[0].level) found.matched();
+  function add(story: Story): void {
+    if (!isCounted(filter, story)) return;
+    if (story.invocation || story.lines[0]?.level) report.matched();
     // The lines that tell how it ended always stay. Without `seq`, those that are hidden are not taken for missing.
     const shown = story.lines.filter(
       ({ level, record, event }) => event || record.logger === 'invocation' || passesRow(filter, level, record.logger),
@@ -92,13 +87,12 @@ export function pagePrinter(
     stories.push({ ...story, lines });
     held = plus(lines);
     if (!fits(held, 1.5)) cut();
-    return [];
   }
 
-  function end(): string[] {
+  function end(): void {
     if (!fits(held)) cut();
     if (leftOut.lines > 0) {
-      found.note(
+      report.note(
         `A page holds ${counted(PAGE_LIMIT.lines, 'record')} or 60 MB, so it keeps the failed and the slowest invocations, and its figures count only those. ` +
           `Left out: ${counted(leftOut.lines, 'record')} and ${counted(leftOut.invocations, 'invocation')}, of which ${leftOut.failed.toLocaleString('en-US')} failed. ` +
           'Narrow the input with --since or --function, or count all of it with --top.',
@@ -109,18 +103,18 @@ export function pagePrinter(
       title: redactor.text(
         `${files.map((name) => basename(name)).join(', ') || 'standard input'} ${typedFilter}`.trim(),
       ),
-      notes: found.remarks().map((note) => redactor.text(note)),
+      notes: report.remarks().map((note) => redactor.text(note)),
       stories: stories.map(({ lines }) => lines.map((line) => masked(line, redactor))),
     });
     writing(file, () => writeFileSync(file, page));
-    return [`Wrote ${file}: ${counted(held.lines, 'record')} in ${size(page.length)}.`];
+    screen.print(`Wrote ${file}: ${counted(held.lines, 'record')} in ${size(page.length)}.`);
   }
 
-  return { add, end };
+  return { add, flush: (isEnd) => isEnd && end() };
 }
 
 /** Every line is masked, because a plain line or another logger's can look just like a record of this library. */
-function masked({ record, event, ...line }: Line, redactor: Redactor): Line {
+function masked({ record, event, level, origin, bytes, writtenTime }: Line, redactor: Redactor): Line {
   const text = (value: string) => redactor.text(value);
   // First each string by itself, then the field as JSON, where a name such as `password` gives its value away.
   const field = ([name, value]: [string, JsonValue]) => {
@@ -131,7 +125,7 @@ function masked({ record, event, ...line }: Line, redactor: Redactor): Line {
   const { message, logger, exception, extra, error } = record;
   const texts = { message: text(message), logger: text(logger), exception: exception && text(exception) };
   return {
-    ...line,
+    ...{ level, origin, bytes, writtenTime },
     record: {
       ...record,
       ...texts,

@@ -1,8 +1,8 @@
 import { stripVTControlCharacters } from 'node:util';
-import type { Item, Note } from '../item.ts';
+import type { Line, Note } from '../line.ts';
 import { hostLines } from './host-lines.ts';
 import { splitPrefix } from './prefix.ts';
-import { isLean, leanItem, parseMessage, recordItem, startsLikeRecord } from './stored-record.ts';
+import { isLean, leanLine, parseMessage, recordLine, startsLikeRecord, unreadableLine } from './stored-record.ts';
 
 const RECORD_END = /"exception": ?(?:null|"[^"\\]*(?:\\.[^"\\]*)*"), ?"extra": ?\{/;
 /** Kubernetes stores a long line in parts, each but the last marked `P`. */
@@ -13,10 +13,10 @@ const MAX_JOINED = 200_000;
 
 /** Reads NDJSON and console output. A line may be held until the rest of it has come. */
 export interface ConsoleReader {
-  read(text: string, line: number): Item[];
+  read(text: string, line: number): Line[];
   /** Reads a line that an export holds in one cell, with its time and its container in others. */
-  readRow(text: string, timestamp: string, container: string, line: number): Item[];
-  end(): Item[];
+  readRow(text: string, timestamp: string, container: string, line: number): Line[];
+  end(): Line[];
 }
 
 /** The reader for one input. */
@@ -28,9 +28,9 @@ export function consoleReader(note: Note): ConsoleReader {
   let latestRow = '';
   let isInOrder = true;
 
-  function read(raw: string, line: number): Item[] {
+  function read(raw: string, line: number): Line[] {
     // Most of a long input is bare records, which need none of the steps below.
-    const bare = !held && raw.startsWith('{"timestamp"') && recordItem(parseMessage(raw), raw);
+    const bare = !held && raw.startsWith('{"timestamp"') && recordLine(parseMessage(raw), raw);
     if (bare) return [host.notice(bare)];
     const text = raw.includes('\x1b') ? stripVTControlCharacters(raw) : raw;
     const isNew = VERSION_5_LINE.test(text);
@@ -41,32 +41,29 @@ export function consoleReader(note: Note): ConsoleReader {
     const [start, width] = [held?.line ?? line, Math.max(held?.width ?? 0, text.length)];
     const isUnfinished = STORED_PART.exec(text)?.[2] === 'P' || (isVersion5 && isWrapped(whole));
     held = isUnfinished ? { text: whole, line: start, last: text, width } : undefined;
-    return held ? before : [...before, itemOf(whole, start)];
+    return held ? before : [...before, interpret(whole, start)];
   }
 
-  function itemOf(text: string, line: number): Item {
+  function interpret(text: string, line: number): Line {
     // Text that was copied from a web page has no-break spaces.
     const prefix = splitPrefix(text.replaceAll('\u00a0', ' '));
     const message = text.slice(text.length - prefix.body.length).trimStart();
     const json = message.slice(0, message.lastIndexOf('}') + 1);
     const value = parseMessage(json);
-    const item = recordItem(value, json);
-    if (item) return host.notice(item);
-    const quotesRecord = !startsLikeRecord(message) && /\{ ?"timestamp": ?"/.test(message);
-    if (
-      !value &&
-      (/^\{ ?"/.test(message) || startsLikeRecord(message) || (!quotesRecord && RECORD_END.test(message)))
-    ) {
-      return { kind: 'unreadable', text, line };
-    }
+    const record = recordLine(value, json);
+    if (record) return host.notice(record);
+    // The end of a record without its start is a piece of one. With its start, it is quoted in other text.
+    const isPiece = !value && RECORD_END.test(message) && !/\{ ?"timestamp": ?"/.test(message);
+    if (!value && (isPiece || /^\{ ?"/.test(message) || startsLikeRecord(message)))
+      return unreadableLine(text, line, prefix.timestamp);
     if (!value && RECORD_END.test(message)) note('A record that stands after other text on its line is shown as text.');
     const plain = host.read(text, prefix);
     if (json !== message.trimEnd() || !isLean(value)) return plain;
-    if (!plain.subject?.level) note("Lean lines hold no level, time or ids. Export them with the host's columns.");
-    return leanItem(value, { ...plain.subject, timestamp: prefix.timestamp }, plain.bytes);
+    if (!plain.level) note("Lean lines hold no level, time or ids. Export them with the host's columns.");
+    return leanLine(value, plain);
   }
 
-  function readRow(text: string, timestamp: string, container: string, line: number): Item[] {
+  function readRow(text: string, timestamp: string, container: string, line: number): Line[] {
     isInOrder &&= timestamp === '' || timestamp >= latestRow;
     latestRow = timestamp;
     // A heading or a failure would lend its level to whatever line happens to follow it.
@@ -83,10 +80,10 @@ export function consoleReader(note: Note): ConsoleReader {
       .flatMap((each) => read(prefix + each, line));
   }
 
-  function end(): Item[] {
-    const items = held ? [itemOf(held.text, held.line)] : [];
+  function end(): Line[] {
+    const lines = held ? [interpret(held.text, held.line)] : [];
     held = undefined;
-    return items;
+    return lines;
   }
 
   return { read, readRow, end };

@@ -1,7 +1,8 @@
 import { type CsvError, parse } from 'csv-parse/sync';
-import type { Item, Note } from '../item.ts';
+import type { Line, Note } from '../line.ts';
 import type { ConsoleReader } from './console.ts';
 import { type ExportTable, exportTable } from './export-table.ts';
+import { unreadableLine } from './stored-record.ts';
 
 /** A cheap test that spares most lines the parser. A line that holds a time is a row or a log line. */
 const MAY_BE_HEADER =
@@ -15,11 +16,11 @@ const MAX_WAITING = 4_000_000;
 export interface CsvReader {
   add(text: string, number: number): void;
   /** The rows that the lines so far complete. */
-  parse(): Item[];
-  end(): Item[];
+  parse(): Line[];
+  end(): Line[];
 }
 
-interface Row {
+interface CsvRow {
   readonly table: ExportTable;
   /** Missing where the row is not valid CSV. */
   readonly cells?: string[];
@@ -36,7 +37,7 @@ export function csvReader(heading: string, isFirst: boolean, output: ConsoleRead
   let nextLine = 0;
   /** The size of a row whose quote is open, while no further quote has come to close it. */
   let openSize = 0;
-  let waiting: Row[] = [];
+  let waiting: CsvRow[] = [];
   let waitingSize = 0;
 
   function headerOf(text: string) {
@@ -86,13 +87,13 @@ export function csvReader(heading: string, isFirst: boolean, output: ConsoleRead
     openSize = 0;
   }
 
-  function release(isEnd: boolean): Item[] {
-    const isUnsure = ({ table, cells }: Row) => cells && !table.knowsTime(cells);
+  function release(isEnd: boolean): Line[] {
+    const isUnsure = ({ table, cells }: CsvRow) => cells && !table.knowsTime(cells);
     if (!isEnd && waitingSize < MAX_WAITING && waiting.some(isUnsure)) return [];
     const rows = waiting;
     [waiting, waitingSize] = [[], 0];
     return rows.flatMap(
-      ({ table, cells, text, line }) => (cells && table.items(cells, line)) ?? { kind: 'unreadable', text, line },
+      ({ table, cells, text, line }) => (cells && table.read(cells, line)) ?? unreadableLine(text, line),
     );
   }
 

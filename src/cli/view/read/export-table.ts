@@ -1,24 +1,42 @@
 import type { JsonValue } from '../../../record/record.ts';
-import type { Item, Note } from '../item.ts';
-import { findColumns, type Row } from './columns.ts';
+import { asObject, toText } from '../json.ts';
+import type { Line, Note } from '../line.ts';
 import type { ConsoleReader } from './console.ts';
-import { hostRow, sinkRow } from './export-row.ts';
+import { type Cells, COLUMNS, type Column, hostRow, sinkRow } from './export-row.ts';
 import { exportClock } from './export-time.ts';
-import { asObject } from './json.ts';
-import { isLean, leanItem, parseMessage, recordItem, startsLikeRecord, toLevel, toText } from './stored-record.ts';
+import { isLean, leanLine, OWN_KEYS, parseMessage, recordLine, startsLikeRecord, toLevel } from './stored-record.ts';
 
-type Cells = readonly JsonValue[];
+/**
+ * Finds the known columns among `headings`, in any letter case and with any punctuation. `own` are those that are named
+ * after the record's own keys.
+ */
+function findColumns(headings: readonly string[]) {
+  const names = headings.map(plainName);
+  const find = (aliases: string[]) => aliases.map((alias) => names.indexOf(alias)).find((index) => index >= 0) ?? -1;
+  const indexes = new Map(Object.entries(COLUMNS).map(([column, aliases]) => [column, find(aliases)]));
+  const own = OWN_KEYS.map((key) => ({ key, index: find([plainName(key)]) })).filter(({ index }) => index >= 0);
+  const known = new Set([...indexes.values(), ...own.map(({ index }) => index)].filter((index) => index >= 0));
+  return { indexOf: (column: Column) => indexes.get(column) ?? -1, own, count: known.size };
+}
+
+// `project customDimensions.LogLevel` names its column `customDimensions_LogLevel`.
+function plainName(heading: string): string {
+  return heading
+    .toLowerCase()
+    .replace(/^(?:customdimensions|properties)[_.]/, '')
+    .replace(/[[(].*|[\s_-]/g, '');
+}
 
 /** A query result whose columns are known. */
 export interface ExportTable {
   /** How many of its columns are ones that `view` reads. */
   readonly known: number;
   /** Looks in a row, ahead of reading it, for the zone and for the order of day and month. */
-  learnTime(cells: Cells): void;
+  learnTime(cells: readonly JsonValue[]): void;
   /** Whether the row's time can be read without a guess. */
-  knowsTime(cells: Cells): boolean;
+  knowsTime(cells: readonly JsonValue[]): boolean;
   /** What the row holds, or `undefined` if it is cut short or no log row. */
-  items(cells: Cells, line: number): Item[] | undefined;
+  read(cells: readonly JsonValue[], line: number): Line[] | undefined;
 }
 
 /** The table that has these headings, or `undefined` if no column holds a message. */
@@ -38,8 +56,8 @@ export function exportTable(headings: readonly string[], output: ConsoleReader, 
   const lastNeeded = Math.max(...needed, texts.find((index) => index >= 0) ?? 0, ...own.map(({ index }) => index));
   const clock = exportClock(headings[time] ?? '', note);
 
-  function items(cells: Cells, line: number): Item[] | undefined {
-    const row: Row = (column) => cells[indexOf(column)];
+  function read(cells: readonly JsonValue[], line: number): Line[] | undefined {
+    const row: Cells = (column) => cells[indexOf(column)];
     const [text, writtenTime] = [toText(cells[message]), toText(cells[time])];
     if (cells.slice(headings.length).some((cell) => toText(cell).trim() !== '')) return undefined;
     clock.learn(writtenTime, text);
@@ -47,7 +65,7 @@ export function exportTable(headings: readonly string[], output: ConsoleReader, 
     const isFromSink = dims?.logger !== undefined && toLevel(dims.level ?? dims.LogLevel);
     // A sink's message is the app's own text, even where it looks like a record.
     const value = isFromSink || isConsole ? undefined : parseMessage(text);
-    const record = recordItem(value, text);
+    const record = recordLine(value, text);
     if (record) return [record];
     if (cells.length <= lastNeeded || (!dims && toText(cells[dimensions]).startsWith('{'))) return undefined;
     // A row of totals or units, added in a spreadsheet.
@@ -59,13 +77,13 @@ export function exportTable(headings: readonly string[], output: ConsoleReader, 
     if (!value && startsLikeRecord(text)) return undefined;
     const ownCells = own.flatMap(({ key, index }) => (cells[index] ? [[key, cells[index]]] : []));
     const plain = hostRow(row, dims ?? {}, timestamp, Object.fromEntries(ownCells));
-    return [{ ...(isLean(value) ? leanItem(value, plain.record, plain.bytes) : plain), writtenTime }];
+    return [isLean(value) ? leanLine(value, plain) : { ...plain, writtenTime }];
   }
 
   return {
     known: count,
     learnTime: (cells) => clock.learn(toText(cells[time]), toText(cells[message])),
     knowsTime: (cells) => clock.knows(toText(cells[time])),
-    items,
+    read,
   };
 }

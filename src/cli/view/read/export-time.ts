@@ -1,4 +1,4 @@
-import type { Note } from '../item.ts';
+import type { Note } from '../line.ts';
 
 const DATE_TIME =
   /^(\d{1,4})([./-]) ?(\d{1,2})[./-] ?(\d{1,4})\.?[,T\s]+(\d{1,2})[:.](\d\d)(?:[:.](\d\d)(?:[.,:](\d+))?)?\s*(?:([ap])\.?\s?m\.?)?\s*(Z|UTC|[+-]\d\d:?\d\d)?$/i;
@@ -9,23 +9,17 @@ const SERIAL_OF_1970 = 25_569;
 const MINUTE = 60_000;
 const HOUR = 60 * MINUTE;
 
-/** Reads the time column of one export. The portal writes it in the browser's locale, and perhaps in its zone. */
-interface ExportClock {
-  /** A record has its own time in UTC, which tells the row's zone and whether the day or the month comes first. */
-  learn(time: string, message: string): void;
-  /** Whether `read` can do without a guess. */
-  knows(time: string): boolean;
-  /** The time in ISO 8601, or the empty string. */
-  read(time: string): string;
-}
-
-/** `heading` is the column's name, which may end in a zone: `timestamp [UTC]`. */
-export function exportClock(heading: string, note: Note): ExportClock {
+/**
+ * Reads the time column of one export. The portal writes it in the browser's locale, and perhaps in its zone.
+ * `heading` is the column's name, which may end in a zone: `timestamp [UTC]`.
+ */
+export function exportClock(heading: string, note: Note) {
   const isUtc = !/[[(](?!\s*UTC\s*[\])])/i.test(heading);
   /** How far the column's clock is ahead of UTC. It changes with summer time, so the latest record decides. */
   let offset = isUtc ? 0 : undefined;
   let dayFirst: boolean | undefined;
 
+  /** A record has its own time in UTC, which tells the row's zone and whether the day or the month comes first. */
   function learn(time: string, message: string): void {
     if (isUtc && dayFirst !== undefined) return;
     const logged = Date.parse(RECORD_TIME.exec(message)?.[1] ?? '');
@@ -39,6 +33,7 @@ export function exportClock(heading: string, note: Note): ExportClock {
     if (fitting && !fitting.hasZone && !isUtc) offset = zoneOf(fitting.wall);
   }
 
+  /** Whether `read` can do without a guess. */
   function knows(time: string): boolean {
     if (offset !== undefined && dayFirst !== undefined) return true;
     const readings = readingsOf(time);
@@ -53,6 +48,7 @@ export function exportClock(heading: string, note: Note): ExportClock {
     return guess;
   }
 
+  /** The time in ISO 8601, or the empty string. */
   function read(time: string): string {
     const [first, second] = readingsOf(time);
     const reading = second && !(dayFirst ?? guessDayFirst(time)) ? second : first;

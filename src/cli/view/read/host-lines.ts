@@ -1,8 +1,11 @@
-import { LEVELS } from '../../../record/level.ts';
-import { isErrorLevel, type RecordItem, SHORT_ID_LENGTH, type Subject, type TextItem, textItem } from '../item.ts';
+import { LEVELS, type Level } from '../../../record/level.ts';
+import type { LogRecord } from '../../../record/record.ts';
+import type { JsonObject } from '../json.ts';
+import { type HostEvent, isErrorLevel, type Line, SHORT_ID_LENGTH } from '../line.ts';
 import { recent } from '../recent.ts';
 import { functionOfCategory, type HostMessage, hostMessage } from './host-message.ts';
 import { isFromVersion5, type Prefix } from './prefix.ts';
+import { textLine } from './stored-record.ts';
 
 /** In a container, the host writes `fail: Function.order[3]`, and then the message on indented lines. */
 const CONTAINER_HEADING = /^(trce|dbug|info|warn|fail|crit): ([\w.-]{1,200})\[\d+\]$/;
@@ -24,6 +27,11 @@ const MESSAGE = { start: /^(?!.*Stack:).*Result: Failure|^Worker was unable to l
 /** The host writes a failure's exception no later than this after the line that announces it. */
 const MAX_DELAY_MS = 5000;
 
+/** What a line is about, as far as it tells. */
+interface Subject extends Pick<LogRecord, 'timestamp' | 'logger' | 'function_name' | 'invocation_id'> {
+  readonly level: Level | undefined;
+}
+
 /** The last message, which the next line may continue. */
 interface OpenMessage {
   readonly subject: Subject;
@@ -41,21 +49,22 @@ interface Failure {
 }
 
 /** Gives each line that is not a record a level, a function and an invocation, wherever the lines so far tell. */
-export function hostLines(): { read(text: string, prefix: Prefix): TextItem; notice(item: RecordItem): RecordItem } {
+export function hostLines(): { read(text: string, prefix: Prefix): Line; notice(line: Line): Line } {
   const failures = recent<string, Failure>(100);
   const headings = recent<string, Subject | false>(100);
   /** The invocations that have not ended, by short id, with the line that announced each. */
   const running = new Map<string, { subject: Subject; prefix: Prefix } | undefined>();
   let open: OpenMessage | undefined;
 
-  function read(text: string, prefix: Prefix): TextItem {
+  function read(text: string, prefix: Prefix): Line {
     const body = prefix.body.trimStart();
-    if (body === '') return textItem(text, body);
+    if (body === '') return textLine(text, body);
     const [, word = '', category] = CONTAINER_HEADING.exec(body) ?? [];
     const heading = (/^\s{4}/.test(prefix.body) && headings.get(prefix.label)) || undefined;
     const known = hostMessage(body);
     // Indentation is kept, but not the padding after a level or under a heading.
-    const item = textItem(text, prefix.level ? body : prefix.body.replace(heading ? /^ {1,6}/ : '', ''));
+    const message = prefix.level ? body : prefix.body.replace(heading ? /^ {1,6}/ : '', '');
+    const plain = textLine(text, message, prefix.timestamp);
     const subject = subjectOf(prefix, known, heading);
     if (category) {
       const level = LEVELS[CONTAINER_LEVELS.indexOf(word)];
@@ -63,7 +72,7 @@ export function hostLines(): { read(text: string, prefix: Prefix): TextItem; not
     }
     if (!heading) headings.set(prefix.label, category ? subject : false);
     if (open && !category && !known && continues(open, prefix, heading !== undefined))
-      return extend(open, item, prefix);
+      return extend(open, plain, prefix);
 
     const id = known?.invocationId?.slice(0, SHORT_ID_LENGTH);
     if (id && known?.event?.type !== 'started') running.delete(id);
@@ -78,9 +87,12 @@ export function hostLines(): { read(text: string, prefix: Prefix): TextItem; not
       const freeLines = MESSAGE.start.test(body) ? MESSAGE.lines : 0;
       open = subject.level && !category ? { subject, isFailure, prefix, freeLines } : undefined;
     }
-    if (!subject.level && !subject.invocation_id) return item;
-    const place = { isHeading: Boolean(category), continues: heading && !known?.event };
-    return { ...item, ...place, subject, event: known?.event, writtenTime: prefix.writtenTime };
+    const place = {
+      isHeading: Boolean(category),
+      continues: heading && !known?.event,
+      writtenTime: prefix.writtenTime,
+    };
+    return { ...about(plain, subject, known?.event), ...place };
   }
 
   /** A plain line has no id. It is given one only if a single invocation is running, and nothing speaks against it. */
@@ -93,14 +105,14 @@ export function hostLines(): { read(text: string, prefix: Prefix): TextItem; not
   }
 
   /** An invocation that began before the input did is known only by its records. */
-  function notice(item: RecordItem): RecordItem {
-    const { invocation_id, late, resent } = item.record;
+  function notice(line: Line): Line {
+    const { invocation_id, late, resent } = line.record;
     const id = invocation_id?.slice(0, SHORT_ID_LENGTH);
     if (running.size < MAX_RUNNING && id && !late && !resent && !running.has(id)) running.set(id, undefined);
-    return item;
+    return line;
   }
 
-  function extend(message: OpenMessage, item: TextItem, prefix: Prefix): TextItem {
+  function extend(message: OpenMessage, plain: Line, prefix: Prefix): Line {
     const { subject, isFailure } = message;
     const body = prefix.body.trim();
     const isFrame = body.startsWith('at ');
@@ -110,7 +122,7 @@ export function hostLines(): { read(text: string, prefix: Prefix): TextItem; not
     const failure = isFailure ? failures.get(subject.function_name ?? '') : undefined;
     if (failure) failure.isExplained = true;
     const event = isFailure ? ({ type: 'failed', reason: isFrame ? `    ${body}` : body } as const) : undefined;
-    return { ...item, subject, event, continues: true };
+    return { ...about(plain, subject, event), continues: true };
   }
 
   function subjectOf(prefix: Prefix, known: HostMessage | undefined, heading: Subject | undefined): Subject {
@@ -119,13 +131,13 @@ export function hostLines(): { read(text: string, prefix: Prefix): TextItem; not
     const stated = heading?.level ?? prefix.level;
     const tagged = stated === 'INFO' && !heading?.logger.endsWith('.User') ? undefined : stated;
     const isException = ERROR_HEADING.test(body) || (!stated && HOST_EXCEPTION.test(body));
+    const level = tagged ?? known?.level ?? (isException ? 'ERROR' : stated);
     return {
       timestamp: prefix.timestamp,
-      level: tagged ?? known?.level ?? (isException ? 'ERROR' : stated),
-      logger: known?.event ? 'host' : (heading?.logger ?? 'host'),
+      level,
+      logger: known?.event ? 'host' : (heading?.logger ?? (level ? 'host' : 'console')),
       function_name: known?.functionName ?? heading?.function_name ?? prefix.functionName ?? null,
       invocation_id: known ? invocationOf(known, prefix) : null,
-      trace_id: null,
     };
   }
 
@@ -144,6 +156,12 @@ export function hostLines(): { read(text: string, prefix: Prefix): TextItem; not
   }
 
   return { read, notice };
+}
+
+/** The host's `Executed` line gets its duration as a field, so that `--where` can find it. */
+function about(line: Line, { level, ...subject }: Subject, event: HostEvent | undefined): Line {
+  const extra: JsonObject = event?.durationMs === undefined ? {} : { duration_ms: event.durationMs };
+  return { ...line, level, event, record: { ...line.record, ...subject, level: level ?? 'INFO', extra } };
 }
 
 function continues(open: OpenMessage, prefix: Prefix, isUnderHeading: boolean): boolean {

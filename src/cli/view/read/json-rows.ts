@@ -1,6 +1,5 @@
 import type { JsonValue } from '../../../record/record.ts';
-import { asObject, isObject, type JsonObject, parseJson } from './json.ts';
-import { toNumber, toText } from './stored-record.ts';
+import { asObject, isObject, type JsonObject, parseJson, toNumber, toText } from '../json.ts';
 
 /** On Linux, a blob's `properties` may be written in apostrophes, which makes the whole line invalid as JSON. */
 const BARE_PROPERTIES =

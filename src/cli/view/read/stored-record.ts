@@ -1,7 +1,7 @@
 import { LEVELS, type Level, parseLevel } from '../../../record/level.ts';
 import type { JsonValue, LogRecord } from '../../../record/record.ts';
-import type { RecordItem } from '../item.ts';
-import { asObject, isObject, type JsonObject } from './json.ts';
+import { asObject, isObject, type JsonObject, toNumber, toText } from '../json.ts';
+import { type Line, lineOf } from '../line.ts';
 
 /** The record's own keys that the sinks name their dimensions after, and the documented queries their columns. */
 export const OWN_KEYS = [
@@ -32,11 +32,11 @@ export function parseMessage(text: string): JsonObject | undefined {
   return asObject(/^\{\s*'/.test(text) ? text.replace(FORMER_QUOTE, '"').replaceAll('\n', '\\n') : text);
 }
 
-/** The item for a full record of any release of this package or the Python one. `text` is how it was stored. */
-export function recordItem(value: JsonObject | undefined, text?: string): RecordItem | undefined {
+/** The line for a full record of any release of this package or the Python one. `text` is how it was stored. */
+export function recordLine(value: JsonObject | undefined, text?: string): Line | undefined {
   if (typeof value?.level !== 'string' || typeof value.logger !== 'string') return undefined;
   if (!('message' in value && 'timestamp' in value)) return undefined;
-  return { kind: 'record', record: toRecord(value), bytes: Buffer.byteLength(text ?? toText(value)) };
+  return lineOf(toRecord(value), Buffer.byteLength(text ?? toText(value)));
 }
 
 /** Whether `value` is a lean line. An app may log other JSON that opens with `message`, so every key must fit. */
@@ -48,12 +48,23 @@ export function isLean(value: JsonObject | undefined): value is JsonObject {
   return fits && (error === undefined || (isObject(error) && 'type' in error));
 }
 
-/** The item for a lean line. `around` has what the host stored beside it, which the line's own keys overrule. */
-export function leanItem(line: JsonObject, around: Partial<LogRecord>, bytes: number): RecordItem {
-  const { timestamp = '', invocation_id = null, function_name = null, trace_id = null, span_id = null } = around;
-  const level = around.level ?? (line.exception ? 'ERROR' : 'INFO');
+/** Reads a lean line. `plain` is the same line read as text, with the host's time, level and ids, which its own keys overrule. */
+export function leanLine(value: JsonObject, plain: Line): Line {
+  const { timestamp, invocation_id, function_name, trace_id, span_id = null } = plain.record;
+  const level = plain.level ?? (value.exception ? 'ERROR' : 'INFO');
   const own = { timestamp, level, logger: 'root', invocation_id, function_name, trace_id, span_id };
-  return { kind: 'record', record: toRecord({ ...own, ...line }), origin: 'lean', bytes };
+  return lineOf(toRecord({ ...own, ...value }), plain.bytes, 'lean');
+}
+
+/** The line for console output that tells nothing but its message, and perhaps its time. */
+export function textLine(text: string, message = text, timestamp = '', logger = 'console'): Line {
+  const record = buildRecord({ timestamp, logger, message }, {});
+  return { record, level: undefined, origin: 'console', bytes: Buffer.byteLength(message), text };
+}
+
+/** The line for what looks like a record or a row, and cannot be read. */
+export function unreadableLine(text: string, number: number, timestamp?: string): Line {
+  return { ...textLine(text, text.trim(), timestamp, 'unreadable'), origin: 'unreadable', number };
 }
 
 /** Unknown keys become fields. */
@@ -95,18 +106,6 @@ export function buildRecord(own: { readonly [key: string]: JsonValue | undefined
     truncated: toFlag(own.truncated),
     host_level: own.host_level ? 'Error' : undefined,
   };
-}
-
-/** A string as it is, nothing as the empty string, and anything else as JSON. */
-export function toText(value: JsonValue | undefined): string {
-  if (typeof value === 'string') return value;
-  return value == null ? '' : JSON.stringify(value);
-}
-
-/** The number that `value` is or spells, or `undefined`. */
-export function toNumber(value: JsonValue | undefined): number | undefined {
-  const number = typeof value === 'string' && value.trim() !== '' ? Number(value) : value;
-  return typeof number === 'number' && Number.isFinite(number) ? number : undefined;
 }
 
 /** The level that `value` names in any of the spellings that logs use, or `undefined`. */

@@ -1,7 +1,7 @@
 import { printable, type Style } from '../../../record/color.ts';
 import type { Row, Table } from '../analysis/ranking.ts';
 import { duration, localTime, size } from '../analysis/units.ts';
-import { SHORT_ID_LENGTH } from '../item.ts';
+import { SHORT_ID_LENGTH } from '../line.ts';
 
 /** The values that are moments. */
 export const TIMES = ['start', 'first', 'last'];

@@ -3,11 +3,11 @@ import type { LogRecord } from '../../../record/record.ts';
 import { type Call, callsOf } from '../analysis/calls.ts';
 import { reasonsOf } from '../analysis/errors.ts';
 import { gapsIn } from '../analysis/functions.ts';
-import { isSummary, type Line, outcomeOf, type Story, timeOf } from '../analysis/invocation.ts';
+import { outcomeOf, type Story, timeOf } from '../analysis/invocation.ts';
 import { counted } from '../analysis/units.ts';
 import { type Filter, passesRow } from '../filter.ts';
-import { describeCall, type RecordParts, recordParts } from './record-parts.ts';
-import { formatStack } from './stack.ts';
+import { isSummary, type Line } from '../line.ts';
+import { describeCall, formatStack, type RecordParts, recordParts } from './record-parts.ts';
 
 /** The fields of the library's own records that the heading and the bars show. */
 const SHOWN_ELSEWHERE = ['duration_ms', 'trigger', 'status', 'reason', 'tool_error', 'calls'];

@@ -1,11 +1,11 @@
 import { pipeline } from 'node:stream';
 import { DecodeStream } from 'encoding-sniffer';
 import { UsageError } from '../../command.ts';
-import type { Item, Note } from '../item.ts';
+import type { Line, Note } from '../line.ts';
 import { consoleReader } from './console.ts';
 import { type CsvReader, csvReader } from './csv.ts';
-import { type JsonDocument, jsonDocument, startsDocument } from './json-document.ts';
-import { jsonValues } from './json-values.ts';
+import { type JsonDocument, jsonDocument, jsonValues, startsDocument } from './json-export.ts';
+import { unreadableLine } from './stored-record.ts';
 
 /** A longer line is handed on in pieces, so that memory stays flat. Our own records stop at 60,000 bytes. */
 const MAX_LINE = 1_000_000;
@@ -19,8 +19,8 @@ const REFUSALS = [
   { start: /^\0?[^\0]\0(?:[^\0]\0|$)/, cause: 'is UTF-16 without a byte order mark, or not text. Save it as UTF-8.' },
 ];
 
-/** Yields the items that each chunk completes. The format is recognised by content. */
-export async function* readItems(chunks: AsyncIterable<Buffer>, name: string, note: Note): AsyncGenerator<Item[]> {
+/** Yields the lines that each chunk completes. The format is recognised by content. */
+export async function* readLines(chunks: AsyncIterable<Buffer>, name: string, note: Note): AsyncGenerator<Line[]> {
   const output = consoleReader(note);
   const values = jsonValues(output, note);
   let csv: CsvReader | undefined;
@@ -28,7 +28,7 @@ export async function* readItems(chunks: AsyncIterable<Buffer>, name: string, no
   let number = 0;
   let isMidLine = false;
 
-  function take(text: string, isPiece: boolean): Item[] {
+  function take(text: string, isPiece: boolean): Line[] {
     const continued = isMidLine;
     isMidLine = isPiece;
     if (!continued) number++;
@@ -36,15 +36,15 @@ export async function* readItems(chunks: AsyncIterable<Buffer>, name: string, no
     if (refusal) throw new UsageError(`${name} ${refusal.cause}`);
     if (!csv && !document && !continued && startsDocument(text)) document = jsonDocument(number, values, output, note);
     if (document) {
-      const items = document.read(text, continued);
+      const found = document.read(text, continued);
       if (document.isDone()) document = undefined;
-      return items;
+      return found;
     }
-    if (isPiece || continued) return [...(csv?.end() ?? []), { kind: 'unreadable', text, line: number, continued }];
+    if (isPiece || continued) return [...(csv?.end() ?? []), { ...unreadableLine(text, number), continues: continued }];
     if (number === 1 && /^"?sep=."?$/i.test(text)) return [];
     if (csv) csv.add(text, number);
     else if (number <= MAX_TITLE_LINES) csv = csvReader(text, number === 1, output, note);
-    return csv ? [] : (values.itemsOnLine(text, number) ?? output.read(text, number));
+    return csv ? [] : (values.readLine(text, number) ?? output.read(text, number));
   }
 
   // A byte order mark decides, as in a browser. An error in the pipeline comes out of the loop below.
@@ -60,11 +60,9 @@ export async function* readItems(chunks: AsyncIterable<Buffer>, name: string, no
     lines[0] = rest + lines[0];
     rest = lines.pop() ?? '';
     while (lines.length > 0) {
-      const items: Item[] = [];
       // Joined files keep their byte order marks.
-      for (const line of lines.splice(0, MAX_BATCH))
-        for (const item of take(line.replace(/^\ufeff+/, ''), false)) items.push(item);
-      yield csv ? items.concat(csv.parse()) : items;
+      const found = lines.splice(0, MAX_BATCH).flatMap((line) => take(line.replace(/^\ufeff+/, ''), false));
+      yield csv ? found.concat(csv.parse()) : found;
     }
     if (rest.length < MAX_LINE) continue;
     yield take(rest, true);

@@ -1,5 +1,5 @@
-import { fitsDepth } from '../../../record/json.ts';
-import type { JsonValue } from '../../../record/record.ts';
+import { fitsDepth } from '../../record/json.ts';
+import type { JsonValue } from '../../record/record.ts';
 
 /** A parsed JSON object. */
 export type JsonObject = { readonly [key: string]: JsonValue };
@@ -42,4 +42,16 @@ function quoteInexactNumbers(text: string): string {
   return text.replace(STRING_OR_NUMBER, (token) =>
     INEXACT_NUMBER.test(token) && !Number.isSafeInteger(Number(token)) ? `"${token}"` : token,
   );
+}
+
+/** A string as it is, nothing as the empty string, and anything else as JSON. */
+export function toText(value: JsonValue | undefined): string {
+  if (typeof value === 'string') return value;
+  return value == null ? '' : JSON.stringify(value);
+}
+
+/** The number that `value` is or spells, or `undefined`. */
+export function toNumber(value: JsonValue | undefined): number | undefined {
+  const number = typeof value === 'string' && value.trim() !== '' ? Number(value) : value;
+  return typeof number === 'number' && Number.isFinite(number) ? number : undefined;
 }
