@@ -4,7 +4,7 @@ import { buffer } from 'node:stream/consumers';
 import { describe, expect, it } from 'vitest';
 import { parseLines, ROOT } from './support/process.ts';
 
-const LOGGERS = ['context', 'console', 'saved', 'pino', 'transport', 'winston', 'powertools', 'debug'];
+const LOGGERS = ['context', 'console', 'saved', 'pino', 'transport', 'winston', 'powertools', 'bunyan', 'debug'];
 const WAYS = [...LOGGERS, 'thread', 'pieces', 'descriptor'];
 const SECRET = 'Zq7hunter2Xw9';
 
@@ -59,7 +59,40 @@ describe.concurrent('plain setupLogging(), beside the same app without it', () =
   });
 });
 
-describe.concurrent.each(['default'])('a secret that no one line gives away, under %s', (mode) => {
+describe.concurrent('capture, beside the same app without the library', () => {
+  const everything = ({ stdout, stderr, logs }) =>
+    Buffer.from(`${stdout}\n${stderr}\n`, 'latin1').toString() + logs.map(({ message }) => message).join('\n');
+  /** Each line that the app printed, known by the words before the text. */
+  const linesOf = (result, text) => everything(result).match(new RegExp(`[\\p{L}.][\\p{L}\\p{S}\\d. ]* ${text}`, 'gu'));
+
+  it('has each line exactly once, and no secret', async () => {
+    const [none, captured] = await Promise.all(
+      ['none', 'capture'].map((mode) => run(mode, `password=${SECRET}`, [...WAYS, 'end'])),
+    );
+
+    expect(linesOf(none, 'password=').length).toBeGreaterThan(30);
+    expect(linesOf(captured, 'password=').sort()).toEqual(linesOf(none, 'password=').sort());
+    expect(everything(captured)).not.toContain(SECRET);
+  });
+
+  it('gives the lines of JSON loggers their level and their invocation', async () => {
+    const { logs } = await run('capture', 'paid', ['pino', 'winston', 'powertools', 'bunyan']);
+
+    const records = logs.map(({ level, message }) => ({ ...JSON.parse(message), level }));
+    expect(records.map(({ invocation_id, level, message }) => `${invocation_id} ${level} ${message}`)).toEqual([
+      'pino information early paid',
+      'pino information default paid',
+      'pino warning sync paid',
+      'pino information batched 1 paid',
+      'pino information batched 2 paid',
+      'winston warning winston paid',
+      'powertools warning tools paid',
+      'bunyan warning bunyan paid',
+    ]);
+  });
+});
+
+describe.concurrent.each(['default', 'capture'])('a secret that no one line gives away, under %s', (mode) => {
   it('is masked in a private key that is printed line by line', async () => {
     const key = ['key:', '-----BEGIN PRIVATE KEY-----', SECRET.repeat(5), SECRET, '-----END PRIVATE KEY-----'];
     const output = JSON.stringify(await run(mode, key.join('\n'), ['lines']));

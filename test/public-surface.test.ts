@@ -28,7 +28,7 @@ describe('the public surface', () => {
     [
       'bridges',
       'bridgeAzureLogger nestLogger pinoDestination winstonTransport',
-      'AzureLoggerLike NestLogger PinoDestination',
+      'AzureLoggerLike NestLogger PinoDestination WinstonTransportOptions',
     ],
     ['otel', 'otelSink', 'OtelSinkOptions'],
     ['app-insights', 'appInsightsSink', 'AppInsightsSinkOptions'],

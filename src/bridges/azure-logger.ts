@@ -3,8 +3,7 @@ import { reject } from '../logger/checks.ts';
 import { isObject, peek } from '../peek.ts';
 import type { Level } from '../record/level.ts';
 import { undoSteps } from '../shared.ts';
-import { forward } from './forward.ts';
-import { readPrintf } from './printf.ts';
+import { logPrinted } from './printed.ts';
 
 /** `AzureLogger` from `@azure/logger`. */
 export interface AzureLoggerLike {
@@ -38,7 +37,7 @@ export function bridgeAzureLogger(azureLogger: AzureLoggerLike): void {
       .slice(match[0].length)
       .replaceAll(LOST_OBJECT, '(an object that the SDK did not pass on)');
     const shown = text === undefined ? args : text === '' ? rest : [text, ...rest];
-    forward(name, LEVELS[match?.[2] ?? ''] ?? 'INFO', currentScope(), () => readPrintf(name, shown));
+    logPrinted({ name, level: LEVELS[match?.[2] ?? ''] ?? 'INFO', scope: currentScope() }, shown);
   };
   const extend = onExtend(azureLogger, (packageLogger) => {
     onExtend(packageLogger, keepingObjects);

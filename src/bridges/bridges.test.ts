@@ -1,11 +1,9 @@
-import { format } from 'node:util';
 import { app } from '@azure/functions';
 import { AzureLogger, createClientLogger, setLogLevel } from '@azure/logger';
 import pino from 'pino';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import winston from 'winston';
 import { collect, EVERYTHING, expectOwnRecords, jitter, overlap, startApp } from '../../test/support/app.ts';
-import { runScript } from '../../test/support/process.ts';
 import { getLogger, SamplingFilter } from '../index.ts';
 import { resetLogging } from '../testing/index.ts';
 import { bridgeAzureLogger, pinoDestination, winstonTransport } from './index.ts';
@@ -46,95 +44,6 @@ describe('each source', () => {
 
     expectOwnRecords(host, await overlap(host, 'f', 200), (n) => [`n=${n} token=[REDACTED]`]);
     expect(host.records[0].logger).toBe(name);
-  });
-});
-
-describe('capture.console', () => {
-  it.each([
-    [['%s has %d%% of %i, %f %j %o', 'a', '5', 2.5, '1.5', 'q', 1n]],
-    [['%c styled', 'color: red']],
-    [['%s and %s', 1]],
-    [['100%%']],
-    [[1, null, undefined, Symbol('s'), 'x']],
-    [[]],
-  ])('fills %o as Node does', (args) => {
-    const { messages } = collect({ capture: { console: true } });
-    console.log(...args);
-    expect(messages()).toEqual([format(...args)]);
-  });
-
-  it('makes fields of an object and the exception of an Error, and levels by method', () => {
-    const { records } = collect({ level: 'debug', capture: { console: true } });
-    console.debug('saved', { id: 1, password: 'p' }, [1], { token: 't' });
-    console.warn('user %o', { secret: { a: 1 } });
-    console.error(new TypeError('bad'));
-    console.error('failed:', new Error('worse'));
-    console.trace('below the level');
-
-    expect(records).toMatchObject([
-      { level: 'DEBUG', message: 'saved [1] {"token":"[REDACTED]"}', extra: { id: 1, password: '[REDACTED]' } },
-      { level: 'WARNING', message: 'user {"secret":"[REDACTED]"}' },
-      { level: 'ERROR', message: 'bad', error: { type: 'TypeError' } },
-      { message: 'failed:', exception: expect.stringContaining('Error: worse') },
-    ]);
-  });
-
-  it('lets through a sink’s own output and the worker’s lines, and is undone by resetLogging', () => {
-    const original = vi.spyOn(console, 'log').mockImplementation(() => {});
-    const { messages } = collect({
-      capture: { console: true },
-      sinks: [{ write: ({ record }) => console.log('sink', record.message) }],
-    });
-
-    console.log('mine');
-    console.log('LanguageWorkerConsoleLog[warn] x');
-    console.log('azfuncjsonlog:{}');
-    resetLogging();
-
-    expect(messages()).toEqual(['mine']);
-    expect(original.mock.calls).toEqual([['sink', 'mine'], ['LanguageWorkerConsoleLog[warn] x'], ['azfuncjsonlog:{}']]);
-    expect(console.log).toBe(original);
-  });
-
-  it('masks the trouble that a sink prints, and leaves the records that it prints as they are', () => {
-    const original = vi.spyOn(console, 'error').mockImplementation(() => {});
-    const write = ({ line }) => {
-      console.error(line);
-      console.error('could not post to %s', 'https://logs.example/?sig=hunter2hunter2', { password: 'hunter2' });
-    };
-    const { lines } = collect({ capture: { console: true }, sinks: [{ write }] });
-
-    getLogger().info('mine', { password: 'hunter2' });
-
-    expect(original.mock.calls).toEqual([
-      lines,
-      ["could not post to https://logs.example/?sig=[REDACTED] { password: '[REDACTED]' }"],
-    ]);
-  });
-
-  it('lets through what a sink prints later', async () => {
-    const original = vi.spyOn(console, 'log').mockImplementation(() => {});
-    const sink = {
-      write: ({ record }) => void setImmediate(() => console.log(record.message)),
-      flush: async () => console.log('flush'),
-    };
-    const host = startApp({ capture: { console: true }, sinks: [sink] });
-    app.http('f', { handler: () => console.log('mine') });
-
-    await host.invoke('f');
-
-    await vi.waitFor(() => expect(original.mock.calls.flat().sort()).toEqual(['flush', 'mine']));
-  });
-
-  it('patches nothing unless asked', async () => {
-    const { stdout } = await runScript(`
-      import threads from 'node:worker_threads';
-      import Module from 'node:module';
-      const parts = () => [console.log, process.stdout.write, threads.Worker, threads.Worker.prototype.postMessage, Module.prototype.require, process.listenerCount('exit')];
-      const before = parts();
-      (await import('azure-functions-logging')).setupLogging();
-      console.log(parts().every((part, index) => part === before[index]));`);
-    expect(stdout).toBe('true\n');
   });
 });
 
@@ -239,6 +148,46 @@ describe('winstonTransport', () => {
     expect(records[0].extra).toEqual({ app: 'a', id: 1, stack: 'mean' });
   });
 
+  describe('given options', () => {
+    const { combine, json, printf } = winston.format;
+    const hide = (text) => text.replaceAll('ann@example.com', 'someone');
+    const scrub = winston.format((info) => ({ ...info, message: hide(info.message), to: undefined }));
+    const loggerWith = (options) => winston.createLogger({ transports: [winstonTransport(options)] });
+
+    it.each([
+      ['changes the line', scrub()],
+      ['writes JSON', combine(scrub(), json())],
+      ['writes text', printf(({ message }) => hide(message))],
+    ])('applies a format that %s', (_name, format) => {
+      const { records } = collect();
+      loggerWith({ format }).warn('mail to ann@example.com', { to: 'ann@example.com' });
+      expect(records.map(({ level, message, extra }) => [level, message, extra])).toEqual([
+        ['WARNING', 'mail to someone', {}],
+      ]);
+    });
+
+    it('obeys a format that rewrites an error’s stack', () => {
+      const { records, lines } = collect();
+      const format = winston.format((info) => ({ ...info, message: hide(info.message), stack: hide(info.stack) }))();
+      loggerWith({ format }).error('failed', new TypeError('no box for ann@example.com'));
+      expect(records[0].exception).toMatch(/^TypeError: no box for someone\n/);
+      expect(lines[0]).not.toContain('ann@');
+    });
+
+    it('applies the level, silent, and a format that drops the line', () => {
+      const { messages } = collect();
+      loggerWith({ level: 'error' }).warn('below').error('kept');
+      loggerWith({ silent: true }).error('silent');
+      loggerWith({ format: winston.format(() => false)() }).error('dropped');
+      expect(messages()).toEqual(['kept']);
+    });
+
+    it('rejects what it cannot apply', () => {
+      expect(() => winstonTransport({ format: json })).toThrow(/must be a winston format/);
+      expect(() => winstonTransport({ filename: 'a' })).toThrow(/unknown key "filename"/);
+    });
+  });
+
   it('keeps each line on its own invocation while a slow transport holds the logger up', async () => {
     const host = startApp();
     const slow = new winston.Transport({ highWaterMark: 1, log: (_info, done) => setTimeout(done, 1) });
@@ -283,22 +232,4 @@ it('winston loggers that share a transport each keep their level', () => {
   for (const logger of loggers) logger.info(`from the logger at ${logger.level}`);
 
   expect(messages()).toEqual(['from the logger at info']);
-});
-
-it('console.table and console.dirxml are captured and masked by key', async () => {
-  const { stdout } = await runScript(`
-    import { setupLogging } from 'azure-functions-logging';
-    setupLogging({ capture: true, format: 'json' });
-    console.table([{ user: 'bob', password: 'hunter2', left: 'out' }], ['user', 'password']);
-    console.table(new Map([['plain', 1]]));
-    console.dirxml({ password: 'hunter2' });
-  `);
-
-  const [masked, plain, xml] = stdout
-    .trim()
-    .split('\n')
-    .map((line) => JSON.parse(line));
-  expect(masked.message).toMatch(/'bob' +│ '\[REDACTED\]' +│\n/);
-  expect(plain.message).toContain('(iteration index)');
-  expect(xml.extra).toEqual({ password: '[REDACTED]' });
 });

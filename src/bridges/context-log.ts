@@ -9,10 +9,8 @@ import type { Invocation } from '../invocation/invocation.ts';
 import { scopeFor } from '../invocation/scope.ts';
 import { isSinkWork } from '../output/echo.ts';
 import type { Level } from '../record/level.ts';
-import { forward } from './forward.ts';
-import { readPrintf } from './printf.ts';
+import { logPrinted } from './printed.ts';
 
-const LOGGER = 'context';
 const V4_METHODS = [
   ['log', 'INFO'],
   ['trace', 'TRACE'],
@@ -41,7 +39,7 @@ export function captureContextLog(context: KnownContext, invocation: Invocation)
     (...args) => {
       // A sink that writes through the context is writing a finished record.
       if (isSinkWork() && typeof original === 'function') original(...args);
-      else forward(LOGGER, level, scopeFor(invocation), () => readPrintf(LOGGER, args));
+      else logPrinted({ name: 'context', level, scope: scopeFor(invocation), byDefault: 'write' }, args);
     };
   const replace = (name: string, value: Method): boolean =>
     Reflect.defineProperty(context, name, { value, writable: true, configurable: true });

@@ -1,6 +1,6 @@
 // Other loggers hand on an error as text or as loose properties. These functions make an Error of it again.
 
-import { FRAME_START } from '../errors/error-tree.ts';
+import { FRAME_START, MAX_ERRORS } from '../errors/error-tree.ts';
 import { type Loose, peek } from '../peek.ts';
 import { type Encoder, startWalk } from '../record/encoder.ts';
 import { FactReader } from '../record/error-facts.ts';
@@ -19,6 +19,22 @@ export function errorFromStack(stack: string): Error {
   const heading = stack.slice(0, stack.indexOf(FRAME_START));
   const [start = '', name = 'Error'] = HEADING.exec(heading) ?? [];
   return makeError({ name, message: heading.slice(start.length), stack });
+}
+
+/** Whether the value is what a logger's JSON has made of an error. */
+export function isSerializedError(value: unknown): value is Loose {
+  return typeof peek(value, 'message') === 'string' && typeof peek(value, 'stack') === 'string';
+}
+
+/** The Error that was serialized. Any other value comes back as it is. */
+export function revive(value: unknown, depth = 0): unknown {
+  if (!isSerializedError(value) || depth > MAX_ERRORS) return value;
+  const { type, name, cause, aggregateErrors, errors, ...rest } = value;
+  const inner = (each: unknown): unknown => revive(each, depth + 1);
+  return makeError(
+    { ...rest, name: name ?? type },
+    { cause: inner(cause), errors: Array.isArray(aggregateErrors) ? aggregateErrors.map(inner) : errors },
+  );
 }
 
 /** An Error with these properties. `hidden` ones are not enumerable, as on the error that it stands for. */

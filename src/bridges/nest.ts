@@ -43,7 +43,8 @@ function method(level: Level): (...args: unknown[]) => void {
     const last = args.at(-1);
     const hasContext = args.length > 1 && typeof last === 'string' && CONTEXT.test(last);
     const given = hasContext ? args.slice(0, -1) : args;
-    forward(hasContext ? `nest.${last}` : 'nest', level, currentScope(), (encoder) => contentOf(given, level, encoder));
+    const name = hasContext ? `nest.${last}` : 'nest';
+    forward({ name, level, scope: currentScope() }, (encoder) => contentOf(given, level, encoder));
   };
 }
 

@@ -1,8 +1,8 @@
 // A pino logger keeps its options under symbols, which pino exports as `pino.symbols`. We do not import pino, so they
 // are found by their descriptions. Where one is missing, the bridge goes by pino's line alone.
 import { isObject, peek } from '../peek.ts';
-import { LEVELS, type Level } from '../record/level.ts';
-import { levelNamed } from './foreign-level.ts';
+import type { Level } from '../record/level.ts';
+import { levelNamed, levelNumbered } from './json-line.ts';
 
 /** The names of pino's own serializers for errors, which hide nothing. */
 const STANDARD_SERIALIZERS = ['errSerializer', 'errWithCauseSerializer'];
@@ -50,6 +50,5 @@ function customLevel(logger: unknown, labels: object, level: number): Level {
   const known = Object.entries(labels).filter(([, name]) => levelNamed(name));
   const milder = descends ? known.find(([n]) => Number(n) > level) : known.findLast(([n]) => Number(n) < level);
   if (milder || descends) return levelNamed(milder?.[1]) ?? 'INFO';
-  // pino counts 10 for trace up to 60 for fatal.
-  return LEVELS[Math.min(Math.max(Math.floor(level / 10), 1), LEVELS.length) - 1] ?? 'INFO';
+  return levelNumbered(level) ?? (level < 10 ? 'TRACE' : 'CRITICAL');
 }

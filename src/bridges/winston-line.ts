@@ -1,9 +1,9 @@
 // winston copies an error's properties into the line, and its formats then move, colour or drop what they find there.
 // So the error is noted as the line goes in, and compared with the line that comes out.
-import { stripVTControlCharacters } from 'node:util';
 import { errorInside } from '../logger/arguments.ts';
 import type { Content } from '../logger/log-call.ts';
 import { errorMessage, errorType, isError, isObject, type Loose, peek, tagOf } from '../peek.ts';
+import { withoutColor } from '../record/ansi.ts';
 import type { Encoder } from '../record/encoder.ts';
 import { errorFromStack, factsAsFields, isStack, makeError } from './foreign-error.ts';
 
@@ -50,7 +50,8 @@ export function noteError(info: Info, source: unknown, defaultMeta: unknown): No
 
 /** Takes apart the line that the formats have made. */
 export function readInfo(info: Info, noted: NotedError | undefined, isFailure: boolean, encoder: Encoder): Content {
-  const message = plainMessage(info.message);
+  // `align` and `cli` add a tab.
+  const message = typeof info.message === 'string' ? withoutColor(info.message).replace(/^\t/, '') : info.message;
   const fields: Loose = Object.fromEntries(
     Object.keys(info).flatMap((key) => (OWN_KEYS.includes(key) ? [] : [[key, peek(info, key)]])),
   );
@@ -72,12 +73,6 @@ export function readInfo(info: Info, noted: NotedError | undefined, isFailure: b
 
   if (nestedKey !== undefined) fields[nestedKey] = Object.keys(nested).length > 0 ? nested : undefined;
   return { message: isError(message) ? errorMessage(message) : message, fields, caught: error && { value: error } };
-}
-
-/** Without what `colorize`, `align` and `cli` add for a terminal. A colour code inside a secret would hide it from redaction. */
-function plainMessage(message: unknown): unknown {
-  if (typeof message !== 'string') return message;
-  return (message.includes('\x1b') ? stripVTControlCharacters(message) : message).replace(/^\t/, '');
 }
 
 /** The key that `format.metadata()` has moved the line's other keys under. It can be given any name. */
@@ -102,6 +97,7 @@ function rebuild(noted: NotedError, holders: readonly Loose[], stack: unknown, m
   }
   const hidden = { ...noted.hidden };
   if (stack !== undefined) hidden.stack = stack;
+  if (isStack(stack) && stack !== noted.hidden.stack) hidden.message = errorFromStack(stack).message;
   if (noted.isMessage && typeof message === 'string') hidden.message = message;
   return makeError(own, hidden);
 }

@@ -1,11 +1,25 @@
 import { Writable } from 'node:stream';
 import type { Scope } from '../invocation/invocation.ts';
 import { currentScope, NO_SCOPE, runInScope } from '../invocation/scope.ts';
+import { checkObject, reject } from '../logger/checks.ts';
 import { isError, isObject, peek } from '../peek.ts';
 import { RANK } from '../record/level.ts';
-import { levelNamed } from './foreign-level.ts';
-import { forward } from './forward.ts';
+import { forward, type Source } from './forward.ts';
+import { levelNamed } from './json-line.ts';
+import { logPrinted } from './printed.ts';
 import { type Info, type NotedError, noteError, readInfo } from './winston-line.ts';
+
+/** The options that all of winston's transports have. */
+export interface WinstonTransportOptions {
+  /** Overrides the logger's level. */
+  readonly level?: string | undefined;
+  /** Runs after the logger's own format. If it makes the finished line, as `json` and `printf` do, that is what is logged. */
+  readonly format?: { transform(info: never, options?: never): unknown; readonly options?: unknown } | undefined;
+  readonly silent?: boolean | undefined;
+  /** winston also gives this transport uncaught exceptions, or unhandled rejections. */
+  readonly handleExceptions?: boolean | undefined;
+  readonly handleRejections?: boolean | undefined;
+}
 
 /** The part of a winston logger that a transport deals with. */
 interface Parent {
@@ -26,10 +40,12 @@ interface Origin {
 
 /** winston keeps the level here too, out of the formats' reach (triple-beam). */
 const LEVEL = Symbol.for('level');
+/** The finished line, which winston's own transports write. */
+const MESSAGE = Symbol.for('message');
 
 class Transport extends Writable {
-  /** As on any winston transport: overrides the logger's level. */
   level: string | undefined;
+  format: WinstonTransportOptions['format'];
   silent = false;
   #parent: Parent | undefined;
   readonly #origins = new WeakMap<object, Origin>();
@@ -89,11 +105,21 @@ class Transport extends Writable {
     if (!this.silent && this.#allows(name, parent)) {
       const scope = origin?.scope ?? (this.#parent ? NO_SCOPE : currentScope());
       const error = origin ? origin.error : this.#noteError(info, parent);
-      const level = levelNamed(name) ?? 'INFO';
-      const isFailure = RANK[level] >= RANK.ERROR;
-      runInScope(scope, () => forward('winston', level, scope, (encoder) => readInfo(info, error, isFailure, encoder)));
+      runInScope(scope, () =>
+        this.#forward(info, { name: 'winston', level: levelNamed(name) ?? 'INFO', scope }, error),
+      );
     }
     done?.();
+  }
+
+  #forward(given: Info, source: Source, error: NotedError | undefined): void {
+    const { format } = this;
+    // Other transports get the same object, so a format changes a copy. It returns a line or `false`, by winston's types.
+    const copy = format && { ...given, message: given.message };
+    const info = format ? (Reflect.apply(format.transform, format, [copy, format.options]) as Info | false) : given;
+    if (!info) return;
+    if (info[MESSAGE] !== given[MESSAGE]) logPrinted(source, [info[MESSAGE]]);
+    else forward(source, (encoder) => readInfo(info, error, RANK[source.level] >= RANK.ERROR, encoder));
   }
 
   #allows(name: string, parent: Parent | undefined): boolean {
@@ -113,6 +139,11 @@ class Transport extends Writable {
  * @example
  * const logger = winston.createLogger({ transports: [winstonTransport()] });
  */
-export function winstonTransport(): Writable {
-  return new Transport();
+export function winstonTransport(options: WinstonTransportOptions = {}): Writable {
+  const keys = ['level', 'format', 'silent', 'handleExceptions', 'handleRejections'];
+  const { format } = checkObject(options, 'winstonTransport: the options object', keys);
+  if (format !== undefined && typeof peek(format, 'transform') !== 'function') {
+    reject('winstonTransport: format', format, 'a winston format, such as winston.format.json()');
+  }
+  return Object.assign(new Transport(), options);
 }

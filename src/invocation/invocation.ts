@@ -27,6 +27,8 @@ export interface Scope {
 export interface Channel {
   /** Whether the host stores each line's time, level and ids in columns of its own. */
   readonly hasColumns: boolean;
+  /** Whether one more line would hold up the responses that share the worker's queue with it. */
+  readonly isBacklogged?: boolean;
   /** Sends `text`, which shows the record whose JSON is `line`. Returns whether it was taken. Never throws. */
   send(level: Level, text: string, line: string): boolean;
 }

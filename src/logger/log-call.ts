@@ -24,6 +24,8 @@ export interface LogCall {
   readonly kind?: LogRecord['kind'];
   /** The worker thread whose output this is. */
   readonly threadId?: number;
+  /** For a captured line, which the app had without us: how it passes, whatever its level, unless the app sets one. */
+  readonly byDefault?: 'write' | 'lift' | undefined;
   /** Set on the library's own records. Levels apply to neither kind, and filters apply only to a summary. */
   readonly own?: 'summary' | 'post-mortem';
 }

@@ -20,6 +20,8 @@ export interface Settings {
   readonly nameJson: string;
   /** The rank of its level, or `SILENT`. */
   readonly rank: number;
+  /** Whether the app has set that level, on this name or an ancestor. */
+  readonly hasLevel: boolean;
   /**
    * A log call below this rank can return at once. It is lower than `rank` if `debugOnError` or an invocation's own
    * level may want such a record.
@@ -52,7 +54,8 @@ export function settingsFor(name: string): Settings {
 
 function resolve(name: string): Settings {
   const chain = lineage(name);
-  const rank = chain.findLast((own) => own.rank !== undefined)?.rank ?? RANK.INFO;
+  const chosen = chain.findLast((own) => own.rank !== undefined)?.rank;
+  const rank = chosen ?? RANK.INFO;
   const filters = [...new Set(chain.flatMap((own) => own.filters ?? []))];
   const encoder = encoderFor(withPatterns(config.rules, filters.flatMap(patternsOf)));
   encoder.refresh();
@@ -68,6 +71,7 @@ function resolve(name: string): Settings {
     shownName,
     nameJson: stringify(shownName),
     rank,
+    hasLevel: chosen !== undefined,
     floor: config.hasInvocationLevels || (config.debugOnError && rank !== SILENT) ? RANK.TRACE : rank,
     format: config.environment.format ?? chain.findLast((own) => own.format)?.format ?? 'auto',
     fields,

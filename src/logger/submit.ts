@@ -43,7 +43,7 @@ function admit(call: LogCall): void {
 }
 
 /** Applies the levels. `undefined` means that nobody wants the record. */
-function passageOf({ settings, level, scope: { invocation }, own, kind }: LogCall): Passage | undefined {
+function passageOf({ settings, level, scope: { invocation }, own, kind, byDefault }: LogCall): Passage | undefined {
   const lowest = own === 'post-mortem' ? settings.rank : (invocation?.rank ?? settings.rank);
   if (lowest === SILENT) return undefined;
   if (own) return 'own';
@@ -51,6 +51,7 @@ function passageOf({ settings, level, scope: { invocation }, own, kind }: LogCal
   if (kind) return 'write';
   const rank = rankOf(level);
   if (rank >= lowest) return rank >= settings.rank ? 'write' : 'lift';
+  if (byDefault && !settings.hasLevel && invocation?.rank === undefined && !config.debugOnError) return byDefault;
   return config.debugOnError && invocation && !invocation.ended ? 'hold' : undefined;
 }
 

@@ -47,7 +47,8 @@ function write(entry: SinkEntry): void {
   const { invocation, format, hostLevel, lean } = delivery;
   hostUse.isInUse = delivery.isAtHost = true;
   const isColor = isColored(format);
-  const channel = invocation?.channel;
+  // A captured line was bound for the console, where it delayed nobody.
+  const channel = entry.logger === 'console' && invocation?.channel?.isBacklogged ? undefined : invocation?.channel;
   const text = isColor ? colored(line) : channel?.hasColumns && lean?.[0] === line ? lean[1] : line;
   if (channel && inTraceOf(entry, () => channel.send(hostLevel, text, line))) return;
   // The host drops what an invocation logs after its response, but it reads the console (azure-functions-host,

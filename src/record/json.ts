@@ -1,9 +1,10 @@
-// Valid in JSON as they are, but some readers take them for the end of a line and terminals for a command.
-const RISKY = /[\x7f-\x9f\u2028\u2029]/;
+// Valid in JSON as they are, but some readers take them for the end of a line and terminals for a command. The
+// bidirectional controls would reorder the text around them on a screen.
+const RISKY = /[\x7f-\x9f\u2028-\u202e\u2066-\u2069]/;
 const EVERY_RISKY = new RegExp(RISKY, 'g');
 
 /** The characters that cannot simply be put between quotes. */
-export const NEEDS_ESCAPE = String.raw`\0-\x1f"\\\x7f-\x9f\u2028\u2029\ud800-\udfff`;
+export const NEEDS_ESCAPE = String.raw`\0-\x1f"\\\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff`;
 
 /** A character as `\uXXXX`. */
 export function unicodeEscape(char: string): string {

@@ -100,7 +100,7 @@ export function assembleLine(
 /** Loggers whose name says no more than the host's own row does. */
 const UNNAMED = ['"root"', '"context"', '"console"'];
 /** A message that is empty, could pass for a record, or holds what JSON must escape for a terminal or for UTF-8. */
-const UNFIT_TO_BE_BARE = /^\s*(?:\{|$)|[\0-\x08\x0b-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\p{Cs}]/u;
+const UNFIT_TO_BE_BARE = /^\s*(?:\{|$)|\n[ \t]*\{"|[\0-\x08\x0b-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\p{Cs}]/u;
 
 /**
  * The record without what the host stores in columns of its own, and without all that is empty, paired with its whole

@@ -11,6 +11,7 @@ import { stdio } from '../output/stdio.ts';
 import { forgetComplaints } from '../output/warnings.ts';
 import { undoSteps } from '../shared.ts';
 import { detachFromWorker } from '../worker/attach.ts';
+import { workerQueue } from '../worker/channels.ts';
 import { visits } from '../worker/lifecycle.ts';
 import { forgetProcess } from './endings.ts';
 
@@ -30,6 +31,7 @@ export function resetLogging(): void {
   forgetOutlets();
   visits.byContext = new WeakMap();
   hostUse.isInUse = false;
+  workerQueue.backlog = 0;
   coolDown();
   forgetComplaints();
   forgetAllHeld();

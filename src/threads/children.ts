@@ -49,7 +49,7 @@ export class Children {
     const link = new Link(this.#links);
     const { name: channel, counts } = link;
     return {
-      ticket: { ...this.#memory, channel, counts, creator, creatorEnded: known?.ended, shared: [shared] },
+      ticket: { ...this.#memory, channel, counts, creator, creatorEnded: known?.ended, shared: [shared], unread: [] },
       adopt: (worker) => {
         link.closeWith(worker);
         const output = config.capture.threadOutput ? captureOutput(worker, scope) : undefined;

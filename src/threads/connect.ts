@@ -58,11 +58,14 @@ function expectWorker(issue: (shared: SharedArrayBuffer) => Issued): Ticket {
   watchWorkers();
   const shared = new SharedArrayBuffer(4);
   const { ticket, adopt, abandon } = issue(shared);
+  const unread = new SharedArrayBuffer(4);
   let adopted = false;
   let isNew = true;
   expected = (worker) => {
     adopted = true;
+    const isPiped = worker.stdout.readableFlowing === true && worker.stderr.readableFlowing === true;
     const disown = adopt?.(worker);
+    if (isPiped) markUnread(worker, new Int32Array(unread));
     const creator = currentScope();
     let isShared = false;
     onPost(worker, (transferList) => {
@@ -81,7 +84,14 @@ function expectWorker(issue: (shared: SharedArrayBuffer) => Issued): Ticket {
     expected = undefined;
     if (!adopted) abandon?.();
   });
-  return ticket;
+  return { ...ticket, unread: [...ticket.unread, unread] };
+}
+
+/** Lets the thread capture its console, until the app begins to read the thread's output. */
+function markUnread({ stdout, stderr }: Worker, flag: Int32Array): void {
+  Atomics.store(flag, 0, 1);
+  for (const stream of [stdout, stderr])
+    stream.on('newListener', (event) => (event === 'data' || event === 'readable') && Atomics.store(flag, 0, 0));
 }
 
 /** Node announces each Worker on this channel at the end of its constructor. */

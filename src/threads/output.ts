@@ -1,13 +1,13 @@
 import type { Readable } from 'node:stream';
 import type { Worker } from 'node:worker_threads';
-import { CONSOLE_LOGGER } from '../bridges/console.ts';
-import { forward } from '../bridges/forward.ts';
+import { consoleSource } from '../bridges/console.ts';
+import { logPrinted } from '../bridges/printed.ts';
 import type { Scope } from '../invocation/invocation.ts';
 import { NO_SCOPE, runInScope } from '../invocation/scope.ts';
 import { within } from '../invocation/within.ts';
-import { settingsFor } from '../logger/settings.ts';
 import type { Level } from '../record/level.ts';
 import { MAX_STRING } from '../record/limits.ts';
+import { maskPrinted } from '../worker/output-mask.ts';
 
 /** How long an ending invocation waits for a thread that it created to exit, and so for the last of its output. */
 const EXIT_WAIT_MS = 250;
@@ -27,10 +27,8 @@ export interface ThreadOutput {
 export function captureOutput(worker: Worker, creator: Scope): ThreadOutput {
   const { threadId } = worker;
   let scope = creator;
-  const log = (level: Level, message: string): void => {
-    const content = { message, fields: undefined, caught: undefined };
-    runInScope(scope, () => forward(CONSOLE_LOGGER, level, scope, () => content, threadId));
-  };
+  const log = (level: Level, text: string): void =>
+    runInScope(scope, () => logPrinted({ ...consoleSource(level, scope), threadId }, [text]));
   const output: ThreadOutput = {
     ended: Promise.all([
       readRecords(worker.stdout, process.stdout, (text) => log('INFO', text)),
@@ -62,7 +60,7 @@ function readRecords(
   let unfinished = '';
   const emit = (text: string): void => {
     // Masked before it is split: the lines of a private key are not recognised one by one.
-    const masked = settingsFor(CONSOLE_LOGGER).encoder.redactor.text(text);
+    const masked = maskPrinted(text);
     for (const record of masked.split(RECORD_BREAK)) if (record.trim() !== '') log(record);
   };
   stream.unpipe(pipedTo).setEncoding('utf8');

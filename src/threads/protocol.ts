@@ -43,6 +43,8 @@ export interface Ticket {
   readonly creatorEnded: SharedArrayBuffer | undefined;
   /** One Int32 for this thread and each ancestor. Any that is set means that the thread takes messages, and so may serve anyone. */
   readonly shared: readonly SharedArrayBuffer[];
+  /** One Int32 for this thread and each ancestor, set while its output only flows on to its parent's. */
+  readonly unread: readonly SharedArrayBuffer[];
 }
 
 /** A record, redacted and encoded by the thread. */

@@ -12,6 +12,8 @@ import type { PackedScope, Reference } from './protocol.ts';
 export const thread = shared('thread', () => ({
   isConnected: false,
   isMain: true,
+  /** Whether no parent reads this thread's stdout or stderr, so that `capture` may take what is printed. */
+  isUnread: (): boolean => true,
   /** The part of an invocation that is in the other threads. */
   remoteFor: (_invocation: Invocation): Remote => ({}),
   /** On the main thread: the running invocations that some thread has been told of, by key. */

@@ -98,7 +98,7 @@ function adopt(snapshot: Snapshot, inherited: WeakSet<Filter>): void {
     hasInvocationLevels: snapshot.hasInvocationLevels || config.hasInvocationLevels,
   });
   if (snapshot.masksStreams) maskStreams([], false);
-  if (snapshot.console) captureConsole();
+  if (snapshot.console) captureConsole(thread.isUnread);
 }
 
 /**
@@ -109,7 +109,7 @@ export function setUpThread({ learnsSettings, process: { rules, capture } }: Che
   if (thread.isMain) return false;
   configure({ rules: combine(config.rules, rules), threadRules: combine(config.threadRules, rules) });
   if (learnsSettings) config.secrets.watchSettings(rules);
-  if (capture.console) captureConsole();
+  if (capture.console) captureConsole(thread.isUnread);
   return true;
 }
 

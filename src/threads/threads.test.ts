@@ -181,6 +181,22 @@ describe('a thread created in an invocation', () => {
   );
 });
 
+describe('a thread that has the library, under capture', () => {
+  const SOURCE = "require('azure-functions-logging'); console.log('result=42')";
+
+  it.each([
+    ['the option stdout', { stdout: true }],
+    ['a listener', {}],
+  ])('leaves its output to a parent that reads it with %s', async (_name, options) => {
+    const host = startApp({ capture: true });
+    const { stdout } = new Worker(SOURCE, { eval: true, ...options });
+    stdout.unpipe();
+
+    expect(`${Buffer.concat(await stdout.toArray())}`).toBe('result=42\n');
+    expect(host.records).toEqual([]);
+  });
+});
+
 describe('our channels', () => {
   it('keep neither a thread nor the process alive, and are freed with the thread', async () => {
     const { stdout, code } = await runScript(`
@@ -230,7 +246,7 @@ describe('capture.threadOutput', () => {
       ['stdout', `one ${n}\n`],
       ['stdout', 'two '],
       ['stdout', `${n}\n`],
-      ['stdout', `token=${n}`],
+      ['stdout', `token=hunter${n}`],
     ];
     app.http('f', { handler: async ({ query }) => void (await reply(foreign({ writes: writes(query.get('n')) }))) });
 
@@ -249,7 +265,12 @@ describe('capture.threadOutput', () => {
     const { records } = await host.invoke('f');
 
     expect(records).toMatchObject([
-      { level: 'ERROR', logger: 'console', message: 'Error: boom\n    at x (y.js:1:1)', thread_id: expect.any(Number) },
+      {
+        level: 'ERROR',
+        logger: 'console',
+        exception: 'Error: boom\n    at x (y.js:1:1)',
+        thread_id: expect.any(Number),
+      },
       { level: 'WARNING', message: 'Warning: old' },
       { message: `${key[0]}[REDACTED]${key[2]}` },
     ]);

@@ -44,6 +44,7 @@ export function createUplink(ticket: Ticket): () => Scope | undefined {
     refresh: watchSettings(ticket.settings),
   };
   thread.isMain = false;
+  thread.isUnread = () => ticket.unread.every((memory) => Atomics.load(new Int32Array(memory), 0) !== 0);
   thread.remoteFor = (invocation) => ({ tell: (change) => post({ change, owner: referenceTo(invocation) }) });
   const inheritedScope = inheritCreator(ticket);
   setOutermostScope(() => inheritedScope() ?? NO_SCOPE);

@@ -1,9 +1,11 @@
 // The ways in which an invocation's lines reach the host.
 import { type ContextLogger, isModelV3, uncapturedMethods } from '../invocation/azure-context.ts';
+import { now } from '../invocation/clock.ts';
 import type { Channel } from '../invocation/invocation.ts';
 import { config } from '../logger/config.ts';
 import { sendUnlessEchoed } from '../output/echo.ts';
 import { recorder } from '../output/recorder.ts';
+import { stdio } from '../output/stdio.ts';
 import { isObject } from '../peek.ts';
 import { type Level, parseLevel } from '../record/level.ts';
 import { shared } from '../shared.ts';
@@ -39,13 +41,31 @@ const { setImmediate: nextTurn } = process.getBuiltinModule('node:timers');
  */
 export const workerQueue = shared('workerQueue', () => ({ backlog: 0, sentBefore: 0 }));
 
+/** Captured console lines take no more of that queue than this many places, or about this much of its time. */
+const MAX_BACKLOG = 1000;
+const MAX_BACKLOG_MS = 50;
+/** A turn that takes longer than this shows a busy app. */
+const BUSY_TURN_MS = 5;
+
+/** The last two turns are timed while there is a backlog or the app is busy. One slow turn alone may be a pause of V8's. */
+const turns = shared('turns', () => ({ isCounting: false, lastAt: 0, lastMs: 0, usualMs: 0 }));
+
 function countMessage(): void {
-  if (workerQueue.backlog++ === 0) nextTurn(countTurn);
+  workerQueue.backlog++;
+  if (turns.isCounting) return;
+  Object.assign(turns, { isCounting: true, lastAt: now(), lastMs: 0, usualMs: 0 });
+  nextTurn(countTurn);
 }
 
 function countTurn(): void {
-  if (--workerQueue.backlog > 0) nextTurn(countTurn);
-  else workerQueue.sentBefore = recorder.sentCount;
+  const lastAt = now();
+  const lastMs = lastAt - turns.lastAt;
+  turns.usualMs = Math.min(lastMs, turns.lastMs);
+  turns.lastAt = lastAt;
+  turns.lastMs = lastMs;
+  if (workerQueue.backlog > 0 && --workerQueue.backlog === 0) workerQueue.sentBefore = recorder.sentCount;
+  turns.isCounting = workerQueue.backlog > 0 || turns.usualMs > BUSY_TURN_MS;
+  if (turns.isCounting) nextTurn(countTurn);
 }
 
 /** Sends through the worker's own object. Unlike `context.log`, that draws no warning once the handler has settled. */
@@ -63,6 +83,12 @@ export class CoreChannel implements Channel {
 
   get hasColumns(): boolean {
     return hostHasColumns();
+  }
+
+  get isBacklogged(): boolean {
+    const { backlog } = workerQueue;
+    // The test host has no queue, and a test must not depend on the speed of its machine.
+    return backlog >= MAX_BACKLOG || (backlog * turns.usualMs > MAX_BACKLOG_MS && !stdio.redirect);
   }
 
   send(level: Level, text: string, line: string): boolean {

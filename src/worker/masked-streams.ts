@@ -26,7 +26,7 @@ export const streams = shared('streams', () => ({
   outputs: undefined as Record<Descriptor, Output> | undefined,
   hasFs: false,
   /** Set by `capture`. It is shown what is written straight to a descriptor, and returns whether it took that. */
-  take: undefined as ((text: string) => boolean) | undefined,
+  take: undefined as ((text: string, isSync: boolean) => boolean) | undefined,
 }));
 
 /** stdout or stderr, with what it holds back. */
@@ -156,7 +156,7 @@ function divert(name: string, args: unknown[]): number | undefined {
   const isCallable = name.endsWith('Sync') || typeof args.at(-1) === 'function';
   const bytes = isCallable ? bytesOf(data, first, second) : undefined;
   if (!bytes) return undefined;
-  if (streams.take?.(bytes.toString())) return bytes.length;
+  if (streams.take?.(bytes.toString(), name.endsWith('Sync'))) return bytes.length;
   const masked = streams.outputs?.[fd].next(bytes) ?? bytes;
   if (masked === bytes && !isBehind(fd)) return undefined;
   // A count of masked bytes would mean nothing to the caller, so a write that a full pipe cuts short is ours to finish.

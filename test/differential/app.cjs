@@ -53,6 +53,9 @@ const WAYS = {
     const { Logger } = require('@aws-lambda-powertools/logger');
     new Logger({ jsonReplacerFn: (key, value) => (key === 'timestamp' ? undefined : value) }).warn(`tools ${text}`);
   },
+  bunyan(text) {
+    require('bunyan').createLogger({ name: 'shop', hostname: 'box', pid: 1 }).warn({ time: 'noon' }, `bunyan ${text}`);
+  },
   debug(text) {
     const debug = require('debug-v4');
     debug.inspectOpts.hideDate = true;

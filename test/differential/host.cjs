@@ -7,7 +7,7 @@ const [body, ...names] = process.argv.slice(2);
 const host = createTestHost({ hostJson: { logging: { logLevel: { default: 'Trace' } } } });
 globalThis[Symbol.for('azure-functions-logging.state.v3')].stdio.redirect = undefined;
 process.on('uncaughtException', (thrown) => {
-  console.error(`LanguageWorkerConsoleLog[error] ${thrown.message}`);
+  console.error(`LanguageWorkerConsoleLog[error] Worker uncaught exception: ${thrown.message}`);
   process.exit(1);
 });
 require('./app.cjs');
