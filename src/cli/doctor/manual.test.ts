@@ -7,7 +7,7 @@ const read = (path: string) => readFileSync(new URL(path, import.meta.url), 'utf
 const blocks = (page: string, language: string) =>
   [...page.matchAll(/^```(\w+)\r?\n(.*?)^```/gms)].filter((block) => block[1] === language).map((block) => block[2]);
 
-const DOCTOR = read('../../../docs/doctor.md');
+const DOCTOR = read('../../../docs/command.md');
 const SECTIONS = read('../../../docs/troubleshooting.md').split(/^## /m);
 const STRICT = withLevels({ default: 'Warning' });
 
