@@ -11,7 +11,7 @@ import { launch } from '../src/cli/view/fixtures/chromium.mjs';
 const ROOT = new URL('..', import.meta.url);
 const COMMAND = 'node examples/demo.mjs --json | npx azure-functions-logging view --group';
 const COLUMNS = 112;
-const MAX_ROWS = 52;
+const MAX_ROWS = 60;
 const [FONT_SIZE, CELL_WIDTH, ROW_HEIGHT, MARGIN] = [13, 7.8, 19, 20];
 const FOREGROUND = '#e6edf3';
 const STYLES = {
