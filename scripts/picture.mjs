@@ -9,9 +9,10 @@ import { bookings } from '../src/cli/view/fixtures/bookings.ts';
 import { launch } from '../src/cli/view/fixtures/chromium.mjs';
 
 const ROOT = new URL('..', import.meta.url);
-const COMMAND = 'node examples/demo.mjs --json | npx azure-functions-logging view --group';
+const ARGS = ['view', '--group', ...['order', 'quote', 'pack'].flatMap((name) => ['--function', name])];
+const COMMAND = `npx azure-functions-logging ${ARGS.join(' ')}`;
 const COLUMNS = 112;
-const MAX_ROWS = 60;
+const MAX_ROWS = 52;
 const [FONT_SIZE, CELL_WIDTH, ROW_HEIGHT, MARGIN] = [13, 7.8, 19, 20];
 const FOREGROUND = '#e6edf3';
 const STYLES = {
@@ -72,7 +73,7 @@ function drawRows(rows) {
 }
 
 const records = values.records ? readFileSync(values.records, 'utf8') : node([inRoot('examples/demo.mjs'), '--json']);
-const shown = node(['--import', AS_TERMINAL, values.cli, 'view', '--group'], {
+const shown = node(['--import', AS_TERMINAL, values.cli, ...ARGS], {
   input: records.trim().split('\n').map(shortenStack).join('\n'),
   env: { ...process.env, FORCE_COLOR: '1', TZ: 'UTC' },
 });

@@ -17,7 +17,7 @@ export interface ErrorParts {
 }
 
 /** An error, with the errors inside it. */
-export interface ErrorNode {
+interface ErrorNode {
   readonly kind: 'error';
   readonly parts: ErrorParts;
   readonly parent: ErrorNode | undefined;

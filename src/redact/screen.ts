@@ -41,7 +41,8 @@ export class Screen {
 
   constructor(starting: readonly Trigger[]) {
     const columns = this.#columns;
-    columns.fill(ESCAPED, 0, 32).fill(ESCAPED, 0x7f, 0xa0).fill(ESCAPED, 0x2028, 0x202a).fill(ESCAPED, 0xd800, 0xe000);
+    columns.fill(ESCAPED, 0, 32).fill(ESCAPED, 0x7f, 0xa0).fill(ESCAPED, 0xd800, 0xe000);
+    columns.fill(ESCAPED, 0x2028, 0x202f).fill(ESCAPED, 0x2066, 0x206a);
     columns.fill(ESCAPED, 34, 35).fill(ESCAPED, 92, 93).fill(2, 48, 58);
     for (let letter = 0; letter < 26; letter++) columns[65 + letter] = columns[97 + letter] = 3 + letter;
     for (let mark = 0; mark < MARKS.length; mark++) columns[MARKS.charCodeAt(mark)] = 29 + mark;

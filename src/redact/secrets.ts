@@ -6,7 +6,7 @@ import type { Known, RedactionRules } from './redactor.ts';
 import type { Span } from './span.ts';
 
 /** A shorter value could well be an ordinary word or number that the logs need. */
-export const SHORTEST_LEARNED = 8;
+const SHORTEST_LEARNED = 8;
 /** `add` keeps this many values and characters, so that they fit in the memory that passes them to worker threads. */
 export const MAX_ADDED = 256;
 const MAX_ADDED_CHARS = 256 * 1024;

@@ -22,7 +22,7 @@ const PASSWORD_WITH_SPACES = /(?:[^;\r\n"=]{1,128}|[^;\s"]{1,128})(?=;(?:$|["']|
 const PASSWORD_BEFORE_SEMICOLON = /[^;\r\n"=]{1,128}(?=;)/y;
 const LAST_PASSWORD = /[^;\r\n"]{1,128}(?=$|[\r\n])/y;
 const ONLY_CONNECTION_STRING = /^(?:\w{0,32}Error: )?(?:Server|Host|Driver|Data Source|User I[Dd]|Initial Catalog)=/;
-export const KNOWN_SCHEME = /(?:Bearer|Basic|Digest|Negotiate|NTLM|SharedKey(?:Lite)?|Token|ApiKey|DPoP) {1,8}(?=\S)/iy;
+const KNOWN_SCHEME = /(?:Bearer|Basic|Digest|Negotiate|NTLM|SharedKey(?:Lite)?|Token|ApiKey|DPoP) {1,8}(?=\S)/iy;
 const OTHER_SCHEME = /[A-Za-z][A-Za-z\d-]{0,24} {1,8}(?=\S)/y;
 const PARAMETER_LIST = /[\w-]{1,32}=(?:"[^"\n]{0,256}"|[^\s,]{1,256}), ?[\w-]{1,32}=/y;
 // Attributes such as `HttpOnly` and `Expires=Wed, 21 Oct…` may stand between two cookies.

@@ -20,7 +20,7 @@ export interface Table {
 }
 
 /** One occurrence of something that is counted. */
-export interface Sighting {
+interface Sighting {
   readonly key: string;
   /** The values that describe its group, and the exact text that the key has generalised. */
   readonly label: () => Row;
