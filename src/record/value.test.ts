@@ -26,7 +26,7 @@ function encode(value) {
 function expectBounded(line) {
   expect(line.length).toBeLessThanOrEqual(32_768);
   expect(Buffer.byteLength(line)).toBeLessThanOrEqual(60_000);
-  expect(line).not.toMatch(/[\0-\x1f\x7f-\x9f\u2028\u2029]/);
+  expect(line).not.toMatch(/[\0-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]/);
   expect(line.isWellFormed()).toBe(true);
 }
 
@@ -64,6 +64,7 @@ describe('awkward values', () => {
     ],
     ['boxed values and patterns', () => [Object('s'), Object(1n), /a/g], ['s', '1', '/a/g']],
     ['surrogates and controls', () => 'a\ud800\n\0\x1b\x9b\u2028', 'a\ud800\n\0\x1b\x9b\u2028'],
+    ['bidirectional controls alone', () => ['a\u202eb', 'a\u2066b'], ['a\u202eb', 'a\u2066b']],
     [
       'a throwing getter',
       () => Object.defineProperty({ ok: 1 }, 'bad', { enumerable: true, get: fail }),
