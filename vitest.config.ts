@@ -11,7 +11,8 @@ export default defineConfig({
     execArgv: ['--expose-gc'],
     coverage: {
       include: ['src/**/*.ts'],
-      exclude: ['**/fixtures/**', '**/page/browser/**'],
+      // These three files of the worker's do nearly all of their work in a process that really writes and really dies.
+      exclude: ['**/fixtures/**', '**/page/browser/**', 'src/worker/{flight-file,masked-streams,shutdown}.ts'],
       reporter: ['text-summary'],
       reportsDirectory: '.cache/coverage',
       // Code that runs only in other threads and processes is tested there from dist/, which is not counted.

@@ -23,8 +23,10 @@ export function maskPrinted(text: string): string {
   const { redactor } = settingsFor(ROOT).encoder;
   const plain = withoutColor(text);
   const masked = maskLines(maskAcrossLines(plain, redactor), redactor);
-  // An escape sequence can hold a secret of its own, such as the address of a link.
-  return masked !== plain || plain === text ? masked : maskLines(text, redactor);
+  if (plain === text) return masked;
+  // An escape sequence can hold a secret of its own, such as the address of a link. Colours go only if they hid one.
+  const colored = maskLines(text, redactor);
+  return masked === plain || masked === withoutColor(colored) ? colored : masked;
 }
 
 function maskLines(text: string, redactor: Redactor): string {
