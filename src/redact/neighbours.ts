@@ -53,6 +53,15 @@ const RULES: readonly NeighbourRule[] = [
   // A piece of a language model's answer.
   ['token', ({ object }) => has(object, 'logprob') && 'tokens'],
   ['access refresh', ({ parent }) => /tokens?$/i.test(parent.name) && 'token'],
+  ['access refresh', ({ name }) => ({ name, verdict: 'generated', holds: 'token' })],
+  // A name may be spread over two levels: `{ mfa: { code } }` is an `mfa_code`.
+  [
+    'code',
+    ({ name, parent, judge }) => {
+      const joined = judge(`${parent.name}_${name}`);
+      return joined.holds === 'code' && joined;
+    },
+  ],
   ['number', ({ object, parent }) => (/card$/i.test(parent.name) || has(object, 'cvc cvv')) && 'cardNumber'],
   // The private parts of a JSON Web Key.
   ['d p q dp dq qi k', ({ object }) => has(object, 'kty') && 'privateKey'],

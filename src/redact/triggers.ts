@@ -15,6 +15,7 @@ export function screenFor(moreKeys: string): Screen {
       triggers('_', (text, index) => text.charCodeAt(index) < 97 && follows(REST_OF_SETTING, text, index)),
       // The neighbour rules that need no secret's key.
       triggers('kty|httponly|vaulturl|securityq|security_q'),
+      triggers('access|refresh', /\\?["']?: ?\\?["']/y),
       // Commands.
       triggers(` -|\t-|'-`, /[a-zA-Z]{0,4}u|[pPa]|-(?:proxy-)?user/y),
       triggers('identified '),
