@@ -57,9 +57,10 @@ export async function startWorker(functionAppDirectory, env, onLine) {
     env,
     stdio: ['ignore', 'pipe', 'pipe'],
   });
+  // A worker that loses its host crashes, so the host goes last.
   const stop = () => {
-    child.kill();
-    server.forceShutdown();
+    process.off('exit', stop);
+    child.once('exit', () => server.forceShutdown()).kill();
   };
   process.once('exit', stop);
   for (const input of [child.stdout, child.stderr]) {
