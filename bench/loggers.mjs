@@ -39,14 +39,18 @@ function cachedIso() {
 
 function ours({ getLogger, runWithContext, setupLogging }, { resetLogging }) {
   Object.assign(process.env, SETTINGS);
-  const sinks = [{ write: (entry) => sink(entry.line) }];
-  setupLogging({ sinks });
+  // The default sink gives each line to the context. A sink of the app's own costs more, because its work is followed.
+  const sinks = process.argv.includes('--host-sink') ? undefined : [{ write: (entry) => sink(entry.line) }];
+  setupLogging({ sinks, format: 'json' });
   let current;
   const log = getLogger('orders');
   const context = () => ({
     invocationId: INVOCATION_ID,
     functionName: 'order',
     traceContext: { traceParent: `00-${TRACE_ID}-${SPAN_ID}-01` },
+    log: sink,
+    info: sink,
+    error: sink,
   });
   return {
     hides: () => true,
@@ -54,7 +58,7 @@ function ours({ getLogger, runWithContext, setupLogging }, { resetLogging }) {
       if (redact === current) return;
       current = redact;
       resetLogging();
-      setupLogging({ sinks, redact });
+      setupLogging({ sinks, format: 'json', redact });
     },
     enter: (work) => runWithContext(context(), work),
     message: (n) => log.info(messages[n]),

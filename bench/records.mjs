@@ -1,5 +1,5 @@
 // CPU time for one record. Rounds of all loggers are interleaved, and each figure is a median over the rounds.
-// Usage: node bench/records.mjs [records in each invocation] [--pino-only] [--case NAME]…
+// Usage: node bench/records.mjs [records in each invocation] [--pino-only] [--host-sink] [--case NAME]…
 import assert from 'node:assert/strict';
 import { parseArgs } from 'node:util';
 import { CASES, VARIANTS } from './cases.mjs';
@@ -7,7 +7,11 @@ import { INVOCATION_ID, LOGGERS, output } from './loggers.mjs';
 import { cpu, median, printTable, verdict } from './measure.mjs';
 
 const { values: options, positionals } = parseArgs({
-  options: { 'pino-only': { type: 'boolean' }, case: { type: 'string', multiple: true } },
+  options: {
+    'pino-only': { type: 'boolean' },
+    'host-sink': { type: 'boolean' },
+    case: { type: 'string', multiple: true },
+  },
   allowPositionals: true,
 });
 const unknown = options.case?.find((name) => !CASES.some((each) => each.name === name));
@@ -25,6 +29,8 @@ function time(logger, each, calls) {
   const { name } = each;
   const call = logger[each.call ?? name];
   logger.prepare?.(each);
+  // A new set-up learns the app settings with its first records. That cost belongs to cold-start.mjs.
+  logger.enter(() => Array.from({ length: VARIANTS }, (_, n) => call(n)), name);
   const before = output.lines;
   let done = 0;
   const invocation = () => {

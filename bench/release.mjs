@@ -5,13 +5,13 @@ import { fileURLToPath } from 'node:url';
 
 const COMMIT = '02e9fb4';
 const path = (relative) => fileURLToPath(new URL(relative, import.meta.url));
-const folder = path('../.cache/release-0.2');
+export const RELEASE_FOLDER = path('../.cache/release-0.2');
 
-if (!existsSync(`${folder}/dist/index.cjs`)) {
-  mkdirSync(folder, { recursive: true });
+if (!existsSync(`${RELEASE_FOLDER}/dist/index.cjs`)) {
+  mkdirSync(RELEASE_FOLDER, { recursive: true });
   const input = execFileSync('git', ['archive', COMMIT], { cwd: path('..'), maxBuffer: 2 ** 28 });
-  execFileSync('tar', ['-x'], { cwd: folder, input });
-  execFileSync(path('../node_modules/.bin/tsdown'), { cwd: folder });
+  execFileSync('tar', ['-x'], { cwd: RELEASE_FOLDER, input });
+  execFileSync(path('../node_modules/.bin/tsdown'), { cwd: RELEASE_FOLDER });
 }
 
 /** Loads one of its entries, such as `index`. It shares no state with today's build. */

@@ -1,6 +1,6 @@
 // What appInsightsSink costs: CPU for a record, CPU at start, and heap through an outage. It posts only to loopback.
-// Usage: node bench/sinks.mjs [--against FOLDER] [--only TEXT]
-// FOLDER holds a build of release 0.2. With --only, just the CPU of the cases whose name has that text is measured.
+// Usage: node bench/sinks.mjs [--only TEXT]
+// With --only, just the CPU of the cases whose name has that text is measured.
 import assert from 'node:assert/strict';
 import { execFile } from 'node:child_process';
 import { once } from 'node:events';
@@ -11,8 +11,9 @@ import { fileURLToPath } from 'node:url';
 import { parseArgs, promisify } from 'node:util';
 import { gunzipSync } from 'node:zlib';
 import { median, printTable, verdict } from './measure.mjs';
+import { RELEASE_FOLDER } from './release.mjs';
 
-const { values: options } = parseArgs({ options: { against: { type: 'string' }, only: { type: 'string' } } });
+const { values: options } = parseArgs({ options: { only: { type: 'string' } } });
 
 const RECORDS = 50_000;
 const WARM_UP = 10_000;
@@ -50,7 +51,7 @@ function install(name, from) {
     cpSync(`${from}/${part}`, `${folder}/node_modules/azure-functions-logging/${part}`, { recursive: true });
   return folder;
 }
-const builds = [install('ours', path('..')), ...(options.against ? [install('other', options.against)] : [])];
+const builds = [install('ours', path('..')), install('other', RELEASE_FOLDER)];
 
 /** Runs the source in a process of its own. Gives the JSON on its last line of stderr, and its stdout. */
 async function run(source, extension = 'mjs', folder = builds[0]) {
@@ -120,7 +121,7 @@ for (const [name, call, rowsEach, target = 1] of CASES.filter(([name]) => name.i
   const text = `${median(times).toFixed(1)} (${Math.min(...times).toFixed(1)}–${Math.max(...times).toFixed(1)})`;
   // Neighbouring runs share the machine's load, so each is compared with the next.
   const ratio = median(others.map((other, round) => times[round] / other));
-  cpuRows.push([name, text, ratio ? verdict(ratio.toFixed(2), ratio <= target) : 'not measured', target]);
+  cpuRows.push([name, text, verdict(ratio.toFixed(2), ratio <= target), target]);
 }
 printTable(['From the log call to the answer', 'CPU a record, µs', '÷ 0.2', 'Target'], cpuRows);
 if (options.only) process.exit();

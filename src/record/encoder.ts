@@ -153,6 +153,6 @@ export function safeText(walk: Walk, text: string, limit: number): string {
 export function encodeText(walk: Walk, text: string, limit: number): string {
   const { length } = text;
   walk.nodes -= (Math.min(length, limit) / CHARS_PER_NODE) | 0;
-  if (length <= limit && walk.encoder.isClear(text)) return `"${text}"`;
-  return stringify(safeText(walk, text, limit));
+  if (length > limit) return stringify(safeText(walk, text, limit));
+  return walk.encoder.isClear(text) ? `"${text}"` : stringify(walk.encoder.redactor.unclearText(text));
 }

@@ -41,7 +41,7 @@ function encodeValue(walk: Walk, value: unknown, depth: number, under = NO_KEY):
   if (typeof value === 'number') {
     if (!Number.isFinite(value)) return `"${value}"`;
     const digits = `${value}`;
-    return !walk.encoder.searchesNumbers || walk.encoder.isClear(digits) || redactor.text(digits) === digits
+    return !walk.encoder.searchesNumbers || walk.encoder.isClear(digits) || redactor.unclearText(digits) === digits
       ? digits
       : MASK_JSON;
   }

@@ -112,10 +112,15 @@ export class Redactor {
    * if there is nothing to mask. JSON stays valid, and lines stay apart.
    */
   text(whole: string, limit = whole.length): string {
-    const text = whole.length > limit + LOOKAHEAD ? whole.slice(0, limit + LOOKAHEAD) : whole;
     this.#known?.refresh();
-    const spans = this.isClear(text) ? undefined : this.find(text);
-    return spans?.length ? applySpans(text, spans, limit) : text.slice(0, limit);
+    return whole.length <= limit && this.isClear(whole) ? whole : this.unclearText(whole, limit);
+  }
+
+  /** `text`, for a caller that has refreshed the known values and has no use for a second look by `isClear`. */
+  unclearText(whole: string, limit = whole.length): string {
+    const text = whole.length > limit + LOOKAHEAD ? whole.slice(0, limit + LOOKAHEAD) : whole;
+    const spans = this.find(text);
+    return spans.length > 0 ? applySpans(text, spans, limit) : text.slice(0, limit);
   }
 
   /** The stretches of the text to hide, in no order. */

@@ -42,7 +42,7 @@ const URL_USER = /[^\s:/?#"<>\\@]{0,256}(?:@|:(?!\d{1,5}(?:[/?]|$)))/y;
 
 /** Text with nothing of this holds nothing for the rules of personal data. */
 export const PERSONAL_TRIGGER =
-  /@|::|:[\da-f]{1,4}:[\da-f]{1,4}:|\+[1-9]|\d[.-]\d{4}(?![\w-])|\d\.\d{1,3}\.\d|\b[A-Z]{2}\d\d[ -]?[A-Z\d]{4}/i;
+  /@|:(?::|[\dA-Fa-f]{1,4}:[\dA-Fa-f]{1,4}:)|\+[1-9]|\d(?:[.-]\d{4}(?![\w-])|\.\d{1,3}\.\d)|[A-Z]{2}\d\d[ -]?[A-Z\d]{4}/;
 
 function keyTriggers(stems: string): Trigger[] {
   const wordEnd = /[sS]?(?![a-z])/y;
