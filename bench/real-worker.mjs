@@ -1,7 +1,9 @@
 // CPU time of the whole worker process for each invocation, on Microsoft's Node worker. Runs when WORKER_JS names the
 // nodejsWorker.js of a built copy. Rounds on two workers are interleaved. Name functions to compare only those.
 import assert from 'node:assert/strict';
+import { once } from 'node:events';
 import { mkdirSync, writeFileSync } from 'node:fs';
+import { createServer } from 'node:http';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 import { LINES, SETUPS } from './booking.mjs';
@@ -22,13 +24,19 @@ writeFileSync(`${folder}/package.json`, '{ "main": "index.mjs" }');
 writeFileSync(`${folder}/index.mjs`, `import '${new URL('worker-app.mjs', import.meta.url)}';`);
 writeFileSync(`${folder}/host.json`, '{ "version": "2.0" }');
 
+const stock = createServer((_request, response) => response.end('{"count":12}'))
+  .listen(0, '127.0.0.1')
+  .unref();
+await once(stock, 'listening');
+const STOCK_URL = `http://127.0.0.1:${stock.address().port}`;
+
 let lines = 0;
 const start = ({ logger = 'ours', options = {} }, onLine = () => lines++) =>
-  startWorker(folder, { ...SETTINGS, LOGGER: logger, OPTIONS: JSON.stringify(options) }, onLine);
+  startWorker(folder, { ...SETTINGS, STOCK_URL, LOGGER: logger, OPTIONS: JSON.stringify(options) }, onLine);
 const usage = async (worker) => JSON.parse(await worker.invoke('usage'));
 
 /** The fewest lines that an invocation of each function sends, on average. */
-const LEAST_LINES = { ten: 10, plain: 10, book: 1 + LINES / 20, empty: 0 };
+const LEAST_LINES = { ten: 10, plain: 10, book: 1 + LINES / 20, fetch: 0, empty: 0 };
 
 async function microseconds(worker, name) {
   const [before, linesBefore] = [await usage(worker), lines];
@@ -67,6 +75,7 @@ const COMPARISONS = [
   ['Ten real records ÷ pino writing to `context.log`', 'ten', {}, { logger: 'pino' }, 0.95],
   ['The same ÷ `postMortem: false`, which has no flight recorder', 'ten', {}, { options: { postMortem: false } }, 1.05],
   ['Ten `context.log` lines ÷ no library', 'plain', {}, NONE, 1.15],
+  ['Three loopback fetches ÷ `calls: false`', 'fetch', {}, { options: { calls: false } }, 1.1],
   ['An empty invocation ÷ no library', 'empty', {}, NONE],
 ];
 const wanted = process.argv.slice(2);
@@ -86,6 +95,7 @@ const megabytes = Math.round((await usage(worker)).maxRSS / 1024);
 await sleep(100);
 worker.stop();
 assert.equal(counts.arrived + counts.dropped, FLOOD);
+stock.close().closeAllConnections();
 printTable(
   ['A thread logs 1,500,000 records', 'Result', 'Target'],
   [

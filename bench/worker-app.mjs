@@ -52,6 +52,12 @@ app.http('plain', {
     return { status: 200 };
   },
 });
+app.http('fetch', {
+  async handler() {
+    for (let count = 0; count < 3; count++) await (await fetch(`${process.env.STOCK_URL}/items/${count}`)).json();
+    return { status: 200 };
+  },
+});
 app.http('book', { handler: book });
 app.http('flood', {
   handler: async () => void (await once(new Worker(new URL('flood.mjs', import.meta.url)), 'exit')),
