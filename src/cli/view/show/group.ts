@@ -45,7 +45,7 @@ function* formatBlock(story: Story, invocation: Invocation, screen: Screen): Gen
 /** Prints a block for each invocation, then a table of functions. What belongs to no invocation is printed as it arrives. */
 export function groupPrinter(screen: Screen): Stage<Story> {
   const { filter, paint, columns, report, print } = screen;
-  const flat = flatPrinter({ ...screen, print: (text) => printApart('line', [text]) });
+  const flat = flatPrinter({ ...screen, print: (text) => printApart('line', text.trim() === '' ? [] : [text]) });
   const totals = functionTotals();
   let lastPrinted: 'line' | 'block' | undefined;
 
