@@ -74,8 +74,8 @@ printTable(
     ['Records, none of them lost, doubled or misattributed', counts.records.toLocaleString('en'), 'none'],
     [
       'Heap at 100,000 and at 1,000,000',
-      verdict(`${before.toFixed(1)} and ${after.toFixed(1)} MB`, Math.abs(after - before) < 5),
-      'within 5 MB',
+      verdict(`${before.toFixed(1)} and ${after.toFixed(1)} MB`, after - before < 5),
+      'grows under 5 MB',
     ],
   ],
 );

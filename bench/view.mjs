@@ -137,7 +137,7 @@ async function measure(name) {
   const megabytes = Number(values.mb);
   const child = spawn(process.execPath, ['--import', REPORT_USAGE, values.cli, 'view', ...args], {
     stdio: ['pipe', 'pipe', 'pipe', 'pipe'],
-    env: { ...process.env, FORCE_COLOR: '1' },
+    env: { FORCE_COLOR: '1' },
   });
   child.stdout.resume();
   const [[code], remarks, usage] = await Promise.all([

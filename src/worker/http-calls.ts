@@ -17,8 +17,6 @@ interface UndiciRequest {
 }
 
 const WORKERS_OWN_STREAM = '/AzureFunctionsRpcMessages.FunctionRpc/EventStream';
-/** Deep enough to reach from our subscriber to the pool that hands undici's client a request. */
-const FRAMES_TO_POOL = 8;
 
 /** `undefined` for a request that is left out. */
 const calls = new WeakMap<object, HttpCall | undefined>();
@@ -28,7 +26,7 @@ const SUBSCRIBERS: Record<string, (message: never) => unknown> = {
     // Nothing is published when a WebSocket or a tunnel is answered.
     if (request.upgrade) return;
     const [, protocol = '', host = ''] = /^(\w+:)\/\/(?:[^/]*@)?([^/]*)/.exec(String(request.origin)) ?? [];
-    begin(request, { method: request.method, protocol, host, path: request.path }, comesFromPoolQueue);
+    begin(request, { method: request.method, protocol, host, path: request.path });
   },
   'undici:client:sendHeaders'({ request, socket }: { request: object; socket: Socket }) {
     const call = calls.get(request);
@@ -107,12 +105,9 @@ function tell<Message>(subscriber: (message: Message) => unknown, message: Messa
   }
 }
 
-function begin(request: object, target: Target, isContextInDoubt?: () => boolean): HttpCall | undefined {
+function begin(request: object, target: Target, isContextInDoubt = false): HttpCall | undefined {
   const isLeftOut = sinksAtWork() !== undefined || target.method === 'CONNECT';
-  const scope = currentScope();
-  const call = isLeftOut
-    ? undefined
-    : new HttpCall(scope.invocation && isContextInDoubt?.() ? NO_SCOPE : scope, target);
+  const call = isLeftOut ? undefined : new HttpCall(isContextInDoubt ? NO_SCOPE : currentScope(), target);
   calls.set(request, call);
   return call;
 }
@@ -124,7 +119,7 @@ function beginHttp(request: ClientRequest, isContextInDoubt: boolean): void {
   const target = url
     ? { method, protocol: url.protocol, host: url.host, path: url.pathname }
     : { method, protocol, host: String(request.getHeader('host') ?? request.host), path };
-  if (begin(request, target, () => isContextInDoubt)) request.once('close', () => tell(endHttp, request));
+  if (begin(request, target, isContextInDoubt)) request.once('close', () => tell(endHttp, request));
 }
 
 /** No message says that a body has come, or that it was cut. */
@@ -147,24 +142,4 @@ function endGrpc({ stream, headers }: { stream: object; headers: IncomingHttpHea
 
 function hasSymbol(object: object, description: string): boolean {
   return Object.getOwnPropertySymbols(object).some((symbol) => symbol.description === description);
-}
-
-/**
- * A pool of undici 6 or 7 with a limit on its connections creates a waiting request when an earlier one ends, and in that
- * one's async context. Only the stack shows this. A minifier renames `onDrain`, but not the `emit` that calls it.
- */
-function comesFromPoolQueue(): boolean {
-  const { prepareStackTrace, stackTraceLimit } = Error;
-  const holder: { stack?: unknown } = {};
-  try {
-    Reflect.set(Error, 'stackTraceLimit', FRAMES_TO_POOL);
-    Reflect.set(Error, 'prepareStackTrace', (_: unknown, frames: NodeJS.CallSite[]) =>
-      frames.some((frame) => /onDrain|^emit$/i.test(frame.getFunctionName() ?? '')),
-    );
-    Error.captureStackTrace(holder, tell);
-    return holder.stack !== false;
-  } finally {
-    Reflect.set(Error, 'stackTraceLimit', stackTraceLimit);
-    Reflect.set(Error, 'prepareStackTrace', prepareStackTrace);
-  }
 }

@@ -28,8 +28,10 @@ export function detachSharedSources(undo: (() => unknown)[]): void {
     function (this: EventEmitter, event, listener) {
       const result = listen.call(this, event, listener);
       const invocation = scopes.getStore()?.invocation;
+      // A pool of undici, which is behind `fetch`, starts a request that had to wait when one of its clients emits this.
+      if (event === 'drain' && 'dispatch' in this) wrapEmit(this, emitForNobody);
       // The objects of one connection or one HTTP message are not shared in this way, and are by far the most.
-      if (invocation && !(this instanceof Socket) && !('socket' in this) && this !== process)
+      else if (invocation && !(this instanceof Socket) && !('socket' in this) && this !== process)
         own(this, listener, invocation);
       return result;
     };
@@ -64,6 +66,10 @@ const emitForOwners: Emit = function (...args) {
   };
   const isShared = listeners && this.rawListeners(args[0]).some(isForeign);
   return isShared ? runAndBlame(NO_SCOPE, () => emit.apply(this, args)) : emit.apply(this, args);
+};
+
+const emitForNobody: Emit = function (...args) {
+  return runAndBlame(NO_SCOPE, () => Object.getPrototypeOf(this).emit.apply(this, args));
 };
 
 /** An object that has an `emit` of its own, such as a test's spy, keeps it. */
