@@ -1,4 +1,4 @@
-import { Writable } from 'node:stream';
+import type { Writable } from 'node:stream';
 import type { Scope } from '../invocation/invocation.ts';
 import { currentScope, NO_SCOPE, runInScope } from '../invocation/scope.ts';
 import { checkObject, reject } from '../logger/checks.ts';
@@ -43,7 +43,8 @@ const LEVEL = Symbol.for('level');
 /** The finished line, which winston's own transports write. */
 const MESSAGE = Symbol.for('message');
 
-class Transport extends Writable {
+// Not imported, because a bundle in ES module format has no `require` for Node's own modules.
+class Transport extends process.getBuiltinModule('node:stream').Writable {
   level: string | undefined;
   format: WinstonTransportOptions['format'];
   silent = false;
