@@ -7,7 +7,7 @@ import { makeError } from './foreign-error.ts';
 
 const { inspect, types } = process.getBuiltinModule('node:util');
 
-/** The limit if the app has lifted Node's. A cycle is followed this far. */
+/** The limit if the app has lifted Node's. */
 const MAX_DEPTH = 6;
 /** These are not enumerable, but Node shows them or the error's message repeats them. */
 const ERROR_KEYS = ['cause', 'errors', 'issues', 'error', 'suppressed'];
@@ -18,16 +18,18 @@ export function hasOwnInspect(value: object): boolean {
 }
 
 /** A copy with only data in it. What has no such form is the text that Node prints for it. */
-export function asShown(value: unknown, depth = 0, errors = new Map<object, Error>()): unknown {
-  if (typeof value === 'function') return inspect(value);
+export function asShown(value: unknown, above: readonly object[] = [], errors = new Map<object, Error>()): unknown {
+  // JSON would leave these out.
+  if (typeof value === 'function' || value === undefined) return inspect(value);
   if (!isObject(value) || types.isDate(value)) return value;
-  const left = Math.min(inspect.defaultOptions.depth ?? MAX_DEPTH, MAX_DEPTH) - depth;
+  const left = Math.min(inspect.defaultOptions.depth ?? MAX_DEPTH, MAX_DEPTH) - above.length;
   const asText = (): string => inspect(value, { depth: left, breakLength: Number.POSITIVE_INFINITY });
   if (hasOwnInspect(value)) return asText();
   if (isError(value)) return errors.get(value) ?? errorAsShown(value, errors);
+  if (above.includes(value)) return '[Circular]';
   if (left < 0) return asText();
 
-  const inner = (each: unknown): unknown => asShown(each, depth + 1, errors);
+  const inner = (each: unknown): unknown => asShown(each, [...above, value], errors);
   if (types.isMap(value)) return new Map([...value].map(([key, each]) => [inner(key), inner(each)]));
   if (types.isSet(value)) return [...value].map(inner);
   if (Array.isArray(value)) {
@@ -56,7 +58,10 @@ export function errorAsShown(error: Error, errors = new Map<object, Error>()): E
     const isReduced = (isHttp && HTTP_KEYS.has(key)) || (isObject(value) && 'emit' in value);
     if (Object.hasOwn(copy, key) || !(isReduced || (isShown(value) && (enumerable || ERROR_KEYS.includes(key)))))
       continue;
-    Object.defineProperty(copy, key, { enumerable, value: isReduced ? value : asShown(value, 1, errors) });
+    Object.defineProperty(copy, key, {
+      enumerable,
+      value: isReduced || value === undefined ? value : asShown(value, [error], errors),
+    });
   }
   // A filter may ask for the class. Its getters must not be reached through the copy.
   for (let above = Object.getPrototypeOf(error); above; above = Object.getPrototypeOf(above)) {

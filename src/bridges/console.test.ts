@@ -82,6 +82,15 @@ describe.each(['console', 'context'])('a call of %s.log', (name) => {
     expect(get).not.toHaveBeenCalled();
   });
 
+  it('keeps a field that is undefined, and marks a cycle', async () => {
+    const fields = { user: undefined, password: undefined };
+    fields.self = fields;
+
+    const [{ extra }] = await recordsOf('found', fields);
+
+    expect(extra).toEqual({ user: 'undefined', password: 'undefined', self: '[Circular]' });
+  });
+
   it('shows of an error with its own inspect only what that shows', async () => {
     const own = { code: 'E7', account: 'hidden', [inspect.custom]: () => 'Refused (E7)' };
     const [record] = await recordsOf(Object.assign(new Error('hidden'), own));
