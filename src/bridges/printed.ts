@@ -61,8 +61,13 @@ function takeApart(text: string, args: readonly unknown[]): { message: string; f
   let head = text;
   const tail: { value: unknown; shown: string }[] = [];
   for (const value of args.some(isObject) ? args.toReversed() : []) {
-    const shown = withoutColor(typeof value === 'string' ? value : inspect(value));
-    if (head !== shown && !head.endsWith(` ${shown}`)) break;
+    const ifAtEnd = (colors: boolean): string | undefined => {
+      const shown = withoutColor(typeof value === 'string' ? value : inspect(value, { colors }));
+      return head === shown || head.endsWith(` ${shown}`) ? shown : undefined;
+    };
+    // On a terminal, colour codes can change where Node breaks an object's lines.
+    const shown = ifAtEnd(false) ?? ifAtEnd(true);
+    if (shown === undefined) break;
     tail.unshift({ value, shown });
     head = head.slice(0, -shown.length - 1);
   }
