@@ -19,7 +19,7 @@ interface Member {
 /** For the members with one of these names: the name to judge the value by in place of its own, if there is one. */
 type NeighbourRule = readonly [members: string, alias: (member: Member) => string | Judgement | false | undefined];
 
-const NAMING_KEYS = 'name key Name Key keyName settingName header field property param path instancePath label (index)';
+const NAMING_KEYS = 'name key Name Key keyName settingName header field property param path instancePath label';
 const RECIPIENTS = 'phone phoneNumber email to userId username Username';
 /** The name that a request to Key Vault, or its answer, is judged under. */
 export const VAULT = 'vault';

@@ -1,5 +1,7 @@
+import { Console } from 'node:console';
 import { once } from 'node:events';
 import { createServer } from 'node:http';
+import { PassThrough } from 'node:stream';
 import { inspect, stripVTControlCharacters } from 'node:util';
 import { createDefaultHttpClient, createPipelineRequest, RestError } from '@azure/core-rest-pipeline';
 import axios from 'axios';
@@ -137,6 +139,36 @@ describe('a secret in a string', () => {
 
   it('is masked in a line between others', () => {
     expect(unmarked.filter((text) => mask(`{"a":1}\n${text}\n[12] done\n`).includes(S))).toEqual([]);
+  });
+});
+
+describe('a table', () => {
+  const table = (data) => {
+    const stream = new PassThrough();
+    new Console({ stdout: stream, colorMode: true }).table(data);
+    return `${stream.read()}`;
+  };
+
+  it.each([
+    [[{ user: 'kept', password: 'two words' }, { user: 'bob' }]],
+    [{ user: 'kept', password: 'two words' }],
+    [[{ tags: [1, 'kept'], owner: { id: 1 }, password: 'two words' }]],
+    [[{ endpoint: 'kept', key: 'two words' }]],
+    [[{ setting: 'password', current: 'two words' }]],
+    [
+      new Map([
+        ['user', 'kept'],
+        ['password', 'two words'],
+      ]),
+    ],
+    [
+      [
+        { name: 'DB_PASSWORD', value: 'two words' },
+        { name: 'REGION', value: 'kept' },
+      ],
+    ],
+  ])('is masked by its headings and its first column: %o', (data) => {
+    expect(mask(table(data))).toBe(table(data).replace('two words', MASK));
   });
 });
 

@@ -9,6 +9,7 @@ import { judgeItem, judgeMember, namesSecret, VAULT } from './neighbours.ts';
 import type { Judges, Rule } from './rule.ts';
 import type { Span } from './span.ts';
 import { type Part, readStructures } from './structure.ts';
+import { findInTables } from './tables.ts';
 import { TOKEN_RULES } from './tokens.ts';
 import { hides, isVersion } from './values.ts';
 
@@ -44,10 +45,11 @@ export function findSecrets(text: string, search: Search, depth = 0): Span[] {
   if (plain && plain.text !== text)
     return findSecrets(plain.text, search, depth + 1).map((span) => plain.toWritten(span));
   const matches = search.matchesIn(text);
-  if (depth >= MAX_DEPTH || !/[{["]/.test(text)) return matches.concat(findInProse(text, search, depth));
+  const cells = findInTables(text, search);
+  if (depth >= MAX_DEPTH || !/[{["]/.test(text)) return matches.concat(cells, findInProse(text, search, depth));
 
   const { roots, pieces } = readStructures(text);
-  const spans = roots.length === 0 ? matches : fitToPieces(matches, pieces);
+  const spans = cells.concat(roots.length === 0 ? matches : fitToPieces(matches, pieces));
   for (const root of roots) judgeParts(root, labelOf(text, root, search), search, spans);
   for (const piece of pieces) {
     for (const span of findInPiece(text, piece, search, depth)) {

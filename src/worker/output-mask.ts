@@ -14,7 +14,6 @@ const KEY_LINE =
 const MAX_KEY_CHARS = 16_384;
 /** The line breaks around a line of JSON, and the last one. A mask must not run across them. */
 const BOUNDARY = /(\r?\n(?:(?=\{"|(?![\s\S]))|(?<=^\{".*\}\r?\n)))/m;
-const TABLE = /^ *┌[─┬]+┐\n(?: *[│├].*\n)+/gm;
 
 let keyCharsLeft = 0;
 
@@ -38,28 +37,14 @@ function maskLines(text: string, redactor: Redactor): string {
   return pieces.map((piece, index) => (index % 2 === 1 ? piece : redactor.text(piece))).join('');
 }
 
-/** Masks what no line gives away alone: a column of `console.table`, and a key that is printed line by line. */
+/** Masks the rest of a private key that is printed line by line. */
 export function maskAcrossLines(text: string, redactor: Redactor): string {
-  const shown = text.includes('┌') ? text.replace(TABLE, (table) => maskTable(table, redactor)) : text;
   const isInKey = keyCharsLeft > 0;
-  const end = isInKey ? shown.indexOf('-----END ') : -1;
-  if (isInKey) keyCharsLeft = end < 0 ? keyCharsLeft - shown.length : 0;
-  if (shown.includes('-----BEGIN ') && redactor.rules.credentials && OPEN_KEY.test(shown)) keyCharsLeft = MAX_KEY_CHARS;
-  if (!isInKey) return shown;
-  return end < 0 ? shown.replace(KEY_LINE, MASK) : shown.slice(0, end).replace(KEY_LINE, MASK) + shown.slice(end);
-}
-
-function maskTable(table: string, redactor: Redactor): string {
-  const rows = table.split('\n').map((row) => row.split('│'));
-  const bare = (cell = ''): string => cell.trim().replace(/^'(.*)'$/, '$1');
-  const maskRow = (cells: string[]): string[] =>
-    cells.map((cell, column) => {
-      // A value is named by its column, or by a cell before it: the row's index, or a Map's key.
-      const names = column < 2 ? [] : [rows[1]?.[column], ...cells.slice(1, Math.min(column, 3))];
-      const isSecret = names.some((name) => redactor.hides(redactor.judge(bare(name)), bare(cell)));
-      return isSecret ? ` '${MASK}' `.padEnd(cell.length) : cell;
-    });
-  return rows.map((cells, index) => (index < 2 ? cells : maskRow(cells)).join('│')).join('\n');
+  const end = isInKey ? text.indexOf('-----END ') : -1;
+  if (isInKey) keyCharsLeft = end < 0 ? keyCharsLeft - text.length : 0;
+  if (text.includes('-----BEGIN ') && redactor.rules.credentials && OPEN_KEY.test(text)) keyCharsLeft = MAX_KEY_CHARS;
+  if (!isInKey) return text;
+  return end < 0 ? text.replace(KEY_LINE, MASK) : text.slice(0, end).replace(KEY_LINE, MASK) + text.slice(end);
 }
 
 const NOTHING = Buffer.alloc(0);

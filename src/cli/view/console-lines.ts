@@ -8,8 +8,8 @@ const MAX_MESSAGE = 64 * 1024;
 const MAX_BETWEEN = 20;
 /** On a pipe, a message is taken to be whole after this much quiet. */
 const QUIET_MS = 150;
-/** The inside or the end of an object that `console.log` has spread over several lines. */
-const LOOKS_CONTINUED = /^\s{2,}\S|^\s?[\]}]/;
+/** The inside or the end of an object or a table that the console has spread over several lines. */
+const LOOKS_CONTINUED = /^\s{2,}\S|^\s?[\]}│├└]/;
 /** A key is recognised as a secret only together with its first line. */
 const OPEN_KEY = /-----BEGIN (?!.*-----END )/s;
 

@@ -32,6 +32,7 @@ describe('the file', () => {
     const console = [
       'connecting to postgres://app:SecretTwo@db.example.com/shop',
       ...key.map((text) => `[${at(0)}] ${text}`),
+      ...['┌───┬───┐', '│ (index) │ password │', '├───┼───┤', "│ 0 │ 'SecretEight' │", '└───┴───┘'],
       ...failureLines(undefined, 'order', 'refused password=SecretThree'),
       line({
         extra: { user: { name: 'ann', password: 'SecretFour' } },
