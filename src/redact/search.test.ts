@@ -142,6 +142,11 @@ describe('a secret in a string', () => {
   });
 });
 
+it('an object after a secret key is masked whatever its class is called', () => {
+  for (const name of ['Secret', 'Ed25519PrivateKey', 'Credential_V2'])
+    expect(mask(`password: ${name} { raw: 'swordfish' }`)).not.toContain('swordfish');
+});
+
 describe('a table', () => {
   const table = (data) => {
     const stream = new PassThrough();

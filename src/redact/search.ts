@@ -15,9 +15,12 @@ import { hides, isVersion } from './values.ts';
 
 /** How many strings and escapings inside each other are read. */
 const MAX_DEPTH = 8;
-/** The key before an object or a list and its class's name, and the word before that key if it is part of a sentence. */
+/**
+ * The key before an object or a list and its class's name, and the word before that key if it is part of a sentence.
+ * Right after `=`, a word with digits is the key's own value and no class.
+ */
 const LABEL =
-  /(\w )?(?<![\w.-])([\w.-]{1,64})["']? ?([:=]?) ?(?:\[Object: null prototype\] |[A-Z][A-Za-z]{0,32}(?:\d{1,3}[A-Z][a-z]{2,16})?(?:\(\d+\))? )?"?$/;
+  /(\w )?(?<![\w.-])([\w.-]{1,64})["']? ?([:=]?) ?(?:\[Object: null prototype\] |(?:(?<!=)[A-Z]\w{1,32}|[A-Z][A-Za-z]{1,32})(?:\(\d+\))? )?"?$/;
 
 export interface Search extends Judges {
   /** `false` says that nothing can be found in the text. */
