@@ -2,7 +2,7 @@
 import type { Content } from '../logger/log-call.ts';
 import { isError, type Loose, tagOf } from '../peek.ts';
 import { withoutColor } from '../record/ansi.ts';
-import { fromJson } from '../record/json.ts';
+import { fromJson, quoteInexactNumbers } from '../record/json.ts';
 import { LEVELS, type Level, parseLevel } from '../record/level.ts';
 import { errorFromStack, isSerializedError, isStack, revive } from './foreign-error.ts';
 
@@ -11,7 +11,6 @@ const MESSAGE_KEYS = ['msg', 'message'];
 const TIME_KEYS = ['time', 'timestamp', '@timestamp'];
 /** A time this close to the present is the line's own, and the record has one too. */
 const SAME_TIME_MS = 10_000;
-const STRING_OR_LONG_INTEGER = /"[^"\\]*(?:\\.[^"\\]*)*"|(?<=[:,[]\s?)-?\d{16,}(?![\d.eE])/g;
 
 /** The names of pino's, winston's and syslog's levels that are not ours too. */
 const FOREIGN_LEVELS = new Map<unknown, Level>([
@@ -42,9 +41,8 @@ export function levelNumbered(number: number): Level | undefined {
 /** The object that the text holds, if it does. An integer that parsing would round becomes text. */
 export function parseObject(text: string): Loose | undefined {
   if (!/^\s*\{\s*"/.test(text)) return undefined;
-  const quote = (token: string): string => (token[0] === '"' || Number.isSafeInteger(+token) ? token : `"${token}"`);
   // JSON that starts with a brace is an object.
-  return fromJson(/\d{16}/.test(text) ? text.replace(STRING_OR_LONG_INTEGER, quote) : text) as Loose | undefined;
+  return fromJson(/\d{16}/.test(text) ? quoteInexactNumbers(text) : text) as Loose | undefined;
 }
 
 /** Whether the object is a logger's line, rather than data that the app has printed. */

@@ -39,3 +39,14 @@ export function fromJson(text: string): unknown {
     return undefined;
   }
 }
+
+// A string's closing quote is optional, so that one which never closes is read once and the search stays linear.
+const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"?|-?(?:\d[\d.eE+-]*|NaN|Infinity)/g;
+const INEXACT_NUMBER = /^-?(?:\d{16,}|NaN|Infinity)$/;
+
+/** The JSON, with quotes around each number that parsing would round or refuse. */
+export function quoteInexactNumbers(text: string): string {
+  return text.replace(STRING_OR_NUMBER, (token) =>
+    INEXACT_NUMBER.test(token) && !Number.isSafeInteger(Number(token)) ? `"${token}"` : token,
+  );
+}

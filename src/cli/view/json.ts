@@ -1,4 +1,4 @@
-import { fitsDepth } from '../../record/json.ts';
+import { fitsDepth, quoteInexactNumbers } from '../../record/json.ts';
 import type { JsonValue } from '../../record/record.ts';
 
 /** A parsed JSON object. */
@@ -7,8 +7,6 @@ export type JsonObject = { readonly [key: string]: JsonValue };
 const MAX_DEPTH = 500;
 // Python writes integers that a double would round, and bare NaN and Infinity.
 const HAS_INEXACT_NUMBER = /[:,[] ?-?(?:\d{16,}|NaN|Infinity)[,\]}]/;
-const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"?|-?(?:\d[\d.eE+-]*|NaN|Infinity)/g;
-const INEXACT_NUMBER = /^-?(?:\d{16,}|NaN|Infinity)$/;
 
 /** The value that `text` holds, or `undefined`. Numbers that JavaScript cannot hold exactly become strings. */
 export function parseJson(text: string): JsonValue | undefined {
@@ -36,12 +34,6 @@ export function isObject(value: JsonValue | undefined): value is { [key: string]
 export function asObject(value: JsonValue | undefined): JsonObject | undefined {
   const parsed = typeof value === 'string' && value.trimStart().startsWith('{') ? parseJson(value) : value;
   return isObject(parsed) ? parsed : undefined;
-}
-
-function quoteInexactNumbers(text: string): string {
-  return text.replace(STRING_OR_NUMBER, (token) =>
-    INEXACT_NUMBER.test(token) && !Number.isSafeInteger(Number(token)) ? `"${token}"` : token,
-  );
 }
 
 /** A string as it is, nothing as the empty string, and anything else as JSON. */
