@@ -259,18 +259,31 @@ describe('the captured console', () => {
     expect(stdout).toBe("sink mine { password: '[REDACTED]' }\nLanguageWorkerConsoleLog[warn] x\nlater\n");
   });
 
+  it('leaves a record that a sink prints as it is', async () => {
+    const { stdout, stderr } = await runScript(`
+      import { getLogger, setupLogging } from 'azure-functions-logging';
+      const write = ({ line }) => process.stdout.write(line + '\\n') && console.error(line);
+      setupLogging({ capture: true, sinks: [{ write }] });
+      getLogger().info('mine', { password: 'hunter2' });`);
+
+    expect(parseLines(stderr)).toMatchObject([{ message: 'mine', extra: { password: '[REDACTED]' } }]);
+    expect(stderr).toBe(stdout);
+  });
+
   it('takes tables, groups and dir as Node prints them', async () => {
     const { stdout } = await runScript(`
       import { setupLogging } from 'azure-functions-logging';
       setupLogging({ capture: true });
       console.table([{ user: 'bob', password: 'hunter2', left: 'out' }], ['user', 'password']);
       console.dir({ a: { b: 1 } }, { depth: 0 });
+      console.dirxml({ password: 'hunter2' });
       console.group();
       console.assert(false, 'odd');`);
 
     expect(parseLines(stdout)).toMatchObject([
       { message: expect.stringMatching(/'bob' +│ '\[REDACTED\]' +│\n/) },
       { message: '{ a: [Object] }' },
+      { extra: { password: '[REDACTED]' } },
       { level: 'WARNING', message: '  Assertion failed: odd' },
     ]);
   });
